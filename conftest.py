@@ -42,6 +42,6 @@ def _example_setting(request, doctest_namespace, monkeypatch):
 @pytest.fixture(autouse=True)
 def _own_catalogue(monkeypatch):
     """A method that one test registers must not reach the next."""
-    for verb in _catalogue._HOME_OF_VERB:
+    for verb in _catalogue.MODULES_OF_VERB:
         _catalogue._load(verb)
     monkeypatch.setattr(_catalogue, "_BY_SPELLING", dict(_catalogue._BY_SPELLING))

@@ -7,7 +7,7 @@ import nbformat
 import pytest
 
 from docs import write_catalogue
-from pdmt.procedures._catalogue import _HOME_OF_VERB
+from pdmt.procedures._modules import MODULES_OF_VERB
 from tests.support.shared import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -51,7 +51,7 @@ def blocks_that_do_not_run(path):
 
 
 def test_the_catalogue_is_current():
-    assert set(write_catalogue.VERBS) == set(_HOME_OF_VERB)
+    assert set(write_catalogue.VERBS) == set(MODULES_OF_VERB)
     page = write_catalogue.PAGE.read_text(encoding="utf-8")
     assert page == write_catalogue.render(), "Run python -m docs.write_catalogue."
 

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import subprocess
 import sys
 
@@ -10,18 +11,12 @@ import pytest
 import xarray as xr
 
 import pdmt
+from pdmt.procedures._modules import MODULES_OF_VERB
 from tests.support.shared import ROOT
 
-# What each layer may import, beside itself and the small modules at the top of the package.
-MAY_IMPORT = {
-    "accessors": {"labelled", "reports", "procedures", "bounds", "nulls"},
-    "reports": {"labelled", "procedures", "bounds", "nulls"},
-    "labelled": {"procedures", "bounds", "nulls"},
-    "bounds": {"procedures", "nulls"},
-    "procedures": {"nulls"},
-    "nulls": set(),
-}
-KNOW_NO_LABELS = ("procedures", "bounds", "nulls")
+# A layer may import those after it, and the small modules at the top of the package.
+LAYERS = ("cli", "files", "accessors", "reports", "labelled", "bounds", "procedures", "spatial", "nulls", "models")
+KNOW_NO_LABELS = LAYERS[LAYERS.index("bounds") :]
 LOADED_LATE = "scipy.special scipy.stats scipy.optimize scipy.ndimage matplotlib nibabel openpyxl dask tqdm"
 
 
@@ -67,9 +62,9 @@ def imports_of(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
+@pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
-    barred = [f"pdmt.{other}." for other in MAY_IMPORT.keys() - MAY_IMPORT[layer] - {layer}]
+    barred = [f"pdmt.{other}." for other in LAYERS[: LAYERS.index(layer)]]
     barred += ["pandas.", "xarray."] if layer in KNOW_NO_LABELS else []
     paths = (ROOT / "pdmt" / layer).rglob("*.py")
     assert not [
@@ -106,9 +101,16 @@ def test_the_public_names():
     for thing, names in expected:
         assert public(thing) == set(names.split())
     top = {"methods", "register_method", "from_nifti", "nulls", "regions", "simulate", "datasets"}
-    assert public(pdmt) - MAY_IMPORT.keys() | {"nulls"} == top == set(pdmt.__all__) - {"__version__"}
+    assert public(pdmt) - set(LAYERS) | {"nulls"} == top == set(pdmt.__all__) - {"__version__"}
 
 
 def test_the_layers_offer_nothing_but_private_modules():
     modules = [path for path in (ROOT / "pdmt").rglob("*.py") if not path.name.startswith("_")]
     assert [path.name for path in modules] == ["datasets.py"]
+
+
+def test_the_catalogue_names_every_module_that_holds_a_method():
+    enters_a_method = re.compile(r"^@\w*method\(", re.MULTILINE)
+    paths = [path for path in (ROOT / "pdmt").rglob("*.py") if enters_a_method.search(path.read_text(encoding="utf-8"))]
+    holders = {".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths}
+    assert holders and holders <= {module for modules in MODULES_OF_VERB.values() for module in modules}

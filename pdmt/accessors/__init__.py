@@ -1,5 +1,19 @@
-"""Private. What ``.mt`` offers: a documented function per verb, with no arithmetic."""
+"""Private. What ``.mt`` offers: a documented function per verb, with no arithmetic.
 
-from pdmt._imports import import_submodules
+Importing a module puts its verbs on the accessors.
+"""
 
-import_submodules(__name__)
+from pdmt.accessors import (  # noqa: F401
+    _adjust,
+    _dask,
+    _exact_tests,
+    _images,
+    _per_family,
+    _permutation_frame,
+    _permutation_xarray,
+    _plot,
+    _posthoc,
+    _pvalues,
+    _report,
+    _summary,
+)

@@ -1,5 +1,4 @@
-"""Private. Arrays in, post hoc bounds out.
+"""Private. Post hoc bounds, on arrays.
 
-A method is a function with ``@method(..., verb="posthoc")`` in any module of this package. It gets a `Family` of one
-row and its options, and returns a `Fit`.
+A method gets a `Family` of one row and its options, and returns a `Fit`.
 """

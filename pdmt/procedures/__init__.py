@@ -1,1 +1,4 @@
-"""Private. Arrays in, rejections out: the methods, their catalogue, and what runs them."""
+"""Private. The methods of correction, a folder per subject, and the engine that runs them.
+
+Arrays go in, and rejections come out.
+"""

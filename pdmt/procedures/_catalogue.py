@@ -1,5 +1,6 @@
 """The catalogue: one entry per method, which checks, messages, records, docs and tests all read."""
 
+import importlib
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -8,8 +9,8 @@ from types import UnionType
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar, Union, get_args, get_origin
 
 from pdmt._checks import check_choice, check_flag
-from pdmt._imports import import_submodules
 from pdmt._messages import listing, unknown_name
+from pdmt.procedures._modules import MODULES_OF_VERB
 
 Guarantee: TypeAlias = Literal["finite-sample", "asymptotic", "heuristic", "none"]
 Adjusted: TypeAlias = Literal["yes", "this alpha only", "no"]
@@ -25,12 +26,6 @@ WEAK_DEPENDENCE = "weak dependence"
 # Options with these names have a value per test, and are aligned with the p-values.
 PER_TEST_OPTIONS = ("weights", "effects", "covariate", "groups")
 REQUIRED = inspect.Parameter.empty
-_HOME_OF_VERB = {
-    "adjust": "pdmt.procedures",
-    "combine": "pdmt.procedures",
-    "pi0": "pdmt.procedures",
-    "posthoc": "pdmt.bounds",
-}
 
 
 @dataclass(frozen=True)
@@ -171,12 +166,13 @@ def method(name: str, title: str, claim: Claim, reference: str, **traits: Any) -
 
 @cache
 def _load(verb: str) -> None:
-    import_submodules(_HOME_OF_VERB[verb])
+    for module in MODULES_OF_VERB[verb]:
+        importlib.import_module(module)
 
 
 def entries(verb: str = "adjust") -> list[Method]:
     """The methods of a verb, by name."""
-    _load(check_choice("verb", verb, _HOME_OF_VERB))
+    _load(check_choice("verb", verb, MODULES_OF_VERB))
     found = {entry.name: entry for (its_verb, _), entry in _BY_SPELLING.items() if its_verb == verb}
     return [found[name] for name in sorted(found)]
 
@@ -189,7 +185,7 @@ def find(name: Any, verb: str = "adjust") -> Method | None:
 def lookup(name: Any, verb: str = "adjust") -> Method:
     entry = find(name, verb)
     if entry is None:
-        if homes := [f".mt.{other}()" for other in _HOME_OF_VERB if find(name, other)]:
+        if homes := [f".mt.{other}()" for other in MODULES_OF_VERB if find(name, other)]:
             raise ValueError(f"{name!r} is no method of {verb}, but of {' and '.join(homes)}.")
         known = entries(verb)
         names = [each.name for each in known] + [alias for each in known for alias in each.aliases]

@@ -1,1 +1,4 @@
-"""Private. Tables, text and plots, made from a result's columns and its record."""
+"""Private. Tables, text and plots for publication.
+
+They are made from a result's columns and its record.
+"""

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 import pdmt
-from pdmt.procedures._catalogue import _HOME_OF_VERB
+from pdmt.procedures._modules import MODULES_OF_VERB
 
 TABLE = pd.DataFrame({"p": [0.01, 0.04, np.nan, 0.03], "g": list("aaab"), "w": [1, 2, 3, 4]})
 
 
-@pytest.mark.parametrize("verb", _HOME_OF_VERB)
+@pytest.mark.parametrize("verb", MODULES_OF_VERB)
 def test_every_entry_says_what_it_promises(verb):
     table = pdmt.methods(verb)
     assert table.index.is_unique and (table[["error_rate", "assumes", "title"]] != "").all(axis=None)
