@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
 import pdmt
-from pdmt.procedures import _catalogue
+from pdmt.procedures._engine import _catalogue
 
 os.environ.setdefault("MPLBACKEND", "agg")
 settings.register_profile(

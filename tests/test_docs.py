@@ -7,7 +7,7 @@ import nbformat
 import pytest
 
 from docs import write_catalogue
-from pdmt.procedures._modules import MODULES_OF_VERB
+from pdmt.procedures._engine._modules import MODULES_OF_VERB
 from tests.support.shared import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import pdmt
-from pdmt.procedures._modules import MODULES_OF_VERB
+from pdmt.procedures._engine._modules import MODULES_OF_VERB
 from tests.support.shared import ROOT
 
 # A layer may import those after it, and the small modules at the top of the package.

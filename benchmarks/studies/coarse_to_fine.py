@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import special, stats
 
 import pdmt  # noqa: F401
-from pdmt.procedures._ctf_gaussian import joint_tail
+from pdmt.procedures._coarse_to_fine._gaussian import joint_tail
 from tests.support.cells import METHODS, SETTINGS
 
 N_CELLS, CELL_SIZE, N_SAMPLES, N_SIGNALS, ALPHA = 400, 25, 300, 20, 0.1

@@ -15,7 +15,7 @@ from pdmt.labelled._discrete import claim_for_source
 from pdmt.labelled._open import find_sources, open_container
 from pdmt.labelled._pooled import PooledEntries
 from pdmt.labelled._pvalues import Scale
-from pdmt.procedures._catalogue import lookup
+from pdmt.procedures._engine._catalogue import lookup
 
 
 @verb(*EVERY)

@@ -8,9 +8,9 @@ import pandas as pd
 
 from pdmt._checks import check_choice, check_flag
 from pdmt._messages import quote
-from pdmt.procedures import _catalogue
-from pdmt.procedures._catalogue import REQUIRED, Claim, Guarantee, Method
-from pdmt.procedures._custom import as_procedure
+from pdmt.procedures._engine import _catalogue
+from pdmt.procedures._engine._catalogue import REQUIRED, Claim, Guarantee, Method
+from pdmt.procedures._engine._user_method import as_procedure
 
 
 def methods(verb: str = "adjust") -> pd.DataFrame:

@@ -7,8 +7,8 @@ from pdmt.accessors._accessor import EVERY, verb
 from pdmt.labelled._discrete import claim_for_source
 from pdmt.labelled._open import find_source, open_container
 from pdmt.labelled._tests import read_tests
-from pdmt.procedures._catalogue import Method, Options, lookup
-from pdmt.procedures._run import run_per_family
+from pdmt.procedures._engine._catalogue import Method, Options, lookup
+from pdmt.procedures._engine._run import run_per_family
 
 
 @verb(*EVERY)

@@ -9,7 +9,7 @@ from pdmt.labelled._open import open_values, user_attrs
 from pdmt.labelled._pvalues import Scale, mark_neglog10
 from pdmt.labelled._sides import note_sides
 from pdmt.labelled._statistics import Conversion
-from pdmt.procedures._tails import Kind
+from pdmt.models._tails import Kind
 
 
 @verb(*VALUES)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pdmt._types import Floats, Ints
-from pdmt.procedures._sorting import order_by_code
+from pdmt.procedures._engine._sorting import order_by_code
 
 # The chance that the bound fails for any set at all.
 JOINT_ERROR_RATE = "JER"

@@ -15,9 +15,9 @@ from pdmt.nulls._joint._draws import Draws, Numbers
 from pdmt.nulls._joint._null import Joint, JointNull, check_joint
 from pdmt.nulls._joint._passes import join
 from pdmt.nulls._joint._samples import StoredDraws
-from pdmt.procedures._catalogue import Claim, Options, method
-from pdmt.procedures._family import Family
-from pdmt.procedures._resampling import JOINT_NULL, check_enough_draws, with_null
+from pdmt.procedures._engine._catalogue import Claim, Options, method
+from pdmt.procedures._engine._family import Family
+from pdmt.procedures._resampling._maxima import JOINT_NULL, check_enough_draws, with_null
 
 _CLAIM = Claim(JOINT_ERROR_RATE, JOINT_NULL)
 _PAPER = "Blanchard, Neuvial and Roquain (2017)"

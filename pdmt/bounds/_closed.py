@@ -18,8 +18,8 @@ from pdmt._types import Bools, Floats, Ints
 from pdmt.bounds._bound import JOINT_ERROR_RATE, Bound, Fit, curve_by_halving
 from pdmt.bounds._simes import ari
 from pdmt.bounds._thresholds import ThresholdBound
-from pdmt.procedures._catalogue import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, Claim, Options, method
-from pdmt.procedures._family import Family
+from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, Claim, Options, method
+from pdmt.procedures._engine._family import Family
 
 # A curve takes up to m² steps of arithmetic, or m² calls of the user's function.
 LARGEST_WITH_FISHER = 20_000

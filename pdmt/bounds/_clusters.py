@@ -11,8 +11,8 @@ import scipy
 
 from pdmt._types import Bools, Floats, Ints
 from pdmt.bounds._bound import Bound, ranks_in_runs
-from pdmt.procedures._family import DEFAULT_TOLERANCE
-from pdmt.procedures._sorting import order_by_code
+from pdmt.procedures._engine._family import DEFAULT_TOLERANCE
+from pdmt.procedures._engine._sorting import order_by_code
 
 
 def largest_first(labels: Ints) -> Ints:

@@ -11,8 +11,8 @@ from pdmt._checks import check_number
 from pdmt._types import Ints
 from pdmt.bounds._bound import JOINT_ERROR_RATE, Bound, Fit, curve_by_halving, split_by_set
 from pdmt.bounds._forest import ForestBound
-from pdmt.procedures._catalogue import Claim, method
-from pdmt.procedures._family import Family
+from pdmt.procedures._engine._catalogue import Claim, method
+from pdmt.procedures._engine._family import Family
 
 
 @dataclass(frozen=True)

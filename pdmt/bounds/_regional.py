@@ -10,9 +10,9 @@ from pdmt._types import Floats, Ints
 from pdmt.bounds._bound import JOINT_ERROR_RATE, Bound, Fit
 from pdmt.bounds._forest import ForestBound
 from pdmt.bounds._simes import simes
-from pdmt.procedures._catalogue import ANY_DEPENDENCE, INDEPENDENCE, Claim, method
-from pdmt.procedures._family import Family, Groups
-from pdmt.procedures._regions import Forest, holm_in_regions, nest, runs_by_level
+from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, Claim, method
+from pdmt.procedures._engine._family import Family, Groups
+from pdmt.procedures._nested._regions import Forest, holm_in_regions, nest, runs_by_level
 
 _INDEPENDENT = Claim(JOINT_ERROR_RATE, INDEPENDENCE)
 _REFERENCE = "Durand (2018)"

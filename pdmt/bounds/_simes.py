@@ -6,9 +6,9 @@ import numpy as np
 
 from pdmt.bounds._bound import JOINT_ERROR_RATE, Fit
 from pdmt.bounds._thresholds import ThresholdBound
-from pdmt.procedures._catalogue import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, Claim, method
-from pdmt.procedures._family import Family
-from pdmt.procedures._hommel import Dependence, largest_unrejected_size, simes_factors, with_dependence
+from pdmt.procedures._classical._hommel import Dependence, largest_unrejected_size, simes_factors, with_dependence
+from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, Claim, method
+from pdmt.procedures._engine._family import Family
 
 _SIMES_CLAIM = Claim(JOINT_ERROR_RATE, POSITIVE_DEPENDENCE)
 # Katsevich and Ramdas prove their bound up to this level.

@@ -12,9 +12,9 @@ from pdmt.labelled._pooled import PooledEntries, parts_of
 from pdmt.labelled._pvalues import Scale, check_scale
 from pdmt.labelled._record import make_record, result_name, store
 from pdmt.labelled._tests import Tests, read_tests
-from pdmt.procedures._catalogue import PER_TEST_OPTIONS, Claim, Method, Options, holds, lookup
-from pdmt.procedures._run import Result, run
-from pdmt.procedures._totals import Totals
+from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS, Claim, Method, Options, holds, lookup
+from pdmt.procedures._engine._run import Result, run
+from pdmt.procedures._engine._totals import Totals
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from pdmt.labelled._fitting import Fitted
 from pdmt.labelled._places import Places
 from pdmt.labelled._record import read_records, result_name, store
 from pdmt.labelled._sets import read_sets
-from pdmt.procedures._family import DEFAULT_TOLERANCE
+from pdmt.procedures._engine._family import DEFAULT_TOLERANCE
 
 
 def _frame(fitted: Fitted, size: Ints, max_false: Ints, index: pd.Index, others: dict[str, Any]) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from pdmt.labelled._outdated import drop_outdated
 from pdmt.labelled._record import make_record, plain, read_records, result_name, store
 from pdmt.nulls._discrete._counted import CountedNull, Counts, are_present, select
 from pdmt.nulls._discrete._exact import ExactTests
-from pdmt.procedures._catalogue import Claim
+from pdmt.procedures._engine._catalogue import Claim
 
 _ASSUMES = "independent observations"
 _CLAIMS = {

@@ -23,10 +23,10 @@ from pdmt.labelled._xarray import record_in
 from pdmt.nulls._discrete import Binomial, Discrete, Fisher
 from pdmt.nulls._discrete._counted import CountedNull, are_present, select
 from pdmt.nulls._discrete._supports import DiscreteTests, join
-from pdmt.procedures._catalogue import Claim, Method
-from pdmt.procedures._discrete_family import is_discrete
-from pdmt.procedures._family import DEFAULT_TOLERANCE
-from pdmt.procedures._run import SMALLEST_P
+from pdmt.procedures._discrete._family import is_discrete
+from pdmt.procedures._engine._catalogue import Claim, Method
+from pdmt.procedures._engine._family import DEFAULT_TOLERANCE
+from pdmt.procedures._engine._run import SMALLEST_P
 
 _KINDS = {kind._verb: kind for kind in (Fisher, Binomial)}
 _HOW_TO_GIVE = (

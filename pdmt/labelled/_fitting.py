@@ -21,9 +21,9 @@ from pdmt.labelled._places import Places
 from pdmt.labelled._record import make_record
 from pdmt.labelled._sets import read_reference_family
 from pdmt.labelled._tests import read_tests
-from pdmt.procedures._catalogue import Options, lookup
-from pdmt.procedures._run import options_of_block
-from pdmt.procedures._sorting import sort_rows
+from pdmt.procedures._engine._catalogue import Options, lookup
+from pdmt.procedures._engine._run import options_of_block
+from pdmt.procedures._engine._sorting import sort_rows
 
 # From this size on, `sort_rows` keeps ties in their order.
 _STABLE_FROM = 1 << 10

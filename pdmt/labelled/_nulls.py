@@ -6,8 +6,8 @@ from pdmt._messages import listing, quote
 from pdmt.labelled._discrete import bind_discrete
 from pdmt.labelled._tests import Tests
 from pdmt.nulls._discrete._base import DiscreteNull
-from pdmt.procedures._catalogue import Method, entries
-from pdmt.procedures._discrete_family import is_discrete
+from pdmt.procedures._discrete._family import is_discrete
+from pdmt.procedures._engine._catalogue import Method, entries
 
 
 def bind_null(entry: Method, null: Any, tests: Tests) -> Any:

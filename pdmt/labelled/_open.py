@@ -10,7 +10,7 @@ from pdmt._messages import listing, quote, unknown_name
 from pdmt.labelled._container import Container, Entries
 from pdmt.labelled._pandas import FrameContainer
 from pdmt.labelled._xarray import RECORD_ATTRS, DatasetContainer
-from pdmt.procedures._catalogue import find
+from pdmt.procedures._engine._catalogue import find
 
 USUAL_NAMES = ("p", "pval", "pvalue", "p_value", "p.value", "p-value", "p>|t|", "p_unc")
 

@@ -9,9 +9,9 @@ from pdmt._messages import quote
 from pdmt.labelled._arguments import read_levels, read_numbers, refuse_entries, refuse_the_pvalues
 from pdmt.labelled._nulls import bind_null
 from pdmt.labelled._tests import Tests
-from pdmt.procedures._catalogue import PER_TEST_OPTIONS, Method, Options
-from pdmt.procedures._family import Groups
-from pdmt.procedures._run import PerTest
+from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS, Method, Options
+from pdmt.procedures._engine._family import Groups
+from pdmt.procedures._engine._run import PerTest
 
 _NUMBER_RULES: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "weights": ("finite and at least 0", lambda numbers: numbers >= 0),

@@ -22,7 +22,7 @@ from pdmt.nulls._joint._draws import Execution
 from pdmt.nulls._joint._marginal import permutation_pvalues
 from pdmt.nulls._joint._null import check_n_draws
 from pdmt.nulls._joint._permutation import PermutationNull, make_draws
-from pdmt.procedures._catalogue import lookup
+from pdmt.procedures._engine._catalogue import lookup
 
 
 class PermutationTest:

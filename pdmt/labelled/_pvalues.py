@@ -11,8 +11,8 @@ from pdmt._types import Bools, Floats
 from pdmt.labelled._arguments import as_floats
 from pdmt.labelled._container import Entries
 from pdmt.labelled._text import Reading, read_cells
-from pdmt.procedures._family import DEFAULT_TOLERANCE, ULPS
-from pdmt.procedures._run import SMALLEST_P
+from pdmt.procedures._engine._family import DEFAULT_TOLERANCE, ULPS
+from pdmt.procedures._engine._run import SMALLEST_P
 
 Scale: TypeAlias = Literal["p", "neglog10"]
 

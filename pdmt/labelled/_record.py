@@ -12,7 +12,7 @@ from pdmt._types import Array
 from pdmt._version import __version__
 from pdmt.labelled._arguments import name_of, split_levels
 from pdmt.labelled._container import Container, Entries, Record
-from pdmt.procedures._catalogue import PER_TEST_OPTIONS, Claim
+from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS, Claim
 
 FORMAT = 1
 FIELDS = (

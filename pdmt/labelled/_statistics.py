@@ -11,7 +11,7 @@ from pdmt._types import Alternative, Floats
 from pdmt.labelled._arguments import read_numbers, refuse_entries
 from pdmt.labelled._container import Entries
 from pdmt.labelled._pvalues import Scale, check_scale
-from pdmt.procedures._tails import Kind, neglog10_pvalues, tail_pvalues
+from pdmt.models._tails import Kind, neglog10_pvalues, tail_pvalues
 
 _DF_WANTED = {"z": "no df", "t": "df=", "chi2": "df=", "f": "df=(numerator, denominator)"}
 _SUSPICIOUS_SHARE_OF_ZEROS = 0.1

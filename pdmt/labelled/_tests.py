@@ -12,10 +12,10 @@ from pdmt.labelled._arguments import cross, read_levels, read_mask, refuse_the_p
 from pdmt.labelled._container import Container, Entries
 from pdmt.labelled._pooled import PooledEntries
 from pdmt.labelled._pvalues import PValues, Scale, read_pvalues
-from pdmt.procedures._catalogue import Method, Options, holds
-from pdmt.procedures._family import DEFAULT_ALPHA
-from pdmt.procedures._partition import Partition
-from pdmt.procedures._run import Problem
+from pdmt.procedures._engine._catalogue import Method, Options, holds
+from pdmt.procedures._engine._family import DEFAULT_ALPHA
+from pdmt.procedures._engine._partition import Partition
+from pdmt.procedures._engine._run import Problem
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from pdmt._types import Floats, Ints
 from pdmt.labelled._arguments import read_numbers
 from pdmt.labelled._keys import as_name
 from pdmt.labelled._pvalues import tolerance_of
-from pdmt.procedures._catalogue import PER_TEST_OPTIONS, Method, find
-from pdmt.procedures._family import Family
-from pdmt.procedures._partition import Partition
-from pdmt.procedures._run import SMALLEST_P, Problem
-from pdmt.procedures._steps import StepRule, apply_rule
+from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS, Method, find
+from pdmt.procedures._engine._family import Family
+from pdmt.procedures._engine._partition import Partition
+from pdmt.procedures._engine._run import SMALLEST_P, Problem
+from pdmt.procedures._engine._steps import StepRule, apply_rule
 from pdmt.reports._stored import StoredResult, is_description
 
 _N_HALVINGS = 60

@@ -9,7 +9,7 @@ import pandas as pd
 from pdmt._types import Ints
 from pdmt.labelled._arguments import cross, factorize
 from pdmt.labelled._keys import as_name
-from pdmt.procedures._partition import Partition
+from pdmt.procedures._engine._partition import Partition
 from pdmt.reports._stored import StoredResult
 
 

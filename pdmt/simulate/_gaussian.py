@@ -5,7 +5,7 @@ import pandas as pd
 
 from pdmt._checks import check_alternative, check_count, check_number, check_seed, check_share
 from pdmt._types import Alternative, Seed
-from pdmt.procedures._tails import tail_pvalues
+from pdmt.models._tails import tail_pvalues
 
 
 def gaussian(

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import pdmt
-from pdmt.procedures._modules import MODULES_OF_VERB
+from pdmt.procedures._engine._modules import MODULES_OF_VERB
 
 TABLE = pd.DataFrame({"p": [0.01, 0.04, np.nan, 0.03], "g": list("aaab"), "w": [1, 2, 3, 4]})
 

@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import pdmt
 from pdmt.labelled._record import FIELDS
-from pdmt.procedures._catalogue import REQUIRED, lookup
+from pdmt.procedures._engine._catalogue import REQUIRED, lookup
 
 CATALOGUE = pdmt.methods()
 pytestmark = [

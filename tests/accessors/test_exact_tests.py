@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import pdmt
-from pdmt.procedures._catalogue import entries
-from pdmt.procedures._discrete_family import is_discrete
+from pdmt.procedures._discrete._family import is_discrete
+from pdmt.procedures._engine._catalogue import entries
 from tests.oracles import discrete as oracle
 
 CELLS = ["a", "b", "c", "d"]

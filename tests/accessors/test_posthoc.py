@@ -10,7 +10,7 @@ import xarray as xr
 import pdmt
 from pdmt.bounds._bound import Fit
 from pdmt.bounds._thresholds import ThresholdBound
-from pdmt.procedures import _catalogue
+from pdmt.procedures._engine import _catalogue
 
 FIELDS = ["size", "max_false", "min_true", "max_fdp", "min_tdp"]
 GENES = pd.DataFrame(

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pdmt
-from pdmt.procedures._catalogue import lookup
-from pdmt.procedures._family import Family, Groups
+from pdmt.procedures._engine._catalogue import lookup
+from pdmt.procedures._engine._family import Family, Groups
 from tests.support.rates import assert_rate_holds
 
 ALPHA = 0.2

@@ -12,7 +12,9 @@ from scipy import stats
 
 from pdmt.nulls import Equicorrelated, Independent, Samples
 from pdmt.nulls._joint import _resampled
-from pdmt.procedures import _ctf_active, _ctf_rounds, _ctf_scores
+from pdmt.procedures._coarse_to_fine import _active as _ctf_active
+from pdmt.procedures._coarse_to_fine import _rounds as _ctf_rounds
+from pdmt.procedures._coarse_to_fine import _scores as _ctf_scores
 from tests.oracles import coarse_to_fine as oracle
 from tests.support.calls import adjust_values, record
 from tests.support.strategies import pvalue

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from pdmt.nulls import Equicorrelated, Independent
-from pdmt.procedures import _ctf_gaussian
-from pdmt.procedures._ctf_active import fewest_by_chance
+from pdmt.procedures._coarse_to_fine import _gaussian as _ctf_gaussian
+from pdmt.procedures._coarse_to_fine._active import fewest_by_chance
 from tests.oracles import coarse_to_fine as oracle
 from tests.support.calls import adjust_values, record, rejected
 from tests.support.strategies import alphas, pvalue

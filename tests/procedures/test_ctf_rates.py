@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pdmt.procedures import _totals
+from pdmt.procedures._engine import _totals
 from tests.support.cells import METHODS, SETTINGS, Setting
 from tests.support.rates import assert_rate_holds
 

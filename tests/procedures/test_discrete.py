@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 
 import pdmt
 from pdmt.nulls import Discrete
-from pdmt.procedures import _discrete_fdp
+from pdmt.procedures._discrete import _fdp as _discrete_fdp
 from tests.oracles import discrete as oracle
 from tests.support.calls import adjust_values, adjusted, record, rejected
 from tests.support.rates import assert_rate_holds, errors_by_row

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import pdmt
 from pdmt.nulls import Equicorrelated, Gaussian, Independent, Samples
-from pdmt.procedures._exceedance import CommonFactor, GaussianPairs, binomial_tail
+from pdmt.procedures._fdp._exceedance import CommonFactor, GaussianPairs, binomial_tail
 from tests.oracles import classical
 from tests.oracles import fdp as oracle
 from tests.support.calls import adjust_values, adjusted, record, rejected

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from pdmt.procedures._ihw import draw_folds, quantile_bins
+from pdmt.procedures._weighting._ihw import draw_folds, quantile_bins
 from tests.oracles import weighting as oracle
 from tests.support.calls import adjust_values, record
 from tests.support.rates import assert_rate_holds

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import kstest
 
-from pdmt.procedures import _pretest
-from pdmt.procedures._pretest import finds_signal, null_ceiling, smallest_uniforms, surplus
+from pdmt.procedures._weighting import _pretest
+from pdmt.procedures._weighting._pretest import finds_signal, null_ceiling, smallest_uniforms, surplus
 from tests.oracles import weighting as oracle
 from tests.support.calls import record
 from tests.support.scenarios import grouped_tests

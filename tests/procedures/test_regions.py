@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pdmt.procedures._family import DEFAULT_TOLERANCE, Groups
-from pdmt.procedures._regions import holm_in_regions, nest
+from pdmt.procedures._engine._family import DEFAULT_TOLERANCE, Groups
+from pdmt.procedures._nested._regions import holm_in_regions, nest
 from tests.oracles import regions as oracle
 from tests.support.nesting import nested_levels
 from tests.support.strategies import alphas, families

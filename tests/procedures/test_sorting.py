@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pdmt.procedures._sorting import order_by_code, sort_rows, unsort
+from pdmt.procedures._engine._sorting import order_by_code, sort_rows, unsort
 
 MAKERS = {
     "uniform": lambda u: u,
@@ -23,6 +23,6 @@ def test_sort_rows_is_a_true_argsort(kind, shape):
 
 @pytest.mark.parametrize("cores", [1, 3, 8])
 def test_order_by_code_is_stable_on_any_number_of_cores(cores, monkeypatch):
-    monkeypatch.setattr("pdmt.procedures._sorting.usable_cores", lambda: cores)
+    monkeypatch.setattr("pdmt.procedures._engine._sorting.usable_cores", lambda: cores)
     codes = np.random.default_rng(0).integers(0, 99, 300_000)
     assert (order_by_code(codes) == codes.argsort(kind="stable")).all()

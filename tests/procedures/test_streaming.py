@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pdmt.procedures import _streaming
-from pdmt.procedures._catalogue import lookup
-from pdmt.procedures._family import Family
+from pdmt.procedures._classical import _streaming
+from pdmt.procedures._engine._catalogue import lookup
+from pdmt.procedures._engine._family import Family
 from tests.support.calls import rejected
 from tests.support.strategies import alphas, families
 

@@ -23,7 +23,7 @@ from pdmt.labelled._pooled import parts_of
 from pdmt.labelled._record import result_name
 from pdmt.labelled._statistics import Conversion
 from pdmt.labelled._xarray import DatasetEntries
-from pdmt.procedures._totals import add_up
+from pdmt.procedures._engine._totals import add_up
 
 # Chunks of several families are cut down to about this many entries.
 _ENTRIES_PER_TASK = 1 << 23

@@ -12,9 +12,9 @@ from pdmt.labelled._container import Entries
 from pdmt.labelled._open import open_container
 from pdmt.labelled._pooled import PooledEntries, parts_of
 from pdmt.labelled._tests import Tests
-from pdmt.procedures._catalogue import PER_TEST_OPTIONS
-from pdmt.procedures._streaming import STREAMED_METHODS
-from pdmt.procedures._totals import Totals
+from pdmt.procedures._classical._streaming import STREAMED_METHODS
+from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS
+from pdmt.procedures._engine._totals import Totals
 
 # The most entries that one task gathers. Sorting them takes about 2 GB.
 LARGEST_IN_MEMORY = 50_000_000

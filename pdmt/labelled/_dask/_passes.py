@@ -14,10 +14,10 @@ from dask.delayed import Delayed
 from pdmt._types import Floats
 from pdmt.labelled._dask._job import Job, Outcome, shaped_outcome
 from pdmt.labelled._dask._pieces import Pieces, fresh_name
-from pdmt.procedures._family import Family
-from pdmt.procedures._run import check_n_tests, neglog10_tolerance
-from pdmt.procedures._streaming import find_cutoff, streamed_rule, take_census
-from pdmt.procedures._totals import Totals, add_up
+from pdmt.procedures._classical._streaming import find_cutoff, streamed_rule, take_census
+from pdmt.procedures._engine._family import Family
+from pdmt.procedures._engine._run import check_n_tests, neglog10_tolerance
+from pdmt.procedures._engine._totals import Totals, add_up
 
 
 @dataclass(frozen=True)

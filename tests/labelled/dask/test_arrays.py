@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from pdmt.procedures._streaming import STREAMED_METHODS
+from pdmt.procedures._classical._streaming import STREAMED_METHODS
 from tests.support.lazy import no_computing
 
 GENERATOR = np.random.default_rng(0)

@@ -1,0 +1,101 @@
+"""Benjamini–Hochberg with an estimate of the number of true nulls."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+
+from pdmt._checks import Fraction, is_null_share
+from pdmt._messages import quote
+from pdmt._types import Floats
+from pdmt.procedures._classical._fdr import bh
+from pdmt.procedures._classical._pi0 import bootstrap_pi0, smoother_pi0, storey_null_count
+from pdmt.procedures._engine._catalogue import INDEPENDENCE, WEAK_DEPENDENCE, Claim, Options, method
+from pdmt.procedures._engine._family import Family
+from pdmt.procedures._engine._steps import StepRule, apply_rule
+
+_ESTIMATORS = {"smoother": smoother_pi0, "bootstrap": bootstrap_pi0}
+
+
+def _bh_with(null_count: Floats, m: int, inflation: float = 1.0) -> StepRule:
+    """BH with each family's own count of nulls in the place of m."""
+    scale = inflation * null_count[:, None]
+    return StepRule("up", lambda rank: scale / rank, estimates={"pi0": null_count / m})
+
+
+def storey_rule(n_above: Floats, m: int, lambda_: float) -> StepRule:
+    return replace(_bh_with(storey_null_count(n_above, lambda_), m), cap=lambda_)
+
+
+@method(
+    "storey",
+    "Storey adaptive step-up procedure",
+    Claim("FDR", INDEPENDENCE),
+    "Storey, Taylor and Siegmund (2004)",
+    estimates_from_large_p=True,
+)
+def storey(family: Family, *, lambda_: Fraction = 0.5) -> StepRule:
+    return storey_rule((family.p > lambda_).sum(axis=1), family.m, lambda_)
+
+
+def _check_pi0(argument: str, value: Any) -> Any:
+    if isinstance(value, str) and value in _ESTIMATORS:
+        return value
+    if is_null_share(value):
+        return float(value)
+    raise ValueError(f"{argument} must be 'smoother', 'bootstrap' or a number in (0, 1], not {quote(value)}.")
+
+
+def _qvalue_claim(claim: Claim, options: Options) -> Claim:
+    if isinstance(options["pi0"], str) or options["pi0"] == 1:
+        return claim
+    return replace(claim, assumes=f"{claim.assumes}, and a share of true nulls of at most {options['pi0']:g}")
+
+
+@method(
+    "qvalue",
+    "q-value procedure",
+    Claim("FDR", WEAK_DEPENDENCE, "asymptotic"),
+    "Storey and Tibshirani (2003)",
+    refine=_qvalue_claim,
+    estimates_from_large_p=lambda options: isinstance(options["pi0"], str),
+)
+def qvalue(family: Family, *, pi0: Annotated[Any, _check_pi0] = "smoother") -> StepRule:
+    if not isinstance(pi0, str):
+        return _bh_with(np.full(len(family.p), pi0 * family.m), family.m)
+    estimate = _ESTIMATORS[pi0](family)
+    return replace(_bh_with(estimate.estimates["value"] * family.m, family.m), cautions=estimate.cautions)
+
+
+def _two_stage(family: Family, inflation: float) -> StepRule:
+    first = replace(family, alpha=family.alpha / inflation, adjusted=False, neglog10=None)
+    reject = apply_rule(bh(first), first).reject
+    assert reject is not None
+    null_count = family.m - reject.sum(axis=1)
+    # Where the first stage rejects all there is no second, and its adjusted values stand.
+    rule = _bh_with(np.where(null_count == 0, family.m, null_count), family.m, inflation)
+    return replace(rule, estimates={"pi0": null_count / family.m})
+
+
+@method(
+    "bky",
+    "Benjamini–Krieger–Yekutieli two-stage procedure",
+    Claim("FDR", INDEPENDENCE),
+    "Benjamini, Krieger and Yekutieli (2006)",
+    aliases=("fdr_tsbky",),
+    adjusted="this alpha only",
+)
+def bky(family: Family) -> StepRule:
+    return _two_stage(family, 1 + family.alpha)
+
+
+@method(
+    "tsbh",
+    "two-stage Benjamini–Hochberg procedure",
+    Claim("FDR", INDEPENDENCE, "heuristic"),
+    "Benjamini, Krieger and Yekutieli (2006)",
+    aliases=("fdr_tsbh",),
+    adjusted="this alpha only",
+)
+def tsbh(family: Family) -> StepRule:
+    return _two_stage(family, 1.0)

@@ -1,0 +1,87 @@
+"""One p-value per family, for the hypothesis that all its nulls are true."""
+
+import numpy as np
+import scipy
+
+from pdmt._types import Floats
+from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, SIMES_INEQUALITY, Claim, method
+from pdmt.procedures._engine._family import Decision, Family
+
+_ERROR_RATE = "type I error of the global test"
+# The exact null distribution of higher criticism is quadratic in the family size.
+LARGEST_HIGHER_CRITICISM = 20_000
+
+
+def _combined(values: Floats) -> Decision:
+    return Decision(estimates={"value": np.minimum(values, 1.0)})
+
+
+@method("simes", "Simes test", Claim(_ERROR_RATE, SIMES_INEQUALITY), "Simes (1986)", verb="combine")
+def simes(family: Family) -> Decision:
+    return _combined((np.sort(family.p, axis=1) * (family.m / np.arange(1, family.m + 1))).min(axis=1))
+
+
+@method("bonferroni", "Bonferroni test", Claim(_ERROR_RATE, ANY_DEPENDENCE), "Bonferroni (1936)", verb="combine")
+def bonferroni(family: Family) -> Decision:
+    return _combined(family.m * family.p.min(axis=1))
+
+
+@method("fisher", "Fisher's combination", Claim(_ERROR_RATE, INDEPENDENCE), "Fisher (1932)", verb="combine")
+def fisher(family: Family) -> Decision:
+    with np.errstate(divide="ignore"):
+        return _combined(scipy.special.gammaincc(family.m, -np.log(family.p).sum(axis=1)))
+
+
+@method("cauchy", "Cauchy combination", Claim(_ERROR_RATE, INDEPENDENCE), "Liu and Xie (2020)", verb="combine")
+def cauchy(family: Family) -> Decision:
+    # Cotangents keep their precision for tiny p, where tan((1/2 - p) * pi) loses it all.
+    with np.errstate(divide="ignore", over="ignore"):
+        statistic = (1 / np.tan(np.pi * np.abs(family.p))).mean(axis=1)
+    return _combined(np.arctan2(1.0, statistic) / np.pi)
+
+
+@method(
+    "higher_criticism",
+    "higher criticism over the smaller half of the p-values",
+    Claim(_ERROR_RATE, INDEPENDENCE),
+    "Donoho and Jin (2004)",
+    verb="combine",
+)
+def higher_criticism(family: Family) -> Decision:
+    m = family.m
+    if m > LARGEST_HIGHER_CRITICISM:
+        raise ValueError(
+            f"higher_criticism is quadratic and takes families of up to {LARGEST_HIGHER_CRITICISM:,} tests; "
+            f"one has {m:,}. Use 'simes' or 'cauchy', which suit sparse signal too."
+        )
+    shares = np.arange(1, max(1, m // 2) + 1) / m
+    ordered = np.clip(np.sort(family.p, axis=1)[:, : shares.size], 1e-300, 1 - 1e-16)
+    score = ((shares - ordered) / np.sqrt(ordered * (1 - ordered))).max(axis=1, keepdims=True)
+    # The p-value of each rank that gives that score: a root of a quadratic, written so that nothing cancels.
+    sum_of_terms = score**2 + 2 * shares + np.abs(score) * np.sqrt(score**2 + 4 * shares * (1 - shares))
+    boundary = np.where(score > 0, 2 * shares**2 / sum_of_terms, sum_of_terms / (2 * (1 + score**2)))
+    return _combined(_crossing_chance(np.clip(boundary, 1e-308, 1 - 1e-16), m))
+
+
+def _crossing_chance(boundary: Floats, m: int) -> Floats:
+    """P(some k-th smallest of m uniforms is at most boundary[k - 1]), for each row of rising boundaries.
+
+    With the boundary held flat beyond its end, the last crossing is at k only if exactly k uniforms lie below
+    b_k. Given a last crossing at j, the j uniforms below b_j are uniform there, so the chance of a last
+    crossing at k is P(k below b_k) less the part of that event which each later j accounts for.
+    """
+    n_ranks = boundary.shape[1]
+    boundary = np.pad(boundary, ((0, 0), (0, m - n_ranks)), mode="edge")
+    log_factorial = scipy.special.gammaln(np.arange(m + 1) + 1.0)
+    ranks = np.arange(1, m + 1)
+
+    def binomial(k: np.ndarray | int, n: np.ndarray | int, chance: Floats) -> Floats:
+        ways = log_factorial[n] - log_factorial[k] - log_factorial[n - k]
+        with np.errstate(divide="ignore"):
+            return np.exp(ways + k * np.log(chance) + (n - k) * np.log1p(-chance))
+
+    last = binomial(ranks, m, boundary)
+    for k in range(n_ranks - 1, 0, -1):
+        inside = np.minimum(boundary[:, k - 1, None] / boundary[:, k:], 1.0)
+        last[:, k - 1] -= (last[:, k:] * binomial(k, ranks[k:], inside)).sum(axis=1)
+    return last.sum(axis=1)

@@ -1,0 +1,117 @@
+"""Control of the false discovery rate with critical values fixed in advance."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from pdmt._checks import Fraction, check_number, is_number
+from pdmt._messages import counted, quote
+from pdmt._types import Floats
+from pdmt.procedures._engine._arithmetic import chance_of_any, harmonic, mean_one
+from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, Claim, method
+from pdmt.procedures._engine._family import Family
+from pdmt.procedures._engine._steps import StepRule
+
+
+@method(
+    "bh",
+    "Benjamini–Hochberg procedure",
+    Claim("FDR", POSITIVE_DEPENDENCE),
+    "Benjamini and Hochberg (1995)",
+    aliases=("fdr_bh", "fdr"),
+)
+def bh(family: Family, *, weights: Floats | None = None) -> StepRule:
+    return StepRule("up", lambda rank: family.m / rank, weights=mean_one(weights))
+
+
+@method(
+    "by",
+    "Benjamini–Yekutieli procedure",
+    Claim("FDR", ANY_DEPENDENCE),
+    "Benjamini and Yekutieli (2001)",
+    aliases=("fdr_by",),
+)
+def by(family: Family, *, weights: Floats | None = None) -> StepRule:
+    scale = family.m * harmonic(family.m)
+    return StepRule("up", lambda rank: scale / rank, weights=mean_one(weights))
+
+
+def _check_nu(argument: str, value: Any) -> Any:
+    if is_number(value):
+        return check_number(argument, value)
+    if isinstance(value, str) and value == "uniform":
+        return value
+    masses = np.asarray(value)
+    if masses.ndim == 1 and masses.dtype.kind in "iuf" and (masses >= 0).all() and abs(masses.sum() - 1) < 1e-6:
+        return masses / masses.sum(dtype=float)
+    raise ValueError(
+        f"{argument} must be 'uniform', a rate b for a distribution proportional to exp(-b * rank), "
+        f"or probabilities for the ranks 1 to m that sum to 1, not {quote(value)}."
+    )
+
+
+Nu = Annotated[Any, _check_nu]
+
+
+def shape_function(nu: Any, m: int, n_ranks: int) -> Floats:
+    """beta(k), the sum of r * nu(r) over r <= k, for the first ``n_ranks`` of the ranks 1 ... m."""
+    ranks = np.arange(1.0, n_ranks + 1)
+    if isinstance(nu, np.ndarray):
+        if nu.size != m:
+            raise ValueError(
+                f"nu has {counted(nu.size, 'probability', 'probabilities')}, but a family has "
+                f"{counted(m, 'test')}. Give one per rank, or a rate, which suits every size."
+            )
+        masses = nu[:n_ranks]
+    elif nu in ("uniform", 0):
+        masses = np.full(n_ranks, 1 / m)
+    else:
+        from_mode = ranks - 1 if nu > 0 else m - ranks
+        masses = np.exp(-abs(nu) * from_mode) * (np.expm1(-abs(nu)) / np.expm1(-abs(nu) * m))
+    return np.cumsum(ranks * masses)
+
+
+@method(
+    "nu",
+    "step-up procedure with a shape function",
+    Claim("FDR", ANY_DEPENDENCE),
+    "Blanchard and Roquain (2008)",
+)
+def nu_step_up(family: Family, *, nu: Nu = "uniform") -> StepRule:
+    beta = shape_function(nu, family.m, family.width)
+    # A finite factor where beta is 0, so that p = 0 meets the critical value 0.
+    factors = family.m / np.maximum(beta, family.m * 1e-308)
+    # An absent test, at p = 1, passes at no alpha below 1, whichever factor it is given.
+    return StepRule("up", lambda rank: factors[np.minimum(rank, family.width).astype(int) - 1])
+
+
+@method(
+    "br",
+    "Blanchard–Roquain one-stage adaptive procedure",
+    Claim("FDR", INDEPENDENCE),
+    "Blanchard and Roquain (2009)",
+    adjusted="this alpha only",
+)
+def br(family: Family, *, lambda_: Fraction | None = None) -> StepRule:
+    cap = family.alpha if lambda_ is None else lambda_
+    return StepRule("up", lambda rank: (family.m + 1 - rank) / ((1 - cap) * rank), cap=cap * (1 + family.tolerance))
+
+
+@method(
+    "gbs",
+    "Gavrilov–Benjamini–Sarkar step-down procedure",
+    Claim("FDR", INDEPENDENCE),
+    "Gavrilov, Benjamini and Sarkar (2009)",
+    aliases=("fdr_gbs",),
+)
+def gbs(family: Family) -> StepRule:
+    return StepRule("down", level=lambda p, rank: (family.m + 1 - rank) / rank * p / (1 - p))
+
+
+@method("bl", "Benjamini–Liu step-down procedure", Claim("FDR", INDEPENDENCE), "Benjamini and Liu (1999)")
+def bl(family: Family) -> StepRule:
+    def level(p: Floats, rank: Floats) -> Floats:
+        n_left = family.m + 1 - rank
+        return n_left / family.m * chance_of_any(p, n_left)
+
+    return StepRule("down", level=level)

@@ -1,0 +1,88 @@
+"""Estimates of the share of true null hypotheses."""
+
+from functools import cache
+
+import numpy as np
+import scipy
+
+from pdmt._checks import Fraction
+from pdmt._types import Floats
+from pdmt.procedures._engine._catalogue import INDEPENDENCE, WEAK_DEPENDENCE, Claim, method
+from pdmt.procedures._engine._family import Decision, Family
+
+# The grid of R's qvalue, computed as seq() does so that p-values on a grid point fall on the same side.
+_GRID = np.minimum(0.05 + 0.05 * np.arange(19), 0.95)
+_SMOOTHER_DF = 3
+_FALLBACK = (
+    "pi0 cannot be estimated for a family whose p-values stop short of 0.95, or are nearly all small, "
+    "so it is set to 1. If large p-values were dropped, use a method that does not estimate pi0, with n_tests=."
+)
+_ESTIMATOR = {"verb": "pi0", "estimates_from_large_p": True}
+
+
+def storey_null_count(n_above: Floats, lambda_: float) -> Floats:
+    """m0 from the number of p-values above lambda. The added 1 is what makes the FDR bound exact."""
+    return (1 + n_above) / (1 - lambda_)
+
+
+@method(
+    "storey",
+    "Storey's estimate of the share of nulls",
+    Claim("none", INDEPENDENCE, "none"),
+    "Storey, Taylor and Siegmund (2004)",
+    **_ESTIMATOR,
+)
+def storey_pi0(family: Family, *, lambda_: Fraction = 0.5) -> Decision:
+    null_count = storey_null_count((family.p > lambda_).sum(axis=1), lambda_)
+    return Decision(estimates={"value": np.minimum(1.0, null_count / family.m)})
+
+
+@method(
+    "smoother",
+    "spline estimate of the share of nulls",
+    Claim("none", WEAK_DEPENDENCE, "none"),
+    "Storey and Tibshirani (2003)",
+    **_ESTIMATOR,
+)
+def smoother_pi0(family: Family) -> Decision:
+    counts = _counts_from_grid(family.p)
+    return _or_fallback(counts / (family.m * (1 - _GRID)) @ _smoother_weights(), counts)
+
+
+@method(
+    "bootstrap",
+    "bootstrap estimate of the share of nulls",
+    Claim("none", WEAK_DEPENDENCE, "none"),
+    "Storey, Taylor and Siegmund (2004)",
+    **_ESTIMATOR,
+)
+def bootstrap_pi0(family: Family) -> Decision:
+    counts = _counts_from_grid(family.p)
+    scale = family.m * (1 - _GRID)
+    shares = counts / scale
+    variance = counts * (1 - counts / family.m) / scale**2
+    error = variance + (shares - np.quantile(shares, 0.1, axis=1, keepdims=True)) ** 2
+    best = np.where(error == error.min(axis=1, keepdims=True), shares, np.inf).min(axis=1)
+    return _or_fallback(best, counts)
+
+
+def _counts_from_grid(p: Floats) -> Floats:
+    return np.column_stack([np.count_nonzero(p >= point, axis=1) for point in _GRID]).astype(float)
+
+
+def _or_fallback(estimates: Floats, counts: Floats) -> Decision:
+    """With no p-value in the last bin both estimators collapse towards 0, which would reject everything."""
+    failed = (estimates <= 0) | (counts[:, -1] == 0)
+    values = np.where(failed, 1.0, np.minimum(estimates, 1.0))
+    return Decision(estimates={"value": values}, cautions=(_FALLBACK,) if failed.any() else ())
+
+
+@cache
+def _smoother_weights() -> Floats:
+    """A smoothing spline is linear in its data: these weights give its value at the last grid point."""
+    n = _GRID.size
+    second_differences = np.diff(np.eye(n), 2, axis=0)
+    gram = (4 * np.eye(n - 2) + np.eye(n - 2, k=1) + np.eye(n - 2, k=-1)) / 6
+    roughness, basis = np.linalg.eigh(second_differences.T @ np.linalg.solve(gram, second_differences))
+    penalty = scipy.optimize.brentq(lambda value: (1 / (1 + value * roughness)).sum() - _SMOOTHER_DF, 1e-3, 1e6)
+    return (basis[-1] / (1 + penalty * roughness)) @ basis.T

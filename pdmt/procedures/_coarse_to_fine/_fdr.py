@@ -1,0 +1,154 @@
+"""Coarse-to-fine control of the false discovery rate (Lahouel, 2018, chapter 4).
+
+Counts of some of the draws give lower bounds on the permutation p-values. A step-up procedure rejects more on lower
+bounds, so what it does not reject there can be dropped, and the outcome is that of the full matrix of draws.
+"""
+
+import operator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pdmt._checks import Count
+from pdmt._messages import counted
+from pdmt._types import Bools, Floats, Ints
+from pdmt.nulls._joint._draws import Numbers
+from pdmt.nulls._joint._null import BoundNull, Joint
+from pdmt.nulls._joint._passes import map_draws
+from pdmt.procedures._classical._fdr import Nu, shape_function
+from pdmt.procedures._coarse_to_fine._active import DEFAULT_T0, T0, bound_j, level_per_term
+from pdmt.procedures._coarse_to_fine._rounds import (
+    ASSUMES,
+    REFERENCE,
+    WHOLE_FAMILIES,
+    check_work,
+    draws_needed,
+    open_cells,
+    round_title,
+    rounds,
+    with_cells,
+)
+from pdmt.procedures._coarse_to_fine._scores import CellDraws, CellScore
+from pdmt.procedures._engine._catalogue import Claim, Options, method
+from pdmt.procedures._engine._family import Decision, Family, Groups
+from pdmt.procedures._engine._steps import n_passed
+
+_PRDS = "Lahouel's positive dependence (PRDS) of the permutation p-values"
+
+
+def _step_up(values: Floats, critical_values: Floats) -> Bools:
+    ordered = np.sort(values)
+    count = n_passed(ordered <= critical_values[: values.size], "up")
+    return values <= (ordered[count - 1] if count else -np.inf)
+
+
+def _lowest_scores(draws: CellDraws) -> Floats:
+    """Rows with a value per test: what reaches its P_v; what it, and its cell, need to reach max(P_v, P_g)."""
+    (cells, tests), (_, both) = draws.to_reach(), draws.nominal_pvalues()
+    cell_of = np.arange(draws.width).repeat(draws.sizes)
+    # The observed data must reach themselves, however a quantile is rounded.
+    of_test = np.minimum(draws.test_scale.score(both), tests)
+    return np.array([tests, of_test, np.minimum(draws.cell_scale.score(both, cell_of), cells[cell_of])])
+
+
+def _count_batch(draws: CellDraws, numbers: Numbers, lowest: Floats) -> Ints:
+    """N times T_v, and N times T00_v, as far as these draws go."""
+    counts = np.empty((2, draws.tests.width), np.int64)
+    for cells, tests, of_cells, of_tests in draws.both_levels(numbers):
+        both = (of_tests >= lowest[1, tests]) & (of_cells.repeat(draws.sizes[cells], axis=1) >= lowest[2, tests])
+        counts[:, tests] = [reaches.sum(axis=0, dtype=np.int32) for reaches in (of_tests >= lowest[0, tests], both)]
+    return counts
+
+
+def _step_up_in_rounds(draws: CellDraws, j: int, critical_values: Floats) -> Bools:
+    m, lowest = draws.tests.width, _lowest_scores(draws)
+    places, counts = np.arange(m), np.zeros((2, m), np.int64)
+    for numbers in rounds(draws.n_draws):
+        task, title = partial(_count_batch, lowest=lowest), round_title(numbers, draws)
+        map_draws(task, draws, operator.iadd, counts, title=title, jobs=draws.batches(numbers))
+        passes = _step_up(np.maximum(j * counts[0], m * counts[1]) / draws.n_draws, critical_values)
+        hopeful, cells = places[passes], draws.any_in_cell(passes)
+        if not hopeful.size:
+            break
+        tests = cells.repeat(draws.sizes)
+        draws = draws.subset(np.flatnonzero(cells))
+        places, counts, lowest = places[tests], counts[:, tests], lowest[:, tests]
+    return np.isin(np.arange(m), hopeful)
+
+
+def _caution(draws: CellDraws, critical_values: Floats, n_wanted: int) -> tuple[str, ...]:
+    """Where nothing was found: whether the draws were too few to find ``n_wanted``."""
+    tests = draws.tests
+    if tests.n_draws >= (needed := draws_needed(tests, critical_values[n_wanted - 1] / tests.width)):
+        return ()
+    return (
+        f"Nothing was found, but {tests.n_draws - 1:,} draws are too few to make "
+        f"{counted(n_wanted, 'discovery', 'discoveries')} among {counted(tests.width, 'test')}: {needed - 1:,} are "
+        f"needed. {'Only more samples can help' if tests.exhaustive else 'Raise n_resamples or n_draws to that'}.",
+    )
+
+
+def _decide(
+    family: Family, null: BoundNull, groups: Groups, shape: Floats, cell_score: CellScore, t0: T0 | None, j: int | None
+) -> Decision:
+    m, critical_values = family.m, level_per_term(family, j) * shape * (1 + 1e-12)
+    smallest_p = min(critical_values[-1] / m, 1 if j else t0 or DEFAULT_T0)
+    cells, draws = open_cells(family, null, groups, cell_score, smallest_p, ", and far more if few of them hold signal")
+    own, both = draws.nominal_pvalues()
+    check_work(draws, _step_up(m * both, critical_values), share=critical_values[-1] / m)
+    j = bound_j(draws, family, t0, j)
+    reject = _step_up_in_rounds(draws, j, critical_values)
+    # As many as the nominal p-values promise, or else the first rank whose threshold is Bonferroni's.
+    n_wanted = int(_step_up(np.maximum(j * own, m * both), critical_values).sum() or np.argmax(shape >= 1 - 1e-9) + 1)
+    cautions = () if reject.any() else _caution(draws, critical_values, n_wanted)
+    return Decision(reject=cells.in_input_order(reject), estimates={"j": j}, cautions=cautions)
+
+
+def _with_prds(claim: Claim, options: Options) -> Claim:
+    claim = with_cells(claim, options)
+    estimate = ", and of the number of discoveries under the estimate of J" if options["j"] is None else ""
+    return replace(claim, assumes=f"{claim.assumes}; {_PRDS}{estimate}")
+
+
+@method(
+    "ctf_bh",
+    "Benjamini–Hochberg coarse-to-fine procedure",
+    Claim("FDR", f"{ASSUMES}; {_PRDS}"),
+    REFERENCE,
+    adjusted="no",
+    refine=_with_prds,
+    **WHOLE_FAMILIES,
+)
+def ctf_bh(
+    family: Family,
+    *,
+    null: Joint,
+    groups: Groups,
+    cell_score: CellScore = "sum",
+    t0: T0 | None = None,
+    j: Count | None = None,
+) -> Decision:
+    return _decide(family, null, groups, np.arange(1.0, family.m + 1), cell_score, t0, j)
+
+
+@method(
+    "ctf_nu",
+    "coarse-to-fine step-up procedure with a shape function",
+    Claim("FDR", ASSUMES),
+    f"{REFERENCE}; Blanchard and Roquain (2008)",
+    adjusted="no",
+    refine=with_cells,
+    **WHOLE_FAMILIES,
+)
+def ctf_nu(
+    family: Family,
+    *,
+    null: Joint,
+    groups: Groups,
+    nu: Nu = "uniform",
+    cell_score: CellScore = "sum",
+    t0: T0 | None = None,
+    j: Count | None = None,
+) -> Decision:
+    return _decide(family, null, groups, shape_function(nu, family.m, family.m), cell_score, t0, j)

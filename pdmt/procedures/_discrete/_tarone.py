@@ -1,0 +1,59 @@
+"""Corrections that count only the tests whose p-value can be small enough."""
+
+import numpy as np
+
+from pdmt._types import Bools, Ints
+from pdmt.procedures._discrete._family import Null, Ranked, discrete_method
+from pdmt.procedures._engine._arithmetic import harmonic
+from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, POSITIVE_DEPENDENCE, Claim
+from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._steps import n_passed
+
+
+def _screen(tests: Ranked) -> tuple[Ints, Bools]:
+    """K, the least k such that at most k tests can reach alpha / k; and those tests."""
+    supports = tests.null.supports
+    if not tests.superuniform.all():
+        raise ValueError(
+            "Tarone's methods need P(p <= t) <= t under the null, which these p-values break, as mid p-values do. "
+            "Use the standard p-values, or a method that allows for it, such as 'hsu' or 'dby'."
+        )
+    smallest = supports.points[supports.starts[tests.which]]
+    too_many = np.sort(smallest, axis=1)[:, 1:] <= tests.level / tests.ranks[:-1]
+    divisor = n_passed(too_many, "down") + 1
+    return divisor, smallest <= tests.level / divisor[:, None]
+
+
+@discrete_method("tarone", "Tarone correction", Claim("FWER", ANY_DEPENDENCE), "Tarone (1990)", adjusted="no")
+def tarone(family: Family, *, null: Null = None) -> Decision:
+    tests = Ranked(family, null)
+    divisor, _ = _screen(tests)
+    return tests.rejecting(tests.p <= tests.level / divisor[:, None], K=divisor)
+
+
+def _screened_step_up(tests: Ranked, any_dependence: bool) -> Decision:
+    """Ranking the other tests too, against these larger critical values, would not control the FDR."""
+    divisor, kept = _screen(tests)
+    ranks = kept.cumsum(axis=1)
+    n_kept = ranks[:, -1:]
+    scale = n_kept * harmonic(n_kept) if any_dependence else n_kept
+    count = n_passed(kept & (tests.p * scale <= tests.level * ranks), "up")
+    return tests.rejecting(kept & (tests.ranks <= count[:, None]), K=divisor)
+
+
+@discrete_method(
+    "tarone_bh",
+    "Tarone–Benjamini–Hochberg procedure",
+    Claim("FDR", POSITIVE_DEPENDENCE),
+    "Gilbert (2005)",
+    adjusted="no",
+)
+def tarone_bh(family: Family, *, null: Null = None) -> Decision:
+    return _screened_step_up(Ranked(family, null), any_dependence=False)
+
+
+@discrete_method(
+    "tarone_by", "Tarone–Benjamini–Yekutieli procedure", Claim("FDR", ANY_DEPENDENCE), "Gilbert (2005)", adjusted="no"
+)
+def tarone_by(family: Family, *, null: Null = None) -> Decision:
+    return _screened_step_up(Ranked(family, null), any_dependence=True)

@@ -1,0 +1,243 @@
+"""Control of the false discovery proportion: P(FDP > max_fdp) <= alpha (Delattre and Roquain, 2013)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from pdmt._threads import pieces
+from pdmt._types import Floats, Ints
+from pdmt.nulls._joint._draws import Draws
+from pdmt.nulls._joint._models import Equicorrelated, Gaussian, Independent
+from pdmt.nulls._joint._null import BoundNull, Joint
+from pdmt.nulls._joint._passes import check_size
+from pdmt.procedures._classical._unproven import step_through
+from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, SIMES_INEQUALITY, Claim, Options, method
+from pdmt.procedures._engine._family import DEFAULT_TOLERANCE, Decision, Family
+from pdmt.procedures._engine._sorting import sort_rows, unsort
+from pdmt.procedures._engine._steps import StepRule, row_by_row, running_extreme
+from pdmt.procedures._fdp._devices import Device, ExactDevice, MomentDevice, rescaling_factor, second_moment_bound
+from pdmt.procedures._fdp._drawn_devices import exceedance_shares, pair_shares, tabulated_exact, tabulated_pairwise
+from pdmt.procedures._fdp._exceedance import CommonFactor, GaussianPairs
+from pdmt.procedures._fdp._ranks import MaxFdp, Ranks, exceedance_rate
+from pdmt.procedures._resampling._maxima import check_enough_draws
+
+Step: TypeAlias = Literal["down", "up"]
+
+# Rescaling is quadratic. These are its largest families, by what one value of the device costs.
+MOST_RESCALED_MOMENT = 20_000
+MOST_RESCALED_BINOMIAL = 2_000
+MOST_RESCALED_DEPENDENT = 250
+MOST_TABULATED = 2_500_000
+# Averaging over the pairs of a general Gaussian model is quadratic too.
+MOST_PAIRED = 20_000
+# Each of its correlations is shared between the two nearest points of a grid with this many steps.
+_GRID_STEPS = 256
+# From this many families on, inverting the device once is cheaper than evaluating it at every p-value.
+_INVERT_FROM = 64
+
+_RATE = exceedance_rate(0.1)
+_REFERENCE = "Delattre and Roquain (2013)"
+
+
+def _common_factor(null: Any) -> CommonFactor | None:
+    """The null as a formula, where it has one."""
+    if null is None or isinstance(null, Independent):
+        return CommonFactor(0.0, False)
+    return CommonFactor(null._rho, null._alternative == "two-sided") if isinstance(null, Equicorrelated) else None
+
+
+def _markov_claim(claim: Claim, options: Options) -> Claim:
+    return Claim(exceedance_rate(options["max_fdp"]), ANY_DEPENDENCE if options["rescale"] else claim.assumes)
+
+
+def _joint_claim(claim: Claim, options: Options, has_formula: tuple[type, ...] = ()) -> Claim:
+    null, rate = options["null"], exceedance_rate(options["max_fdp"])
+    model = _common_factor(null)
+    assumes = INDEPENDENCE if null is None else null._assumes
+    if model is None and (options["adaptive"] or options["rescale"]):
+        assumes += "; the true nulls are a random subset of the tests"
+    if options["rescale"]:
+        if model is not None or isinstance(null, has_formula):
+            return Claim(rate, assumes)
+        return Claim(rate, f"{assumes}; many draws", "asymptotic")
+    is_independent = model is not None and model.rho == 0
+    if options["step"] == "up":
+        return Claim(rate, assumes if is_independent else f"{assumes}; dependence that fades as m grows", "asymptotic")
+    return Claim(rate, assumes, "finite-sample" if is_independent else "heuristic")
+
+
+def _adjusted(options: Options) -> str:
+    """The factor depends on alpha, and the rescaled values have no cheap inverse."""
+    return "no" if options["rescale"] else "yes"
+
+
+def _takes_n_tests(options: Options) -> bool:
+    return _common_factor(options["null"]) is not None
+
+
+@method(
+    "fdp_markov",
+    "Lehmann–Romano procedure",
+    Claim(_RATE, SIMES_INEQUALITY),
+    "Lehmann and Romano (2005)",
+    aliases=("lehmann_romano",),
+    refine=_markov_claim,
+)
+def fdp_markov(
+    family: Family, *, max_fdp: MaxFdp = 0.1, adaptive: bool = True, step: Step = "down", rescale: bool = False
+) -> StepRule:
+    ranks, factor = Ranks(family.m, max_fdp, adaptive, step), 1.0
+    if rescale:
+        _check_rescalable(family.m, MOST_RESCALED_MOMENT)
+        factor = _markov_factor(ranks)
+    estimates = {"factor": factor} if rescale else {}
+    return StepRule(step, lambda rank: MomentDevice().bound(1 / factor, *ranks.counts(rank)), estimates=estimates)
+
+
+@lru_cache(64)
+def _markov_factor(ranks: Ranks) -> float:
+    """Bound (21) is linear, so one factor serves every alpha. A tiny alpha keeps the critical values below 1."""
+    k, u = ranks.every_count()
+    return rescaling_factor(MomentDevice(), 1e-3 * k / u, ranks, 1e-3)
+
+
+@method(
+    "fdp_pairwise",
+    "FDP procedure with pairwise dependence",
+    Claim(_RATE, INDEPENDENCE),
+    _REFERENCE,
+    refine=partial(_joint_claim, has_formula=(Gaussian,)),
+    adjusted=_adjusted,
+    takes_n_tests=_takes_n_tests,
+)
+def fdp_pairwise(
+    family: Family,
+    *,
+    max_fdp: MaxFdp = 0.1,
+    null: Joint | None = None,
+    adaptive: bool = True,
+    step: Step = "down",
+    rescale: bool = False,
+) -> StepRule | Decision:
+    ranks = Ranks(family.m, max_fdp, adaptive, step)
+
+    def by_formula(family: Family, pairs: GaussianPairs) -> StepRule | Decision:
+        return _by_formula(family, MomentDevice(pairs), ranks, MOST_RESCALED_MOMENT if rescale else None)
+
+    model = _common_factor(null and null.source)
+    if model is not None:
+        return by_formula(family, GaussianPairs((model.rho,), (1.0,), model.two_sided))
+    assert null is not None
+    if isinstance(null.source, Gaussian):
+        return row_by_row(family, lambda row: by_formula(row, _pairs_of(null, row.positions[0])))
+
+    def levels(draws: Draws, ordered: Floats, k: Ints, u: Ints) -> Floats:
+        return second_moment_bound(ordered, pair_shares(draws, ordered), k, u)
+
+    return row_by_row(family, partial(_by_draws, null, ranks, levels, tabulated_pairwise if rescale else None))
+
+
+@method(
+    "fdp_exact",
+    "FDP procedure with the exact null distribution",
+    Claim(_RATE, INDEPENDENCE),
+    f"Guo and Romano (2007); {_REFERENCE}",
+    aliases=("guo_romano",),
+    refine=_joint_claim,
+    adjusted=_adjusted,
+    takes_n_tests=_takes_n_tests,
+)
+def fdp_exact(
+    family: Family,
+    *,
+    max_fdp: MaxFdp = 0.1,
+    null: Joint | None = None,
+    adaptive: bool = True,
+    step: Step = "down",
+    rescale: bool = False,
+) -> StepRule | Decision:
+    ranks = Ranks(family.m, max_fdp, adaptive, step)
+    model = _common_factor(null and null.source)
+    if model is not None:
+        limit = MOST_RESCALED_DEPENDENT if model.rho else MOST_RESCALED_BINOMIAL
+        return _by_formula(family, ExactDevice(model), ranks, limit if rescale else None)
+    assert null is not None
+    return row_by_row(family, partial(_by_draws, null, ranks, exceedance_shares, tabulated_exact if rescale else None))
+
+
+def _check_rescalable(m: int, limit: int) -> None:
+    if m > limit:
+        raise ValueError(
+            f"rescale=True is quadratic, and with this method and null takes families of up to {limit:,} tests; one "
+            f"has {m:,}. Without it, 'fdp_markov' is exact at any size under positive dependence."
+        )
+
+
+def _by_formula(family: Family, device: Device, ranks: Ranks, rescale_up_to: int | None) -> StepRule | Decision:
+    if rescale_up_to is not None:
+        _check_rescalable(family.m, rescale_up_to)
+    elif family.adjusted or len(family.p) < _INVERT_FROM or family.m > family.width:
+        return StepRule(ranks.step, level=lambda p, rank: device.bound(p, *ranks.counts(rank)))
+    return _stepped(family, ranks, *_remembered(device, ranks, family.alpha, rescale_up_to is not None))
+
+
+def _critical_values(device: Device, ranks: Ranks, alpha: float, rescale: bool) -> tuple[Floats, dict[str, float]]:
+    values = device.critical_values(alpha * (1 + DEFAULT_TOLERANCE), *ranks.every_count())
+    if not rescale:
+        return values, {}
+    if values[0] == 0:  # Too many draws are 0 for any multiple to keep the bound.
+        return np.full(values.size, -1.0), {}
+    factor = rescaling_factor(device, values, ranks, alpha)
+    return factor * values, {"factor": factor}
+
+
+# Many families of one size share them.
+_remembered = lru_cache(16)(_critical_values)
+
+
+def _stepped(family: Family, ranks: Ranks, values: Floats, estimates: dict[str, float]) -> Decision:
+    return replace(step_through(family, values, ranks.step), estimates=estimates)
+
+
+def _by_draws(
+    null: BoundNull,
+    ranks: Ranks,
+    levels: Callable[[Draws, Floats, Ints, Ints], Floats],
+    tabulate: Callable[[Draws], Device] | None,
+    family: Family,
+) -> Decision:
+    draws = null.draws(family.positions[0])
+    check_size(draws)
+    cautions = check_enough_draws(draws, family)
+    if tabulate is None:
+        ordered, order = sort_rows(family.p)
+        adjusted = running_extreme(levels(draws.with_pvalues(), ordered[0], *ranks.every_count()), ranks.step)
+        return Decision(unsort(adjusted[None], order), cautions=cautions if levels is exceedance_shares else ())
+    _check_rescalable(family.m, min(MOST_RESCALED_DEPENDENT, MOST_TABULATED // draws.n_draws))
+    if cautions:
+        return Decision(reject=np.zeros(family.p.shape, bool), cautions=cautions)
+    return _stepped(family, ranks, *_critical_values(tabulate(draws.with_pvalues()), ranks, family.alpha, True))
+
+
+def _pairs_of(null: BoundNull, positions: Ints) -> GaussianPairs:
+    """The correlations of all pairs on a grid. F2 is convex in the correlation, so this errs on the safe side."""
+    m = positions.size
+    if m > MOST_PAIRED:
+        raise ValueError(
+            f"'fdp_pairwise' averages over all pairs of a Gaussian null, for up to {MOST_PAIRED:,} tests; a family has "
+            f"{m:,}. Use Equicorrelated, or 'fdp_exact', which works from draws."
+        )
+    counts = np.zeros(_GRID_STEPS + 2)
+    for rows in pieces(m, max(1, (1 << 18) // m)):
+        places = (null.correlations(positions[rows], positions).reshape(-1) + 1) * (_GRID_STEPS / 2)
+        below = places.astype(np.intp)
+        upward = np.bincount(below, places - below, counts.size)
+        counts += np.bincount(below, minlength=counts.size) - upward + np.roll(upward, 1)
+    counts[_GRID_STEPS] -= m  # Each test with itself.
+    used = np.flatnonzero(counts > 0)
+    correlations, shares = used / (_GRID_STEPS / 2) - 1, counts[used] / max(1, m * (m - 1))
+    two_sided = null.source._alternative == "two-sided"  # type: ignore[attr-defined]
+    return GaussianPairs(tuple(correlations.tolist()), tuple(shares.tolist()), two_sided)

@@ -1,0 +1,205 @@
+"""FDR control with a weight for each group, learnt from the same p-values (Durand 2018, chapter 2)."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pdmt._checks import Fraction, RecordedSeed
+from pdmt._types import Floats
+from pdmt.procedures._classical._fdr import bh
+from pdmt.procedures._engine._catalogue import WEAK_DEPENDENCE, Claim, method
+from pdmt.procedures._engine._family import Decision, Family, Groups
+from pdmt.procedures._engine._steps import apply_rule
+from pdmt.procedures._weighting._allocation import Allocation, allocate
+from pdmt.procedures._weighting._hull import Budget, Costs, bounds_of, sort_in_groups
+from pdmt.procedures._weighting._pretest import finds_signal, surplus
+from pdmt.procedures._weighting._strata import (
+    DEFAULT_LAMBDA,
+    GroupPi0,
+    Strata,
+    claim_with_pi0,
+    estimates_pi0,
+    given_shares,
+    hzz_weights,
+    storey_shares,
+)
+
+# With this many groups that are this small on average, the weights are mostly noise.
+_MANY_GROUPS = 25
+_SMALL_GROUP = 20
+_OVERFITTED = (
+    f"The groups hold fewer than {_SMALL_GROUP} tests on average, so weights learnt from them overfit and the FDR "
+    "can be far above alpha. Merge groups, or use 'ihw'."
+)
+_LARGE_GROUPS = f"{WEAK_DEPENDENCE} and large groups"
+_OPTIMISED = Claim("FDR", f"{WEAK_DEPENDENCE}, large groups and strong signal (for weak signal, use ihw)", "asymptotic")
+_BY_GROUP: dict[str, Any] = {
+    "refine": claim_with_pi0,
+    "takes_n_tests": False,
+    "estimates_from_large_p": estimates_pi0,
+    "learns_weights": True,
+    "one_family_at_a_time": True,
+}
+
+
+def weighted_bh(family: Family, weights: Floats) -> Decision:
+    """BH on p / weights, with the weights as they are."""
+    return replace(apply_rule(replace(bh(family), weights=weights), family), weight=weights)
+
+
+@dataclass(frozen=True)
+class _Grouped:
+    """One family with its groups and their shares of true nulls."""
+
+    family: Family
+    strata: Strata
+    shares: Floats
+    estimated: bool
+
+    @classmethod
+    def read(cls, family: Family, groups: Groups, pi0: Any, lambda_: float) -> "_Grouped":
+        strata = Strata.from_groups(groups)
+        if isinstance(pi0, str):
+            shares = storey_shares(strata.count_above(family.p[0], lambda_), strata.sizes, lambda_)
+        else:
+            shares = given_shares(pi0, strata, groups)
+        return cls(family, strata, shares, estimated=isinstance(pi0, str))
+
+    @cached_property
+    def costs(self) -> Costs:
+        sizes = self.strata.sizes
+        return Costs(sort_in_groups(self.family.p[0], self.strata), bounds_of(sizes), sizes * self.shares)
+
+    @property
+    def pi0(self) -> float:
+        return float(self.shares @ self.strata.sizes) / self.family.m
+
+    def noted(self, decision: Decision) -> Decision:
+        n_groups = self.shares.size
+        estimates = {"pi0": self.pi0, "n_groups": n_groups} if self.estimated else {"n_groups": n_groups}
+        overfits = n_groups >= _MANY_GROUPS and self.family.m < _SMALL_GROUP * n_groups
+        return replace(decision, estimates=estimates, cautions=(_OVERFITTED,) if overfits else ())
+
+    def per_test(self, per_group: Floats) -> Floats:
+        return per_group[self.strata.codes][None]
+
+    def step_up(self, weights: Floats) -> Decision:
+        return self.noted(weighted_bh(self.family, self.per_test(weights)))
+
+    def reject(self, allocation: Allocation) -> Decision:
+        reject = self.family.p <= self.per_test(allocation.thresholds)
+        return self.noted(Decision(reject=reject, weight=self.per_test(allocation.weights)))
+
+    def addow(self, smooth: bool) -> Decision:
+        return self.reject(allocate(self.costs, Budget(rate=self.family.level), smooth))
+
+    def second_stage(self, smooth: bool) -> Allocation:
+        """The weights that reject most at the larger of the shares that adaptive BH and hzz reject."""
+        first = replace(self.family, adjusted=False, neglog10=None)
+        count = 0
+        for weights in (np.full(self.shares.size, 1 / self.pi0), hzz_weights(self.shares, self.strata.sizes)):
+            reject = weighted_bh(first, self.per_test(weights)).reject
+            assert reject is not None
+            count = max(count, int(np.count_nonzero(reject)))
+        return allocate(self.costs, Budget(fixed=first.level * count), smooth)
+
+
+@method(
+    "hzz",
+    "group Benjamini–Hochberg procedure",
+    Claim("FDR", _LARGE_GROUPS, "asymptotic"),
+    "Hu, Zhao and Zhou (2010)",
+    aliases=("gbh",),
+    **_BY_GROUP,
+)
+def hzz(family: Family, *, groups: Groups, pi0: GroupPi0 = "storey", lambda_: Fraction = DEFAULT_LAMBDA) -> Decision:
+    grouped = _Grouped.read(family, groups, pi0, lambda_)
+    decision = grouped.step_up(hzz_weights(grouped.shares, grouped.strata.sizes))
+    # From a given pi0 nothing is learnt, so nothing overfits.
+    return decision if grouped.estimated else replace(decision, cautions=())
+
+
+@method("pro1", "two-stage weighting procedure Pro1", _OPTIMISED, "Zhao and Zhang (2014)", adjusted="no", **_BY_GROUP)
+def pro1(
+    family: Family,
+    *,
+    groups: Groups,
+    pi0: GroupPi0 = "storey",
+    lambda_: Fraction = DEFAULT_LAMBDA,
+    smooth: bool = False,
+) -> Decision:
+    grouped = _Grouped.read(family, groups, pi0, lambda_)
+    return grouped.reject(grouped.second_stage(smooth))
+
+
+@method(
+    "pro2",
+    "two-stage weighting procedure Pro2",
+    _OPTIMISED,
+    "Zhao and Zhang (2014)",
+    adjusted="this alpha only",
+    **_BY_GROUP,
+)
+def pro2(
+    family: Family,
+    *,
+    groups: Groups,
+    pi0: GroupPi0 = "storey",
+    lambda_: Fraction = DEFAULT_LAMBDA,
+    smooth: bool = False,
+) -> Decision:
+    grouped = _Grouped.read(family, groups, pi0, lambda_)
+    return grouped.step_up(grouped.second_stage(smooth).weights)
+
+
+@method(
+    "addow",
+    "adaptive data-driven optimal weighting (ADDOW) procedure",
+    _OPTIMISED,
+    "Durand (2018)",
+    adjusted="no",
+    **_BY_GROUP,
+)
+def addow(
+    family: Family,
+    *,
+    groups: Groups,
+    pi0: GroupPi0 = "storey",
+    lambda_: Fraction = DEFAULT_LAMBDA,
+    smooth: bool = False,
+) -> Decision:
+    return _Grouped.read(family, groups, pi0, lambda_).addow(smooth)
+
+
+@method(
+    "saddow",
+    "stabilised ADDOW procedure",
+    Claim("FDR", "independence and large groups", "heuristic"),
+    "Durand (2018)",
+    adjusted="no",
+    **_BY_GROUP,
+)
+def saddow(
+    family: Family,
+    *,
+    groups: Groups,
+    pi0: GroupPi0 = "storey",
+    lambda_: Fraction = DEFAULT_LAMBDA,
+    smooth: bool = False,
+    beta: Fraction = 0.001,
+    rng: RecordedSeed = None,
+) -> Decision:
+    grouped = _Grouped.read(family, groups, pi0, lambda_)
+    sizes, budget = grouped.strata.sizes, family.alpha * family.m
+    observed = surplus(grouped.costs.p, sizes, budget)
+    found, n_draws = finds_signal(observed, sizes, budget, beta, rng)
+    if found:
+        decision = grouped.addow(smooth)
+    else:
+        plain = weighted_bh(replace(family, adjusted=False, neglog10=None), np.ones(family.p.shape))
+        decision = replace(grouped.noted(plain), cautions=())
+    pretest = {"statistic": observed / math.sqrt(family.m), "signal_found": found, "n_draws": n_draws}
+    return replace(decision, estimates=decision.estimates | pretest)
