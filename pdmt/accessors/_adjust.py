@@ -9,12 +9,12 @@ from pdmt._checks import check_flag
 from pdmt._messages import listing, quote
 from pdmt.accessors._accessor import EVERY, verb
 from pdmt.labelled._adjustment import Adjustment
-from pdmt.labelled._container import Container, Entries
+from pdmt.labelled._containers._base import Container, Entries
+from pdmt.labelled._containers._open import find_sources, open_container
+from pdmt.labelled._containers._pooled import PooledEntries
 from pdmt.labelled._dask import adjust_chunked, adjust_dask_table, is_chunked, is_dask_table
-from pdmt.labelled._discrete import claim_for_source
-from pdmt.labelled._open import find_sources, open_container
-from pdmt.labelled._pooled import PooledEntries
-from pdmt.labelled._pvalues import Scale
+from pdmt.labelled._inputs._discrete import claim_for_source
+from pdmt.labelled._inputs._pvalues import Scale
 from pdmt.procedures._engine._catalogue import lookup
 
 

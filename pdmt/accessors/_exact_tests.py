@@ -4,7 +4,7 @@ from typing import Any, Literal, TypeAlias
 
 from pdmt._types import Alternative, Seed
 from pdmt.accessors._accessor import TABLES, verb
-from pdmt.labelled._counts import run_test
+from pdmt.labelled._raw._counts import run_test
 from pdmt.nulls import Binomial, Fisher
 
 Variant: TypeAlias = Literal["standard", "mid", "randomized"]

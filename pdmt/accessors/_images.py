@@ -5,8 +5,8 @@ from typing import Any
 import xarray as xr
 
 from pdmt.accessors._accessor import DataArrayAccessor, verb
-from pdmt.labelled._clusters import clusters_above
-from pdmt.labelled._nifti import masked, read_images, write_image
+from pdmt.labelled._images._clusters import clusters_above
+from pdmt.labelled._images._nifti import masked, read_images, write_image
 
 
 def from_nifti(source: Any, *, mask: Any = None, dim: Any = None) -> xr.DataArray:

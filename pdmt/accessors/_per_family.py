@@ -4,9 +4,9 @@ from typing import Any
 
 from pdmt._messages import warn
 from pdmt.accessors._accessor import EVERY, verb
-from pdmt.labelled._discrete import claim_for_source
-from pdmt.labelled._open import find_source, open_container
-from pdmt.labelled._tests import read_tests
+from pdmt.labelled._containers._open import find_source, open_container
+from pdmt.labelled._inputs._discrete import claim_for_source
+from pdmt.labelled._inputs._tests import read_tests
 from pdmt.procedures._engine._catalogue import Method, Options, lookup
 from pdmt.procedures._engine._run import run_per_family
 

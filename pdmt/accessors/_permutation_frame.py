@@ -5,8 +5,8 @@ from typing import Any
 
 from pdmt._types import Alternative, Seed
 from pdmt.accessors._accessor import DataFrameAccessor, verb
-from pdmt.labelled._permutation import PermutationTest, run_permutation_test
-from pdmt.labelled._samples import open_frame
+from pdmt.labelled._raw._permutation import PermutationTest, run_permutation_test
+from pdmt.labelled._raw._samples import open_frame
 
 
 @verb(DataFrameAccessor)

@@ -4,7 +4,7 @@ from typing import Any
 
 from pdmt.accessors._accessor import EVERY, verb
 from pdmt.accessors._posthoc_bound import PostHocBound
-from pdmt.labelled._fitting import fit_bound
+from pdmt.labelled._posthoc._fitting import fit_bound
 
 
 @verb(*EVERY)

@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from pdmt._messages import counted, quote
-from pdmt.labelled._answers import curve_of, largest_top_set, table_of, with_curve
-from pdmt.labelled._clusters import clusters_of_bound
-from pdmt.labelled._container import Record
-from pdmt.labelled._fitting import Fitted
+from pdmt.labelled._containers._base import Record
+from pdmt.labelled._images._clusters import clusters_of_bound
+from pdmt.labelled._posthoc._fitting import Fitted
+from pdmt.labelled._posthoc._queries import curve_of, largest_top_set, table_of, with_curve
 
 
 @dataclass(frozen=True)

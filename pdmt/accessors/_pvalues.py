@@ -4,11 +4,11 @@ from typing import Any
 
 from pdmt._types import Alternative
 from pdmt.accessors._accessor import VALUES, verb
+from pdmt.labelled._containers._open import open_values, user_attrs
 from pdmt.labelled._dask import convert_chunked, is_chunked
-from pdmt.labelled._open import open_values, user_attrs
-from pdmt.labelled._pvalues import Scale, mark_neglog10
-from pdmt.labelled._sides import note_sides
-from pdmt.labelled._statistics import Conversion
+from pdmt.labelled._images._signs import note_sides
+from pdmt.labelled._inputs._pvalues import Scale, mark_neglog10
+from pdmt.labelled._raw._statistics import Conversion
 from pdmt.models._tails import Kind
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pdmt._checks import check_count
 from pdmt.accessors._accessor import EVERY, verb
-from pdmt.labelled._open import open_container
+from pdmt.labelled._containers._open import open_container
 
 if TYPE_CHECKING:
     from pdmt.reports._report import Report

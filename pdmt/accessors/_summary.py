@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from pdmt.accessors._accessor import EVERY, verb
+from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._dask import is_dask_table
 from pdmt.labelled._dask._counts import complete_records
-from pdmt.labelled._open import open_container
-from pdmt.labelled._record import FIELDS, records_as_rows
+from pdmt.labelled._record._record import FIELDS, records_as_rows
 
 
 @verb(*EVERY)

@@ -5,13 +5,13 @@ from typing import Any
 
 from pdmt._checks import check_count, check_flag, check_fraction
 from pdmt._types import Array
-from pdmt.labelled._container import Container, Entries, Record
-from pdmt.labelled._discrete import claim_for_source
-from pdmt.labelled._options import bind_options
-from pdmt.labelled._pooled import PooledEntries, parts_of
-from pdmt.labelled._pvalues import Scale, check_scale
-from pdmt.labelled._record import make_record, result_name, store
-from pdmt.labelled._tests import Tests, read_tests
+from pdmt.labelled._containers._base import Container, Entries, Record
+from pdmt.labelled._containers._pooled import PooledEntries, parts_of
+from pdmt.labelled._inputs._discrete import claim_for_source
+from pdmt.labelled._inputs._options import bind_options
+from pdmt.labelled._inputs._pvalues import Scale, check_scale
+from pdmt.labelled._inputs._tests import Tests, read_tests
+from pdmt.labelled._record._record import make_record, result_name, store
 from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS, Claim, Method, Options, holds, lookup
 from pdmt.procedures._engine._run import Result, run
 from pdmt.procedures._engine._totals import Totals

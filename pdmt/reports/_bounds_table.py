@@ -7,8 +7,8 @@ import pandas as pd
 
 from pdmt._messages import counted
 from pdmt._types import Ints
-from pdmt.labelled._arguments import read_numbers
-from pdmt.labelled._container import Container, Entries, Record
+from pdmt.labelled._containers._base import Container, Entries, Record
+from pdmt.labelled._inputs._arguments import read_numbers
 from pdmt.reports._cells import Column, Table, bound_cell, count_cell, p_cell, printable
 from pdmt.reports._labels import check_columns, index_columns, other_names, user_columns
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pdmt._checks import is_number
-from pdmt.labelled._container import Record
+from pdmt.labelled._containers._base import Record
 
 RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 LOWER = str.maketrans(RAISED, "0123456789-+")

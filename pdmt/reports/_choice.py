@@ -3,9 +3,9 @@
 from typing import Any
 
 from pdmt._messages import listing, quote, unknown_name
-from pdmt.labelled._arguments import name_of
-from pdmt.labelled._container import Container, Record
-from pdmt.labelled._open import find_source, open_container
+from pdmt.labelled._containers._base import Container, Record
+from pdmt.labelled._containers._open import find_source, open_container
+from pdmt.labelled._inputs._arguments import name_of
 from pdmt.reports._bounds_table import is_table_of_sets
 from pdmt.reports._canvas import literal
 from pdmt.reports._methods import has_families

@@ -7,9 +7,9 @@ from typing import Any, get_args
 import numpy as np
 
 from pdmt._types import Floats, Ints
-from pdmt.labelled._arguments import read_numbers
-from pdmt.labelled._keys import as_name
-from pdmt.labelled._pvalues import tolerance_of
+from pdmt.labelled._inputs._arguments import read_numbers
+from pdmt.labelled._inputs._pvalues import tolerance_of
+from pdmt.labelled._record._keys import as_name
 from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS, Method, find
 from pdmt.procedures._engine._family import Family
 from pdmt.procedures._engine._partition import Partition

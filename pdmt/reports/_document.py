@@ -4,9 +4,9 @@ from collections.abc import Hashable
 from typing import Any
 
 from pdmt._messages import unknown_name
-from pdmt.labelled._container import Container, Record
-from pdmt.labelled._keys import source_names
-from pdmt.labelled._text import Reading, read_cells
+from pdmt.labelled._containers._base import Container, Record
+from pdmt.labelled._inputs._text import Reading, read_cells
+from pdmt.labelled._record._keys import source_names
 from pdmt.reports._bounds_table import bounds_table, is_table_of_sets
 from pdmt.reports._cells import Document, printable
 from pdmt.reports._methods import result_sentences, software_sentence

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from pdmt.labelled._container import Record
+from pdmt.labelled._containers._base import Record
 from pdmt.reports._canvas import COLOURS, add_legend, label_ranks, literal, open_axes, outline_of_curve
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pdmt._types import Ints
-from pdmt.labelled._arguments import cross, factorize
-from pdmt.labelled._keys import as_name
+from pdmt.labelled._inputs._arguments import cross, factorize
+from pdmt.labelled._record._keys import as_name
 from pdmt.procedures._engine._partition import Partition
 from pdmt.reports._stored import StoredResult
 

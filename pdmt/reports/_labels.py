@@ -9,7 +9,7 @@ import xarray as xr
 
 from pdmt._messages import unknown_name
 from pdmt._types import Ints
-from pdmt.labelled._container import Entries
+from pdmt.labelled._containers._base import Entries
 from pdmt.reports._cells import Column, label_column
 
 

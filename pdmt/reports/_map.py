@@ -12,7 +12,7 @@ from pdmt._checks import check_count, is_number
 from pdmt._imports import import_extra
 from pdmt._messages import listing, quote, unknown_name
 from pdmt._types import Array, Bools, Floats, Ints
-from pdmt.labelled._arguments import read_numbers
+from pdmt.labelled._inputs._arguments import read_numbers
 from pdmt.reports._canvas import NEGLOG10_P, literal, open_axes
 from pdmt.reports._cells import plain_number
 from pdmt.reports._choice import axis_label, discoveries_label

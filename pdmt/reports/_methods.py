@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from pdmt._messages import counted
-from pdmt.labelled._container import Record
+from pdmt.labelled._containers._base import Record
 from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, SIMES_INEQUALITY, find
 from pdmt.reports._cells import plain_number, printable
 from pdmt.reports._origins import null_sentence

@@ -3,7 +3,7 @@
 from typing import Any
 
 from pdmt._checks import is_number
-from pdmt.labelled._container import Record
+from pdmt.labelled._containers._base import Record
 from pdmt.reports._cells import plain_number, printable
 from pdmt.reports._phrases import in_words, quoted
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pdmt._messages import counted, warn
 from pdmt._types import Bools, Floats, Ints
-from pdmt.labelled._arguments import Labels, factorize, read_numbers
+from pdmt.labelled._inputs._arguments import Labels, factorize, read_numbers
 from pdmt.reports._canvas import (
     GREY,
     LIGHT_GREY,

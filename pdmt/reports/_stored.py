@@ -10,13 +10,13 @@ import numpy as np
 import xarray as xr
 
 from pdmt._types import Bools, Floats
-from pdmt.labelled._arguments import read_mask, read_numbers
-from pdmt.labelled._container import Container, Entries, Record
+from pdmt.labelled._containers._base import Container, Entries, Record
+from pdmt.labelled._containers._open import open_container
+from pdmt.labelled._containers._pooled import PooledEntries
 from pdmt.labelled._dask._counts import complete_records
-from pdmt.labelled._keys import as_name, unpadded
-from pdmt.labelled._open import open_container
-from pdmt.labelled._pooled import PooledEntries
-from pdmt.labelled._pvalues import Scale, read_pvalues
+from pdmt.labelled._inputs._arguments import read_mask, read_numbers
+from pdmt.labelled._inputs._pvalues import Scale, read_pvalues
+from pdmt.labelled._record._keys import as_name, unpadded
 
 
 @dataclass(frozen=True)

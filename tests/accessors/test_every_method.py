@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import pdmt
-from pdmt.labelled._record import FIELDS
+from pdmt.labelled._record._record import FIELDS
 from pdmt.procedures._engine._catalogue import REQUIRED, lookup
 
 CATALOGUE = pdmt.methods()

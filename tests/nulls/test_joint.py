@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 from scipy.special import ndtri
 
-from pdmt.labelled._open import find_source, open_container
-from pdmt.labelled._tests import read_tests
+from pdmt.labelled._containers._open import find_source, open_container
+from pdmt.labelled._inputs._tests import read_tests
 from pdmt.nulls import Equicorrelated, Gaussian, Independent, Samples
 from pdmt.nulls._joint._null import check_joint
 

@@ -4,10 +4,10 @@ import sys
 from typing import Any
 
 from pdmt.labelled._adjustment import Adjustment
-from pdmt.labelled._container import Container, Entries
-from pdmt.labelled._pooled import parts_of
-from pdmt.labelled._statistics import Conversion
-from pdmt.labelled._xarray import DatasetEntries
+from pdmt.labelled._containers._base import Container, Entries
+from pdmt.labelled._containers._pooled import parts_of
+from pdmt.labelled._containers._xarray import DatasetEntries
+from pdmt.labelled._raw._statistics import Conversion
 
 
 def is_chunked(entries: Entries) -> bool:

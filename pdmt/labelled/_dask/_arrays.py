@@ -14,15 +14,15 @@ import xarray as xr
 
 from pdmt._checks import is_number
 from pdmt.labelled._adjustment import Adjustment, store_result
-from pdmt.labelled._container import Container, Entries
+from pdmt.labelled._containers._base import Container, Entries
+from pdmt.labelled._containers._pooled import parts_of
+from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._dask._counts import leave_totals
 from pdmt.labelled._dask._job import Job, check_fits_in_memory
 from pdmt.labelled._dask._passes import apply_cutoff, stream
 from pdmt.labelled._dask._pieces import Pieces, fresh_name
-from pdmt.labelled._pooled import parts_of
-from pdmt.labelled._record import result_name
-from pdmt.labelled._statistics import Conversion
-from pdmt.labelled._xarray import DatasetEntries
+from pdmt.labelled._raw._statistics import Conversion
+from pdmt.labelled._record._record import result_name
 from pdmt.procedures._engine._totals import add_up
 
 # Chunks of several families are cut down to about this many entries.

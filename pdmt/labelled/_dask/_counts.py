@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pdmt.labelled._container import Container, Record
-from pdmt.labelled._record import read_records
+from pdmt.labelled._containers._base import Container, Record
+from pdmt.labelled._record._record import read_records
 
 _KEY = "pdmt_totals"
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from pdmt.labelled._adjustment import Adjustment, store_result
-from pdmt.labelled._container import Entries, Record
+from pdmt.labelled._containers._base import Entries, Record
+from pdmt.labelled._containers._open import open_container
+from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._dask._job import Job, Outcome, check_fits_in_memory
 from pdmt.labelled._dask._passes import Cutoff, apply_cutoff, stream
 from pdmt.labelled._dask._pieces import Pieces, fresh_name
-from pdmt.labelled._discrete import claim_for_source
-from pdmt.labelled._open import open_container
-from pdmt.labelled._pooled import parts_of
+from pdmt.labelled._inputs._discrete import claim_for_source
 
 
 def adjust(adjustment: Adjustment, data: Any, calls: list[tuple[Entries, list[Any]]]) -> dd.DataFrame:

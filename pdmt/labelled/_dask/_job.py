@@ -7,11 +7,11 @@ from typing import Any
 from pdmt._messages import listing
 from pdmt._types import Array
 from pdmt.labelled._adjustment import Adjustment, outputs_by_part
-from pdmt.labelled._arguments import split_levels
-from pdmt.labelled._container import Entries
-from pdmt.labelled._open import open_container
-from pdmt.labelled._pooled import PooledEntries, parts_of
-from pdmt.labelled._tests import Tests
+from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._open import open_container
+from pdmt.labelled._containers._pooled import PooledEntries, parts_of
+from pdmt.labelled._inputs._arguments import split_levels
+from pdmt.labelled._inputs._tests import Tests
 from pdmt.procedures._classical._streaming import STREAMED_METHODS
 from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS
 from pdmt.procedures._engine._totals import Totals

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pdmt.labelled._container import Record
+from pdmt.labelled._containers._base import Record
 
 
 def as_name(value: Any) -> Any:

@@ -10,9 +10,9 @@ import xarray as xr
 
 from pdmt._messages import listing, quote, unknown_name
 from pdmt._types import Array
-from pdmt.labelled._container import Container, Entries, Record, matching_order
-from pdmt.labelled._nifti import is_image, read_image
-from pdmt.labelled._space import on_grid_of
+from pdmt.labelled._containers._base import Container, Entries, Record, matching_order
+from pdmt.labelled._images._affine import on_grid_of
+from pdmt.labelled._images._nifti import is_image, read_image
 
 # The attrs that pdmt gives a result variable. netCDF takes no dict, bool or None, so ``mt`` is JSON.
 RECORD_ATTRS = ("method", "alpha", "error_rate", "long_name", "mt", "mt_name")

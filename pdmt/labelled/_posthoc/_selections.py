@@ -14,11 +14,11 @@ import xarray as xr
 from pdmt._checks import is_number
 from pdmt._messages import counted, listing, quote
 from pdmt._types import Array, Bools, Floats, Ints
-from pdmt.labelled._arguments import read_mask
-from pdmt.labelled._container import Entries
-from pdmt.labelled._nifti import is_image
-from pdmt.labelled._space import AXES, space_of
-from pdmt.labelled._xarray import DatasetEntries
+from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._xarray import DatasetEntries
+from pdmt.labelled._images._affine import AXES, space_of
+from pdmt.labelled._images._nifti import is_image
+from pdmt.labelled._inputs._arguments import read_mask
 
 _LISTS: tuple[type, ...] = (list, tuple, set, frozenset, range, type({}.keys()))
 _ARRAYS = (np.ndarray, pd.Index, pd.Series, pd.api.extensions.ExtensionArray)

@@ -10,7 +10,7 @@ import xarray as xr
 
 from pdmt._messages import quote, unknown_name
 from pdmt._types import Array
-from pdmt.labelled._container import Container, Entries, Record, matching_order
+from pdmt.labelled._containers._base import Container, Entries, Record, matching_order
 
 
 def _flat(series: pd.Series | pd.Index) -> Any:

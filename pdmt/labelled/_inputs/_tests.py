@@ -8,10 +8,10 @@ import pandas as pd
 
 from pdmt._messages import quote
 from pdmt._types import Bools
-from pdmt.labelled._arguments import cross, read_levels, read_mask, refuse_the_pvalues
-from pdmt.labelled._container import Container, Entries
-from pdmt.labelled._pooled import PooledEntries
-from pdmt.labelled._pvalues import PValues, Scale, read_pvalues
+from pdmt.labelled._containers._base import Container, Entries
+from pdmt.labelled._containers._pooled import PooledEntries
+from pdmt.labelled._inputs._arguments import cross, read_levels, read_mask, refuse_the_pvalues
+from pdmt.labelled._inputs._pvalues import PValues, Scale, read_pvalues
 from pdmt.procedures._engine._catalogue import Method, Options, holds
 from pdmt.procedures._engine._family import DEFAULT_ALPHA
 from pdmt.procedures._engine._partition import Partition

@@ -12,9 +12,9 @@ import xarray as xr
 
 from pdmt._messages import warn
 from pdmt._types import Alternative, Bools, Floats
-from pdmt.labelled._arguments import read_numbers, refuse_entries
-from pdmt.labelled._space import space_of
-from pdmt.labelled._xarray import DatasetEntries
+from pdmt.labelled._containers._xarray import DatasetEntries
+from pdmt.labelled._images._affine import space_of
+from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
 
 _SIGNS, _SIGNED_P = "mt_signs", "mt_signed_p"
 _WAY_OUT = "Pass the statistics as sign=, or sign=False to let all neighbours merge."

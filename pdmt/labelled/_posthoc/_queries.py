@@ -9,11 +9,11 @@ import pandas as pd
 from pdmt._checks import check_share
 from pdmt._messages import quote
 from pdmt._types import Array, Bools, Floats, Ints
-from pdmt.labelled._arguments import read_numbers, refuse_entries
-from pdmt.labelled._fitting import Fitted
-from pdmt.labelled._places import Places
-from pdmt.labelled._record import read_records, result_name, store
-from pdmt.labelled._sets import read_sets
+from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
+from pdmt.labelled._posthoc._fitting import Fitted
+from pdmt.labelled._posthoc._selections import Places
+from pdmt.labelled._posthoc._sets import read_sets
+from pdmt.labelled._record._record import read_records, result_name, store
 from pdmt.procedures._engine._family import DEFAULT_TOLERANCE
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from pdmt._messages import counted
 from pdmt._types import Bools, Floats, Ints
-from pdmt.labelled._container import Entries
-from pdmt.labelled._text import Reading, read_cells
+from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._inputs._text import Reading, read_cells
 
 
 @dataclass(frozen=True)

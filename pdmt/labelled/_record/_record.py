@@ -10,8 +10,8 @@ import numpy as np
 from pdmt._messages import listing, quote
 from pdmt._types import Array
 from pdmt._version import __version__
-from pdmt.labelled._arguments import name_of, split_levels
-from pdmt.labelled._container import Container, Entries, Record
+from pdmt.labelled._containers._base import Container, Entries, Record
+from pdmt.labelled._inputs._arguments import name_of, split_levels
 from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS, Claim
 
 FORMAT = 1

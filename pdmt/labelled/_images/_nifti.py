@@ -10,7 +10,7 @@ import xarray as xr
 from pdmt._imports import import_extra
 from pdmt._messages import counted, listing, quote
 from pdmt._types import Array
-from pdmt.labelled._space import AFFINE, AXES, MILLIMETRES, Space, on_grid_of, space_of
+from pdmt.labelled._images._affine import AFFINE, AXES, MILLIMETRES, Space, on_grid_of, space_of
 
 # NIfTI's code for a space that is aligned with something unnamed.
 _ALIGNED = 2

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from pdmt._messages import quote
-from pdmt.labelled._arguments import read_levels, read_numbers, refuse_entries, refuse_the_pvalues
-from pdmt.labelled._nulls import bind_null
-from pdmt.labelled._tests import Tests
+from pdmt.labelled._inputs._arguments import read_levels, read_numbers, refuse_entries, refuse_the_pvalues
+from pdmt.labelled._inputs._nulls import bind_null
+from pdmt.labelled._inputs._tests import Tests
 from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS, Method, Options
 from pdmt.procedures._engine._family import Groups
 from pdmt.procedures._engine._run import PerTest

@@ -8,13 +8,13 @@ import xarray as xr
 from pdmt._checks import check_count, check_flag, check_number, check_share
 from pdmt._types import Bools, Ints
 from pdmt.bounds._clusters import clusters_reaching, connected_sets
-from pdmt.labelled._arguments import read_numbers
-from pdmt.labelled._container import Entries
-from pdmt.labelled._fitting import Fitted
-from pdmt.labelled._open import open_values
-from pdmt.labelled._sides import negative_entries
-from pdmt.labelled._space import AXES, space_of
-from pdmt.labelled._xarray import DatasetEntries
+from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._open import open_values
+from pdmt.labelled._containers._xarray import DatasetEntries
+from pdmt.labelled._images._affine import AXES, space_of
+from pdmt.labelled._images._signs import negative_entries
+from pdmt.labelled._inputs._arguments import read_numbers
+from pdmt.labelled._posthoc._fitting import Fitted
 
 
 def _check_grid(entries: Entries, connectivity: Any) -> tuple[DatasetEntries, int]:

@@ -10,12 +10,12 @@ import xarray as xr
 from pdmt._checks import check_choice, check_seed, is_number
 from pdmt._messages import unknown_name
 from pdmt._types import Bools, Floats
-from pdmt.labelled._arguments import read_numbers, refuse_entries
-from pdmt.labelled._container import Container, Entries
-from pdmt.labelled._keys import as_name
-from pdmt.labelled._open import open_container
-from pdmt.labelled._outdated import drop_outdated
-from pdmt.labelled._record import make_record, plain, read_records, result_name, store
+from pdmt.labelled._containers._base import Container, Entries
+from pdmt.labelled._containers._open import open_container
+from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
+from pdmt.labelled._record._keys import as_name
+from pdmt.labelled._record._outdated import drop_outdated
+from pdmt.labelled._record._record import make_record, plain, read_records, result_name, store
 from pdmt.nulls._discrete._counted import CountedNull, Counts, are_present, select
 from pdmt.nulls._discrete._exact import ExactTests
 from pdmt.procedures._engine._catalogue import Claim

@@ -8,9 +8,9 @@ import numpy as np
 from pdmt._checks import check_choice
 from pdmt._messages import counted, warn
 from pdmt._types import Bools, Floats
-from pdmt.labelled._arguments import as_floats
-from pdmt.labelled._container import Entries
-from pdmt.labelled._text import Reading, read_cells
+from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._inputs._arguments import as_floats
+from pdmt.labelled._inputs._text import Reading, read_cells
 from pdmt.procedures._engine._family import DEFAULT_TOLERANCE, ULPS
 from pdmt.procedures._engine._run import SMALLEST_P
 

@@ -13,14 +13,14 @@ from pdmt._messages import warn
 from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.bounds._bound import Bound, Fit, NoTests
 from pdmt.bounds._given import Memberships
-from pdmt.labelled._container import Container, Record
-from pdmt.labelled._discrete import claim_for_source
-from pdmt.labelled._open import find_source, open_container
-from pdmt.labelled._options import bind_options
-from pdmt.labelled._places import Places
-from pdmt.labelled._record import make_record
-from pdmt.labelled._sets import read_reference_family
-from pdmt.labelled._tests import read_tests
+from pdmt.labelled._containers._base import Container, Record
+from pdmt.labelled._containers._open import find_source, open_container
+from pdmt.labelled._inputs._discrete import claim_for_source
+from pdmt.labelled._inputs._options import bind_options
+from pdmt.labelled._inputs._tests import read_tests
+from pdmt.labelled._posthoc._selections import Places
+from pdmt.labelled._posthoc._sets import read_reference_family
+from pdmt.labelled._record._record import make_record
 from pdmt.procedures._engine._catalogue import Options, lookup
 from pdmt.procedures._engine._run import options_of_block
 from pdmt.procedures._engine._sorting import sort_rows

@@ -8,9 +8,9 @@ import numpy as np
 from pdmt._checks import check_alternative, check_choice, is_number
 from pdmt._messages import quote, warn
 from pdmt._types import Alternative, Floats
-from pdmt.labelled._arguments import read_numbers, refuse_entries
-from pdmt.labelled._container import Entries
-from pdmt.labelled._pvalues import Scale, check_scale
+from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
+from pdmt.labelled._inputs._pvalues import Scale, check_scale
 from pdmt.models._tails import Kind, neglog10_pvalues, tail_pvalues
 
 _DF_WANTED = {"z": "no df", "t": "df=", "chi2": "df=", "f": "df=(numerator, denominator)"}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pdmt._messages import listing
 from pdmt._types import Array
-from pdmt.labelled._container import Entries
+from pdmt.labelled._containers._base import Entries
 
 
 class PooledEntries(Entries):

@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from pdmt._messages import listing, quote, warn
-from pdmt.labelled._keys import source_names
-from pdmt.labelled._open import open_container
-from pdmt.labelled._record import read_records
+from pdmt.labelled._containers._open import open_container
+from pdmt.labelled._record._keys import source_names
+from pdmt.labelled._record._record import read_records
 
 # P-values from other software, or from a text file, agree with ours to this.
 AGREEMENT = 1e-6

@@ -10,16 +10,16 @@ import xarray as xr
 
 from pdmt._messages import listing, quote
 from pdmt._types import Bools, Floats, Ints
-from pdmt.labelled._container import Entries, Record
-from pdmt.labelled._counts import read_counts
-from pdmt.labelled._keys import as_name, unpadded
-from pdmt.labelled._open import open_container
-from pdmt.labelled._outdated import AGREEMENT
-from pdmt.labelled._pooled import PooledEntries, parts_of
-from pdmt.labelled._pvalues import PValues
-from pdmt.labelled._record import read_records
-from pdmt.labelled._tests import Tests
-from pdmt.labelled._xarray import record_in
+from pdmt.labelled._containers._base import Entries, Record
+from pdmt.labelled._containers._open import open_container
+from pdmt.labelled._containers._pooled import PooledEntries, parts_of
+from pdmt.labelled._containers._xarray import record_in
+from pdmt.labelled._inputs._pvalues import PValues
+from pdmt.labelled._inputs._tests import Tests
+from pdmt.labelled._raw._counts import read_counts
+from pdmt.labelled._record._keys import as_name, unpadded
+from pdmt.labelled._record._outdated import AGREEMENT
+from pdmt.labelled._record._record import read_records
 from pdmt.nulls._discrete import Binomial, Discrete, Fisher
 from pdmt.nulls._discrete._counted import CountedNull, are_present, select
 from pdmt.nulls._discrete._supports import DiscreteTests, join

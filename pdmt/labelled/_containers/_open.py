@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from pdmt._messages import listing, quote, unknown_name
-from pdmt.labelled._container import Container, Entries
-from pdmt.labelled._pandas import FrameContainer
-from pdmt.labelled._xarray import RECORD_ATTRS, DatasetContainer
+from pdmt.labelled._containers._base import Container, Entries
+from pdmt.labelled._containers._pandas import FrameContainer
+from pdmt.labelled._containers._xarray import RECORD_ATTRS, DatasetContainer
 from pdmt.procedures._engine._catalogue import find
 
 USUAL_NAMES = ("p", "pval", "pvalue", "p_value", "p.value", "p-value", "p>|t|", "p_unc")

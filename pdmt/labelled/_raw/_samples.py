@@ -10,12 +10,12 @@ import xarray as xr
 
 from pdmt._messages import listing, quote, unknown_name
 from pdmt._types import Array
-from pdmt.labelled._arguments import split_levels
-from pdmt.labelled._container import Entries
-from pdmt.labelled._open import user_attrs
-from pdmt.labelled._pandas import FrameEntries
-from pdmt.labelled._text import Reading, read_cells
-from pdmt.labelled._xarray import DatasetEntries
+from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._open import user_attrs
+from pdmt.labelled._containers._pandas import FrameEntries
+from pdmt.labelled._containers._xarray import DatasetEntries
+from pdmt.labelled._inputs._arguments import split_levels
+from pdmt.labelled._inputs._text import Reading, read_cells
 
 # A name that is no user's: xarray's entries need a variable to take their layout from.
 _LAYOUT = "<layout>"

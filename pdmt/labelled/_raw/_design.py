@@ -8,10 +8,10 @@ import xarray as xr
 
 from pdmt._messages import counted, quote
 from pdmt._types import Array, Floats, Ints
-from pdmt.labelled._arguments import Labels, cross, factorize, name_of
-from pdmt.labelled._container import Entries
-from pdmt.labelled._record import plain
-from pdmt.labelled._samples import split_design
+from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._inputs._arguments import Labels, cross, factorize, name_of
+from pdmt.labelled._raw._samples import split_design
+from pdmt.labelled._record._record import plain
 from pdmt.nulls._joint._design import Design, Kind, make_design
 
 # Each level is a column of the design, whose decomposition is cubic.

@@ -3,8 +3,8 @@
 from typing import Any
 
 from pdmt._messages import listing, quote
-from pdmt.labelled._discrete import bind_discrete
-from pdmt.labelled._tests import Tests
+from pdmt.labelled._inputs._discrete import bind_discrete
+from pdmt.labelled._inputs._tests import Tests
 from pdmt.nulls._discrete._base import DiscreteNull
 from pdmt.procedures._discrete._family import is_discrete
 from pdmt.procedures._engine._catalogue import Method, entries

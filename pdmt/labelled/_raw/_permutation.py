@@ -11,11 +11,11 @@ import numpy as np
 from pdmt._checks import check_alternative, check_count, check_flag, check_seed
 from pdmt._messages import N_EXAMPLES, counted, listing, quote, warn
 from pdmt._types import Floats
-from pdmt.labelled._arguments import read_mask
-from pdmt.labelled._container import Entries
-from pdmt.labelled._design import name_design, read_design
-from pdmt.labelled._samples import RawData
-from pdmt.labelled._sides import note_sides
+from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._images._signs import note_sides
+from pdmt.labelled._inputs._arguments import read_mask
+from pdmt.labelled._raw._design import name_design, read_design
+from pdmt.labelled._raw._samples import RawData
 from pdmt.nulls._joint._custom import CustomDraws
 from pdmt.nulls._joint._design import Design, Screening, prepare
 from pdmt.nulls._joint._draws import Execution

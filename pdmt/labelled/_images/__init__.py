@@ -1,0 +1,4 @@
+"""Arrays whose entries have places and neighbours.
+
+This folder reads and writes images, and labels their clusters.
+"""
