@@ -30,7 +30,7 @@ class Plots:
         raise TypeError(f"Choose a plot: {plots}.")
 
     def _result(self, p: Any, name: Any, whole_pool: bool = False) -> "StoredResult":
-        from pdmt.reports._choice import result_to_plot
+        from pdmt.reports._plots._choice import result_to_plot
 
         return result_to_plot(self._data, p, name, whole_pool)
 
@@ -54,7 +54,7 @@ class Plots:
         >>> pdmt.simulate.gaussian(1000, rng=0).mt.adjust().mt.plot.histogram()
         <Axes: xlabel='p-value', ylabel='Number of tests'>
         """
-        from pdmt.reports._distribution import plot_histogram
+        from pdmt.reports._plots._distribution import plot_histogram
 
         return plot_histogram(self._result(p, name, whole_pool=True), bins, ax)
 
@@ -76,7 +76,7 @@ class Plots:
         >>> pdmt.simulate.gaussian(1000, rng=0).mt.plot.qq()
         <Axes: xlabel='Expected −log$_{10}$ p', ylabel='Observed −log$_{10}$ p'>
         """
-        from pdmt.reports._distribution import plot_qq
+        from pdmt.reports._plots._distribution import plot_qq
 
         return plot_qq(self._result(p, name, whole_pool=True), ax)
 
@@ -103,7 +103,7 @@ class Plots:
         >>> ax.lines[-1].get_ydata().round(4).tolist()
         [0.0125, 0.025, 0.0375, 0.05]
         """
-        from pdmt.reports._thresholds import plot_thresholds
+        from pdmt.reports._plots._thresholds import plot_thresholds
 
         return plot_thresholds(self._result(p, name, whole_pool=True), family, ax)
 
@@ -127,7 +127,7 @@ class Plots:
         >>> pdmt.simulate.gaussian(1000, rng=0).mt.adjust().mt.plot.volcano("z")
         <Axes: xlabel='z', ylabel='−log$_{10}$ p'>
         """
-        from pdmt.reports._scatter import plot_volcano
+        from pdmt.reports._plots._scatter import plot_volcano
 
         return plot_volcano(self._result(p, name), effect, ax)
 
@@ -154,7 +154,7 @@ class Plots:
         >>> [label.get_text() for label in ax.get_xticklabels()]
         ['2', '10', 'X']
         """
-        from pdmt.reports._scatter import plot_manhattan
+        from pdmt.reports._plots._scatter import plot_manhattan
 
         return plot_manhattan(self._result(p, name), chrom, pos, ax)
 
@@ -192,7 +192,7 @@ class Plots:
         >>> z.mt.pvalues("z").mt.adjust().mt.plot.map(z)
         <Axes: title={'center': 'Outlined: 3 discoveries (bh, FDR ≤ 0.05)'}, xlabel='x', ylabel='y'>
         """
-        from pdmt.reports._map import plot_map
+        from pdmt.reports._plots._map import plot_map
 
         return plot_map(self._result(p, name), values, dim, slices, ax)
 

@@ -228,7 +228,7 @@ class PostHocBound:
         >>> pdmt.simulate.gaussian(200, rng=0).mt.posthoc().plot()
         <Axes: ...>
         """
-        from pdmt.reports._envelope import plot_envelope
+        from pdmt.reports._plots._envelope import plot_envelope
 
         return plot_envelope(self.curve(), self.record, ax)
 

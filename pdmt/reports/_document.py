@@ -7,11 +7,6 @@ from pdmt._messages import unknown_name
 from pdmt.labelled._containers._base import Container, Record
 from pdmt.labelled._inputs._text import Reading, read_cells
 from pdmt.labelled._record._keys import source_names
-from pdmt.reports._bounds_table import bounds_table, is_table_of_sets
-from pdmt.reports._cells import Document, printable
-from pdmt.reports._methods import result_sentences, software_sentence
-from pdmt.reports._origins import origin_sentence
-from pdmt.reports._results_table import results_table
 from pdmt.reports._stored import (
     StoredResult,
     column_key,
@@ -21,7 +16,12 @@ from pdmt.reports._stored import (
     present_records,
     read_whole_result,
 )
-from pdmt.reports._summary_table import family_table, overview_table
+from pdmt.reports._tables._bounds import bounds_table, is_table_of_sets
+from pdmt.reports._tables._cells import Document, printable
+from pdmt.reports._tables._results import results_table
+from pdmt.reports._tables._summary import family_table, overview_table
+from pdmt.reports._text._origins import origin_sentence
+from pdmt.reports._text._paragraph import result_sentences, software_sentence
 
 NO_RESULT = (
     "This object has no result of pdmt: call .mt.adjust() first, and keep the result's columns under their names. "

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from pdmt._messages import quote
-from pdmt.reports._cells import Document
-from pdmt.reports._excel import write_workbook
-from pdmt.reports._html import html_fragment, html_page
-from pdmt.reports._latex import latex
-from pdmt.reports._markdown import markdown, plain_text
+from pdmt.reports._formats._excel import write_workbook
+from pdmt.reports._formats._html import html_fragment, html_page
+from pdmt.reports._formats._latex import latex
+from pdmt.reports._formats._markdown import markdown, plain_text
+from pdmt.reports._tables._cells import Document
 
 Destination = str | os.PathLike[str]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pdmt.reports._envelope import plot_envelope
+from pdmt.reports._plots._envelope import plot_envelope
 
 RECORD = {"method": "ari", "alpha": 0.05, "guarantee": "finite-sample"}
 

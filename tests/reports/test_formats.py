@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pdmt
-from pdmt.reports._latex_text import latex_text
+from pdmt.reports._formats._latex_text import latex_text
 from tests.support.reports import Page
 
 LABELS = ["=SUM(A1)", "<script>", "a_b & 5%", "a|b", "#N/A", "[x](y) *z* $1$", "\\input{x}^~", "TNF-α é", "基因"]

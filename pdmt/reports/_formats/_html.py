@@ -3,7 +3,7 @@
 import re
 from html import escape
 
-from pdmt.reports._cells import LOWER, RAISED, Document, Table
+from pdmt.reports._tables._cells import LOWER, RAISED, Document, Table
 
 # Colours are mixed from the page's own, so that a dark notebook stays readable.
 _STYLE = """

@@ -13,10 +13,10 @@ from pdmt._imports import import_extra
 from pdmt._messages import listing, quote, unknown_name
 from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.labelled._inputs._arguments import read_numbers
-from pdmt.reports._canvas import NEGLOG10_P, literal, open_axes
-from pdmt.reports._cells import plain_number
-from pdmt.reports._choice import axis_label, discoveries_label
+from pdmt.reports._plots._canvas import NEGLOG10_P, literal, open_axes
+from pdmt.reports._plots._choice import axis_label, discoveries_label
 from pdmt.reports._stored import StoredResult
+from pdmt.reports._tables._cells import plain_number
 
 _N_SLICES = 6
 _MOST_SLICES = 64

@@ -3,8 +3,8 @@
 import math
 import re
 
-from pdmt.reports._cells import Column, Document, Table
-from pdmt.reports._latex_text import latex_text
+from pdmt.reports._formats._latex_text import latex_text
+from pdmt.reports._tables._cells import Column, Document, Table
 
 # A longer table may not fit on a page, so it becomes a longtable.
 _MOST_FLOATING_LINES = 30

@@ -11,10 +11,20 @@ from pdmt._types import Bools, Floats, Ints
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._inputs._text import Reading, read_cells
 from pdmt.labelled._record._keys import as_name
-from pdmt.reports._cells import BLANK, Cell, Column, Table, bound_cell, label_column, neglog10_cell, p_cell, printable
-from pdmt.reports._labels import check_columns, other_names, place_columns, user_columns
-from pdmt.reports._phrases import in_words
 from pdmt.reports._stored import StoredResult
+from pdmt.reports._tables._cells import (
+    BLANK,
+    Cell,
+    Column,
+    Table,
+    bound_cell,
+    label_column,
+    neglog10_cell,
+    p_cell,
+    printable,
+)
+from pdmt.reports._tables._labels import check_columns, other_names, place_columns, user_columns
+from pdmt.reports._text._phrases import in_words
 
 # A long table with few discoveries still shows its top.
 _FEWEST_ROWS = 10

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pdmt.labelled._containers._base import Record
-from pdmt.reports._canvas import COLOURS, add_legend, label_ranks, literal, open_axes, outline_of_curve
+from pdmt.reports._plots._canvas import COLOURS, add_legend, label_ranks, literal, open_axes, outline_of_curve
 
 
 def plot_envelope(curve: pd.DataFrame, record: Record, ax: Any = None) -> Any:

@@ -9,8 +9,8 @@ from pdmt._messages import counted
 from pdmt._types import Ints
 from pdmt.labelled._containers._base import Container, Entries, Record
 from pdmt.labelled._inputs._arguments import read_numbers
-from pdmt.reports._cells import Column, Table, bound_cell, count_cell, p_cell, printable
-from pdmt.reports._labels import check_columns, index_columns, other_names, user_columns
+from pdmt.reports._tables._cells import Column, Table, bound_cell, count_cell, p_cell, printable
+from pdmt.reports._tables._labels import check_columns, index_columns, other_names, user_columns
 
 _BOUNDS = {
     "size": ("Tests", count_cell),

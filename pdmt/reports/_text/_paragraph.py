@@ -6,9 +6,9 @@ from decimal import Decimal
 from pdmt._messages import counted
 from pdmt.labelled._containers._base import Record
 from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, SIMES_INEQUALITY, find
-from pdmt.reports._cells import plain_number, printable
-from pdmt.reports._origins import null_sentence
-from pdmt.reports._phrases import citation, error_rate_words, estimate_sentences, in_words, quoted, settings_words
+from pdmt.reports._tables._cells import plain_number, printable
+from pdmt.reports._text._origins import null_sentence
+from pdmt.reports._text._phrases import citation, error_rate_words, estimate_sentences, in_words, quoted, settings_words
 
 _ASSUMPTIONS = {
     ANY_DEPENDENCE: "under any dependence between the tests",

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import cache
 
-from pdmt.reports._cells import LOWER, RAISED
+from pdmt.reports._tables._cells import LOWER, RAISED
 
 
 def _commands(signs: str, names: str, template: str) -> dict[str, str]:

@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Callable
 
-from pdmt.reports._cells import Document, Table
+from pdmt.reports._tables._cells import Document, Table
 
 # Entities where not every dialect honours a backslash.
 _ESCAPES = str.maketrans(

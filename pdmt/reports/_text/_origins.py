@@ -4,8 +4,8 @@ from typing import Any
 
 from pdmt._checks import is_number
 from pdmt.labelled._containers._base import Record
-from pdmt.reports._cells import plain_number, printable
-from pdmt.reports._phrases import in_words, quoted
+from pdmt.reports._tables._cells import plain_number, printable
+from pdmt.reports._text._phrases import in_words, quoted
 
 _TESTS = {"fisher_exact": "Fisher's exact test", "binom_test": "the exact binomial test"}
 _VARIANTS = {"mid": "mid p-values", "randomized": "randomised p-values"}

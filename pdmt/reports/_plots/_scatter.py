@@ -9,7 +9,7 @@ import pandas as pd
 from pdmt._messages import counted, warn
 from pdmt._types import Bools, Floats, Ints
 from pdmt.labelled._inputs._arguments import Labels, factorize, read_numbers
-from pdmt.reports._canvas import (
+from pdmt.reports._plots._canvas import (
     GREY,
     LIGHT_GREY,
     NEGLOG10_P,
@@ -21,7 +21,7 @@ from pdmt.reports._canvas import (
     marker_size,
     open_axes,
 )
-from pdmt.reports._choice import axis_label, discoveries_label
+from pdmt.reports._plots._choice import axis_label, discoveries_label
 from pdmt.reports._stored import StoredResult
 
 _LAST_CHROMOSOMES = ("x", "y", "xy", "m", "mt")

@@ -4,7 +4,8 @@ import numpy as np
 
 from pdmt._messages import counted
 from pdmt._types import Array, Bools, Ints
-from pdmt.reports._cells import (
+from pdmt.reports._stored import StoredResult
+from pdmt.reports._tables._cells import (
     Cell,
     Column,
     Table,
@@ -15,8 +16,7 @@ from pdmt.reports._cells import (
     plain_number,
     printable,
 )
-from pdmt.reports._families import Families, find_families
-from pdmt.reports._stored import StoredResult
+from pdmt.reports._tables._families import Families, find_families
 
 _MOST_FAMILIES = 100
 

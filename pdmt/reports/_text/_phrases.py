@@ -7,8 +7,8 @@ from typing import Any
 from pdmt._checks import is_number
 from pdmt._messages import counted
 from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS
-from pdmt.reports._cells import plain_number, printable
 from pdmt.reports._stored import is_description
+from pdmt.reports._tables._cells import plain_number, printable
 
 _ERROR_RATES = {
     "FDR": "the false discovery rate (FDR)",

@@ -7,7 +7,7 @@ import numpy as np
 
 from pdmt._messages import quote, unknown_name, warn
 from pdmt._types import Floats, Ints
-from pdmt.reports._canvas import (
+from pdmt.reports._plots._canvas import (
     COLOURS,
     GREY,
     VERMILION,
@@ -21,11 +21,11 @@ from pdmt.reports._canvas import (
     rank_tests,
     visible_points,
 )
-from pdmt.reports._choice import discoveries_label, promise
-from pdmt.reports._critical import Rule, rebuild_rule
-from pdmt.reports._distribution import warn_if_changed
-from pdmt.reports._families import find_families
+from pdmt.reports._plots._choice import discoveries_label, promise
+from pdmt.reports._plots._critical import Rule, rebuild_rule
+from pdmt.reports._plots._distribution import warn_if_changed
 from pdmt.reports._stored import StoredResult
+from pdmt.reports._tables._families import find_families
 
 _MOST_RANKS = 2000
 _DECADES_BELOW = 15

@@ -10,7 +10,7 @@ import xarray as xr
 from pdmt._messages import unknown_name
 from pdmt._types import Ints
 from pdmt.labelled._containers._base import Entries
-from pdmt.reports._cells import Column, label_column
+from pdmt.reports._tables._cells import Column, label_column
 
 
 def index_columns(index: pd.Index, positions: Ints, unnamed: str) -> list[Column]:

@@ -7,9 +7,9 @@ import scipy
 
 from pdmt._checks import check_count
 from pdmt._messages import warn
-from pdmt.reports._canvas import GREY, INK, LIGHT_GREY, NEGLOG10_P, VERMILION, add_legend, open_axes, rank_tests
-from pdmt.reports._choice import discoveries_label
-from pdmt.reports._scatter import draw_tests
+from pdmt.reports._plots._canvas import GREY, INK, LIGHT_GREY, NEGLOG10_P, VERMILION, add_legend, open_axes, rank_tests
+from pdmt.reports._plots._choice import discoveries_label
+from pdmt.reports._plots._scatter import draw_tests
 from pdmt.reports._stored import StoredResult
 
 _MOST_BINS = 1000

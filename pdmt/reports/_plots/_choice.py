@@ -6,9 +6,7 @@ from pdmt._messages import listing, quote, unknown_name
 from pdmt.labelled._containers._base import Container, Record
 from pdmt.labelled._containers._open import find_source, open_container
 from pdmt.labelled._inputs._arguments import name_of
-from pdmt.reports._bounds_table import is_table_of_sets
-from pdmt.reports._canvas import literal
-from pdmt.reports._methods import has_families
+from pdmt.reports._plots._canvas import literal
 from pdmt.reports._stored import (
     StoredResult,
     holds_pvalues,
@@ -20,6 +18,8 @@ from pdmt.reports._stored import (
     read_whole_result,
     source_name,
 )
+from pdmt.reports._tables._bounds import is_table_of_sets
+from pdmt.reports._text._paragraph import has_families
 
 
 def result_to_plot(data: Any, p: Any, name: Any, whole_pool: bool) -> StoredResult:

@@ -1,0 +1,4 @@
+"""The output formats of a report.
+
+Each lays out the same cells, and keeps the user's text as text.
+"""
