@@ -15,6 +15,7 @@ from statsmodels.stats.multitest import multipletests
 
 from benchmarks.harness import Case
 from benchmarks.inputs import own_bh, pvalue_table
+from pdmt.labelled._record._checksum import checksum_of
 
 TITLE = "Classical corrections"
 
@@ -38,6 +39,11 @@ def _one_family() -> Iterator[Case]:
                 no_more_memory_than_peer=adjusted,
                 tenth=partial(medium.mt.adjust, "p", method, adjusted=adjusted),
             )
+    result = large.mt.adjust("p")
+    columns = [result[name].to_numpy() for name in ("p", "p_bh_adj", "p_bh_reject")]
+    yield Case(
+        "The checksums of BH's record, 1e7", lambda: list(map(checksum_of, columns)), **own_bh(large), times_as_fast=20
+    )
     theirs = partial(multipletests, small["p"].to_numpy(), method="hommel")
     yield Case("Hommel, 3e4", partial(small.mt.adjust, "p", "hommel"), "statsmodels", theirs, times_as_fast=100)
     yield Case(

@@ -6,11 +6,20 @@ The public API is that accessor and the names in ``__all__``; all else is privat
 
 from pdmt import accessors as _accessors  # noqa: F401  (registers .mt)
 from pdmt import datasets, nulls, regions, simulate
+from pdmt._messages import PdmtWarning
 from pdmt._version import __version__
 from pdmt.accessors._catalogue import methods, register_method
 from pdmt.accessors._images import from_nifti
+from pdmt.accessors._posthoc_bound import PostHocBound, SelectionBound
+from pdmt.labelled._raw._permutation import PermutationTest
+from pdmt.reports._report import Report
 
 __all__ = [
+    "PdmtWarning",
+    "PermutationTest",
+    "PostHocBound",
+    "Report",
+    "SelectionBound",
     "__version__",
     "datasets",
     "from_nifti",

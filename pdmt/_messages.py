@@ -41,10 +41,22 @@ def unknown_name(kind: str, name: Any, choices: Iterable[Any]) -> ValueError:
     return ValueError(f"Unknown {kind} {quote(name)}.{guess} Choose from {listing(valid, _N_CHOICES)}.")
 
 
+class PdmtWarning(UserWarning):
+    """Every warning of pdmt. Each says what looks wrong, and how to say what you mean.
+
+    Examples
+    --------
+    To stop at the first one:
+
+    >>> import warnings
+    >>> warnings.simplefilter("error", pdmt.PdmtWarning)
+    """
+
+
 def warn(message: str) -> None:
     """Warn at the user's line, however deep in pdmt the cause lies."""
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "pdmt":
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(message, PdmtWarning, stacklevel=level)

@@ -101,6 +101,7 @@ def test_the_public_names():
     for thing, names in expected:
         assert public(thing) == set(names.split())
     top = {"methods", "register_method", "from_nifti", "nulls", "regions", "simulate", "datasets"}
+    top |= {"PdmtWarning", "PermutationTest", "PostHocBound", "Report", "SelectionBound"}
     assert public(pdmt) - set(LAYERS) | {"nulls"} == top == set(pdmt.__all__) - {"__version__"}
 
 
@@ -114,3 +115,10 @@ def test_the_catalogue_names_every_module_that_holds_a_method():
     paths = [path for path in (ROOT / "pdmt").rglob("*.py") if enters_a_method.search(path.read_text(encoding="utf-8"))]
     holders = {".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths}
     assert holders and holders <= {module for modules in MODULES_OF_VERB.values() for module in modules}
+
+
+@pytest.mark.parametrize("layer", KNOW_NO_LABELS)
+def test_the_lower_layers_do_not_probe_for_labels(layer):
+    probe = re.compile(r'(?:has|get)attr\([^()]*"(?:iloc|loc|dims|coords|index|columns|to_numpy|equals)"')
+    paths = (ROOT / "pdmt" / layer).rglob("*.py")
+    assert not [path.name for path in paths if probe.search(path.read_text(encoding="utf-8"))]

@@ -13,9 +13,9 @@ from pdmt.labelled._containers._base import Container, Entries
 from pdmt.labelled._containers._open import find_sources, open_container
 from pdmt.labelled._containers._pooled import PooledEntries
 from pdmt.labelled._dask import adjust_chunked, adjust_dask_table, is_chunked, is_dask_table
-from pdmt.labelled._inputs._discrete import claim_for_source
-from pdmt.labelled._inputs._pvalues import Scale
+from pdmt.labelled._record._origins import compose
 from pdmt.procedures._engine._catalogue import lookup
+from pdmt.procedures._engine._scales import ScaleName
 
 
 @verb(*EVERY)
@@ -29,7 +29,7 @@ def adjust(
     dim: Any = None,
     where: Any = None,
     n_tests: int | None = None,
-    scale: Scale = "p",
+    scale: ScaleName = "p",
     name: str | Sequence[str] | None = None,
     adjusted: bool = True,
     pool: bool = False,
@@ -136,7 +136,7 @@ def compare(
     dim: Any = None,
     where: Any = None,
     n_tests: int | None = None,
-    scale: Scale = "p",
+    scale: ScaleName = "p",
     pool: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
@@ -174,11 +174,12 @@ def compare(
     sources = find_sources(container, p)
     if _is_pooled(container, p, pool):
         sources = [PooledEntries(sources)]
-    tests = [adjustments[0].read(container, source) for source in sources]
+    tests = [adjustments[0].read(container, source).tests for source in sources]
+    origins = [origin for each in tests for origin in each.pvalues.origins]
     rows = [
         {
-            "n_rejected": sum(adjustment.run(each).totals.n_rejected for each in tests),
-            **vars(claim_for_source(adjustment.entry, adjustment.claim, *sources)),
+            "n_rejected": sum(adjustment.run(adjustment.task_on(each)).totals.n_rejected for each in tests),
+            **compose(adjustment.own_claim, origins).stated(),
         }
         for adjustment in adjustments
     ]

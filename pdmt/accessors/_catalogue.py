@@ -9,7 +9,8 @@ import pandas as pd
 from pdmt._checks import check_choice, check_flag
 from pdmt._messages import quote
 from pdmt.procedures._engine import _catalogue
-from pdmt.procedures._engine._catalogue import REQUIRED, Claim, Guarantee, Method
+from pdmt.procedures._engine._catalogue import REQUIRED, Method
+from pdmt.procedures._engine._claims import Claim, ErrorRate, Guarantee
 from pdmt.procedures._engine._user_method import as_procedure
 
 
@@ -38,7 +39,7 @@ def methods(verb: str = "adjust") -> pd.DataFrame:
     rows = [
         {
             "name": entry.name,
-            **vars(entry.claim),
+            **entry.claim.stated(),
             **(
                 {"adjusted": entry.adjusted_with({name: each.default for name, each in entry.parameters.items()})}
                 if verb == "adjust"
@@ -50,7 +51,7 @@ def methods(verb: str = "adjust") -> pd.DataFrame:
             ),
             "aliases": ", ".join(entry.aliases),
             "title": entry.title,
-            "reference": entry.reference,
+            "reference": "; ".join(entry.claim.references),
         }
         for entry in _catalogue.entries(verb)
     ]
@@ -73,11 +74,13 @@ def register_method(
     Parameters
     ----------
     name : str
-        Letters, digits and underscores. No other method may have it.
+        Letters, digits and underscores. Registering it again replaces your method. A name that a method of
+        pdmt 0.1.0 had is refused; your method hides any later one of pdmt's, with a warning.
     function : callable
         ``function(p, alpha, *, options...)`` gets the tested p-values of one family as a 1-D array, and
         returns their adjusted values in the same order. Options called ``weights``, ``effects``,
-        ``covariate`` or ``groups`` arrive aligned with ``p``, the groups as integer codes.
+        ``covariate`` or ``groups`` arrive aligned with ``p``, the weights rescaled to mean 1 and the groups as
+        integer codes. An option annotated ``bool`` or ``Literal[...]`` is checked.
     error_rate, assumes, guarantee, reference : str
         What the record will state, on your word. ``guarantee`` is ``"finite-sample"``, ``"asymptotic"``,
         ``"heuristic"`` or ``"none"``.
@@ -107,7 +110,9 @@ def register_method(
     for argument, text in {"error_rate": error_rate, "assumes": assumes, "reference": reference}.items():
         if not isinstance(text, str):
             raise ValueError(f"{argument} must be text, not {quote(text)}.")
-    claim = Claim(error_rate, assumes, check_choice("guarantee", guarantee, get_args(Guarantee)))
+    claim = Claim(
+        ErrorRate.from_label(error_rate), [assumes], check_choice("guarantee", guarantee, get_args(Guarantee))
+    )
     has_adjusted = check_flag("adjusted", adjusted)
 
     def register(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -115,13 +120,13 @@ def register_method(
             name=name,
             function=as_procedure(function, name, has_adjusted),
             title=f"{name} procedure",
-            claim=claim,
-            reference=reference,
+            claim=claim.citing(reference) if reference else claim,
             aliases=spellings[1:],
             # The function sees alpha, so its values may depend on it.
             adjusted="this alpha only" if has_adjusted else "no",
             takes_n_tests=False,
             one_family_at_a_time=True,
+            is_users_own=True,
         )
         _catalogue.add_own(entry)
         return function

@@ -2,13 +2,9 @@
 
 from typing import Any
 
-from pdmt._messages import warn
 from pdmt.accessors._accessor import EVERY, verb
-from pdmt.labelled._containers._open import find_source, open_container
-from pdmt.labelled._inputs._discrete import claim_for_source
-from pdmt.labelled._inputs._tests import read_tests
-from pdmt.procedures._engine._catalogue import Method, Options, lookup
-from pdmt.procedures._engine._run import run_per_family
+from pdmt.labelled._inputs._call import Call
+from pdmt.labelled._per_family import combine_families, estimate_pi0
 
 
 @verb(*EVERY)
@@ -42,7 +38,7 @@ def pi0(
     >>> pdmt.datasets.benjamini_hochberg_1995().mt.pi0()
     0.666...
     """
-    return _per_family(data, p, lookup(method, "pi0"), options, "pi0", by=by, dim=dim, where=where)
+    return estimate_pi0(Call.of("pi0", method, options, by=by, dim=dim, where=where), data, p)
 
 
 @verb(*EVERY)
@@ -72,17 +68,4 @@ def combine(
     B    0.04
     Name: p, dtype: float64
     """
-    return _per_family(data, p, lookup(method, "combine"), {}, "p", by=by, dim=dim, where=where)
-
-
-def _per_family(data: Any, p: Any, entry: Method, given: Options, name: str, **families: Any) -> Any:
-    options = entry.checked_options(given)
-    container = open_container(data)
-    tests = read_tests(container, find_source(container, p, entry.verb), **families)
-    tests.check_suits(entry, options)
-    if claim_for_source(entry, entry.claim, tests.entries) != entry.claim:
-        warn(f"The {tests.entries.title} holds mid p-values, so the combined p-value may be too small.")
-    values = run_per_family(entry, tests.problem(), options)
-    if tests.keys is None and not tests.partition.outer:
-        return float(values[0])
-    return tests.entries.wrap_families(values, tests.partition.outer, tests.keys, name)
+    return combine_families(Call.of("combine", method, {}, by=by, dim=dim, where=where), data, p)

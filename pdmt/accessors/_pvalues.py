@@ -6,15 +6,16 @@ from pdmt._types import Alternative
 from pdmt.accessors._accessor import VALUES, verb
 from pdmt.labelled._containers._open import open_values, user_attrs
 from pdmt.labelled._dask import convert_chunked, is_chunked
-from pdmt.labelled._images._signs import note_sides
-from pdmt.labelled._inputs._pvalues import Scale, mark_neglog10
+from pdmt.labelled._images._signs import note_signs
 from pdmt.labelled._raw._statistics import Conversion
+from pdmt.labelled._record._origins import with_origin
 from pdmt.models._tails import Kind
+from pdmt.procedures._engine._scales import ScaleName
 
 
 @verb(*VALUES)
 def pvalues(
-    data: Any, kind: Kind, *, df: Any = None, alternative: Alternative | None = None, scale: Scale = "p"
+    data: Any, kind: Kind, *, df: Any = None, alternative: Alternative | None = None, scale: ScaleName = "p"
 ) -> Any:
     """Turn test statistics into p-values.
 
@@ -48,7 +49,4 @@ def pvalues(
         convert_chunked(conversion, entries) if is_chunked(entries) else conversion.apply(entries), "p"
     )
     result.attrs = user_attrs(data)
-    note_sides(result, data, conversion.alternative)
-    if conversion.scale == "neglog10":
-        mark_neglog10(result)
-    return result
+    return with_origin(result, note_signs(result, data, conversion.origin()))

@@ -21,7 +21,7 @@ def summary(data: Any) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        Indexed by result name, with a column per field of the record.
+        Indexed by result name, with the main fields of the record as columns.
 
     Examples
     --------

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from pdmt._types import Floats, Ints
+from pdmt.procedures._engine._claims import ErrorRate
 from pdmt.procedures._engine._sorting import order_by_code
 
 # The chance that the bound fails for any set at all.
-JOINT_ERROR_RATE = "JER"
+JOINT_ERROR_RATE = ErrorRate("JER")
 
 
 class Bound(ABC):

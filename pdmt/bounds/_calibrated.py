@@ -15,11 +15,13 @@ from pdmt.nulls._joint._draws import Draws, Numbers
 from pdmt.nulls._joint._null import Joint, JointNull, check_joint
 from pdmt.nulls._joint._passes import join
 from pdmt.nulls._joint._samples import StoredDraws
-from pdmt.procedures._engine._catalogue import Claim, Options, method
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._family import Family
+from pdmt.procedures._engine._options import Options
 from pdmt.procedures._resampling._maxima import JOINT_NULL, check_enough_draws, with_null
 
-_CLAIM = Claim(JOINT_ERROR_RATE, JOINT_NULL)
+_CLAIM = Claim(JOINT_ERROR_RATE, [JOINT_NULL])
 _PAPER = "Blanchard, Neuvial and Roquain (2017)"
 # Training draws times K, which are all held: what the default K keeps to, and the most that may be asked for.
 _USUAL_TRAINING = 2 * 10**6
@@ -84,14 +86,14 @@ def _balanced_claim(claim: Claim, options: Options) -> Claim:
     if (train or null)._is_model:
         return claim
     if train is None or train._shares_data_with(null):
-        return replace(claim, assumes=f"{claim.assumes}; thresholds learnt from the same data", guarantee="heuristic")
-    return replace(claim, assumes=f"{claim.assumes}; training data that are independent of these")
+        return claim.assuming("thresholds learnt from the same data").at_most("heuristic")
+    return claim.assuming("training data that are independent of these")
 
 
 @method(
     "balanced",
     "calibrated balanced bound",
-    Claim(JOINT_ERROR_RATE, f"{JOINT_NULL}; finite-sample with a model or train=", "heuristic"),
+    Claim(JOINT_ERROR_RATE, [JOINT_NULL, "finite-sample with a model or train="], "heuristic"),
     _PAPER,
     verb="posthoc",
     aliases=("learned",),

@@ -18,8 +18,10 @@ from pdmt._types import Bools, Floats, Ints
 from pdmt.bounds._bound import JOINT_ERROR_RATE, Bound, Fit, curve_by_halving
 from pdmt.bounds._simes import ari
 from pdmt.bounds._thresholds import ThresholdBound
-from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, Claim, Options, method
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, Claim
 from pdmt.procedures._engine._family import Family
+from pdmt.procedures._engine._options import Options
 
 # A curve takes up to m² steps of arithmetic, or m² calls of the user's function.
 LARGEST_WITH_FISHER = 20_000
@@ -88,13 +90,15 @@ def _check_local_test(argument: str, value: Any) -> Any:
 
 def _claim(claim: Claim, options: Options) -> Claim:
     test = options["local_test"]
-    return replace(claim, assumes="a valid, symmetric and monotone local test" if callable(test) else _ASSUMES[test])
+    return replace(
+        claim, assumptions=["a valid, symmetric and monotone local test" if callable(test) else _ASSUMES[test]]
+    )
 
 
 @method(
     "closed",
     "closed testing bound",
-    Claim(JOINT_ERROR_RATE, INDEPENDENCE),
+    Claim(JOINT_ERROR_RATE, [INDEPENDENCE]),
     "Goeman and Solari (2011)",
     verb="posthoc",
     refine=_claim,

@@ -11,7 +11,8 @@ from pdmt._checks import check_number
 from pdmt._types import Ints
 from pdmt.bounds._bound import JOINT_ERROR_RATE, Bound, Fit, curve_by_halving, split_by_set
 from pdmt.bounds._forest import ForestBound
-from pdmt.procedures._engine._catalogue import Claim, method
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import GIVEN_BOUNDS, Claim
 from pdmt.procedures._engine._family import Family
 
 
@@ -97,7 +98,7 @@ def _check_seconds(argument: str, value: Any) -> float:
 @method(
     "family",
     "interpolation of a given reference family",
-    Claim(JOINT_ERROR_RATE, "that the given sets all obey max_false with probability 1 - alpha"),
+    Claim(JOINT_ERROR_RATE, [GIVEN_BOUNDS]),
     "Blanchard, Neuvial and Roquain (2017)",
     verb="posthoc",
 )

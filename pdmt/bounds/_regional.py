@@ -10,11 +10,13 @@ from pdmt._types import Floats, Ints
 from pdmt.bounds._bound import JOINT_ERROR_RATE, Bound, Fit
 from pdmt.bounds._forest import ForestBound
 from pdmt.bounds._simes import simes
-from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, Claim, method
-from pdmt.procedures._engine._family import Family, Groups
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import ANY_DEPENDENCE, INDEPENDENCE, Claim
+from pdmt.procedures._engine._family import Family
+from pdmt.procedures._engine._options import GroupLabels
 from pdmt.procedures._nested._regions import Forest, holm_in_regions, nest, runs_by_level
 
-_INDEPENDENT = Claim(JOINT_ERROR_RATE, INDEPENDENCE)
+_INDEPENDENT = Claim(JOINT_ERROR_RATE, [INDEPENDENCE])
 _REFERENCE = "Durand (2018)"
 # Rounding must not take a whole number down to the one below, which would claim a discovery too many.
 _ROUNDING_SLACK = 1 + 1e-12
@@ -46,7 +48,7 @@ def dkw_zetas(p: Floats, forest: Forest, level: float) -> Ints:
 
 
 @method("dkw", "DKW bound on fixed regions", _INDEPENDENT, _REFERENCE, verb="posthoc", estimates_from_large_p=True)
-def dkw(family: Family, *, groups: Groups) -> Fit:
+def dkw(family: Family, *, groups: GroupLabels) -> Fit:
     forest = nest(groups)
     level = family.alpha / forest.n_regions
     if level >= 0.5:
@@ -55,9 +57,13 @@ def dkw(family: Family, *, groups: Groups) -> Fit:
 
 
 @method(
-    "regional_holm", "Holm bound on fixed regions", Claim(JOINT_ERROR_RATE, ANY_DEPENDENCE), _REFERENCE, verb="posthoc"
+    "regional_holm",
+    "Holm bound on fixed regions",
+    Claim(JOINT_ERROR_RATE, [ANY_DEPENDENCE]),
+    _REFERENCE,
+    verb="posthoc",
 )
-def regional_holm(family: Family, *, groups: Groups, step_down: bool = True) -> Fit:
+def regional_holm(family: Family, *, groups: GroupLabels, step_down: bool = True) -> Fit:
     forest = nest(groups)
     holm = holm_in_regions(family.p[0], forest, family.level, step_down)
     return _fit(forest, forest.sizes - holm.counts)
@@ -89,7 +95,7 @@ class _Smaller(Bound):
     verb="posthoc",
     estimates_from_large_p=True,
 )
-def hybrid(family: Family, *, groups: Groups, share: Fraction = 0.02) -> Fit:
+def hybrid(family: Family, *, groups: GroupLabels, share: Fraction = 0.02) -> Fit:
     regional = dkw(replace(family, alpha=share * family.alpha), groups=groups)
     by_simes = simes(replace(family, alpha=(1 - share) * family.alpha))
     return replace(regional, bound=_Smaller(by_simes.bound, regional.bound))

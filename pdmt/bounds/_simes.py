@@ -7,15 +7,18 @@ import numpy as np
 from pdmt.bounds._bound import JOINT_ERROR_RATE, Fit
 from pdmt.bounds._thresholds import ThresholdBound
 from pdmt.procedures._classical._hommel import Dependence, largest_unrejected_size, simes_factors, with_dependence
-from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, Claim, method
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, Claim
 from pdmt.procedures._engine._family import Family
 
-_SIMES_CLAIM = Claim(JOINT_ERROR_RATE, POSITIVE_DEPENDENCE)
+_SIMES_CLAIM = Claim(JOINT_ERROR_RATE, [POSITIVE_DEPENDENCE])
 # Katsevich and Ramdas prove their bound up to this level.
 _HIGHEST_KR_ALPHA = 0.31
 
 
-@method("bonferroni", "Bonferroni bound", Claim(JOINT_ERROR_RATE, ANY_DEPENDENCE), "Bonferroni (1936)", verb="posthoc")
+@method(
+    "bonferroni", "Bonferroni bound", Claim(JOINT_ERROR_RATE, [ANY_DEPENDENCE]), "Bonferroni (1936)", verb="posthoc"
+)
 def bonferroni(family: Family) -> Fit:
     return Fit(ThresholdBound(family.p[0], np.array([family.level / family.m]), strict=False))
 
@@ -43,9 +46,10 @@ def simes(family: Family, *, dependence: Dependence = "positive") -> Fit:
 
 @method(
     "ari",
-    "all-resolutions inference (closed testing with Simes tests)",
+    "all-resolutions inference, which is closed testing with Simes tests",
     _SIMES_CLAIM,
     "Goeman, Meijer, Krebs and Solari (2019)",
+    article="",
     verb="posthoc",
     refine=with_dependence,
 )
@@ -55,7 +59,11 @@ def ari(family: Family, *, dependence: Dependence = "positive") -> Fit:
 
 
 @method(
-    "kr", "Katsevich–Ramdas bound", Claim(JOINT_ERROR_RATE, INDEPENDENCE), "Katsevich and Ramdas (2020)", verb="posthoc"
+    "kr",
+    "Katsevich–Ramdas bound",
+    Claim(JOINT_ERROR_RATE, [INDEPENDENCE]),
+    "Katsevich and Ramdas (2020)",
+    verb="posthoc",
 )
 def kr(family: Family) -> Fit:
     if family.alpha > _HIGHEST_KR_ALPHA:

@@ -44,8 +44,8 @@ class Report:
         --------
         >>> print(pdmt.datasets.benjamini_hochberg_1995().mt.adjust(method="holm").mt.report().methods)
         We corrected 15 tests for multiple testing with the Holm step-down procedure (Holm, 1979). The procedure
-        controls the family-wise error rate (FWER) at 0.05, under any dependence between the tests. Of the 15
-        null hypotheses, 3 were rejected. The computations used pdmt ...
+        controls the family-wise error rate (FWER) at 0.05, under any dependence between the tests. The p-values
+        were assumed to be valid. Of the 15 null hypotheses, 3 were rejected. The computations used pdmt ...
         """
         return "\n\n".join(self._document.paragraphs)
 

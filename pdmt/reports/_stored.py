@@ -1,8 +1,7 @@
 """Reading a result back from the user's object, which may have been filtered or edited since."""
 
-import warnings
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +11,14 @@ import xarray as xr
 from pdmt._types import Bools, Floats
 from pdmt.labelled._containers._base import Container, Entries, Record
 from pdmt.labelled._containers._open import open_container
+from pdmt.labelled._containers._pandas import unpadded
 from pdmt.labelled._containers._pooled import PooledEntries
 from pdmt.labelled._dask._counts import complete_records
 from pdmt.labelled._inputs._arguments import read_mask, read_numbers
-from pdmt.labelled._inputs._pvalues import Scale, read_pvalues
-from pdmt.labelled._record._keys import as_name, unpadded
+from pdmt.labelled._inputs._pvalues import PValues, read_pvalues
+from pdmt.labelled._record._keys import as_name
+from pdmt.labelled._record._store import fails_checksum
+from pdmt.procedures._engine._scales import Scale, find_scale
 
 
 @dataclass(frozen=True)
@@ -33,10 +35,13 @@ class StoredResult:
     tested: Bools
     reject: Bools | None = None
     adjusted: Floats | None = None
-    weight: Floats | None = None
+    # The method's own columns, such as learnt weights, by suffix.
+    extras: dict[str, Floats] = field(default_factory=dict)
     max_fdp: Floats | None = None
     # False where a mask that is not in the table left out entries that look like tested ones.
     knows_tested: bool = True
+    # Whether the values differ from those that the record's checksum describes.
+    fails_checksum: bool = False
     # The results that were corrected as one family, laid end to end here.
     parts: tuple["StoredResult", ...] = ()
 
@@ -45,19 +50,18 @@ class StoredResult:
         return self.record.get("options") or {}
 
     @property
-    def is_neglog10(self) -> bool:
-        return self.options.get("scale") == "neglog10"
+    def scale(self) -> Scale:
+        return find_scale(self.options.get("scale", "p"))
 
     @cached_property
     def neglog10(self) -> Floats:
         assert self.values is not None
-        with np.errstate(divide="ignore"):
-            return self.values if self.is_neglog10 else -np.log10(self.values)
+        return self.scale.to_neglog10(self.values)
 
     @property
     def p(self) -> Floats:
         assert self.values is not None
-        return 10.0**-self.values if self.is_neglog10 else self.values
+        return self.scale.to_p(self.values)
 
     @property
     def n_entries(self) -> int | None:
@@ -78,20 +82,12 @@ class StoredResult:
             return "removed" if self.entries.size < (self.n_entries or 0) else "added"
         if self.parts and len(self.parts) < len(self.record["source"]):
             return "removed"
+        if self.fails_checksum:
+            return "changed"
         if self.reject is not None and self.record["n_rejected"] not in (None, np.count_nonzero(self.reject)):
             return "changed"
         can_count = self.knows_tested and "n_tests" not in self.options
         return "changed" if can_count and self.record["n_tests"] not in (None, np.count_nonzero(self.tested)) else None
-
-
-def is_description(recorded: Any) -> bool:
-    """Whether the record holds only a word, such as "<array>", for what was passed."""
-    return isinstance(recorded, str) and recorded.startswith("<") and recorded.endswith(">")
-
-
-def holds_pvalues(record: Record) -> bool:
-    """Whether this is the record of the tests that made a column of p-values, and not of a correction."""
-    return record["alpha"] is None
 
 
 def column_key(container: Container, column: Any) -> Hashable | None:
@@ -125,16 +121,15 @@ def in_memory(container: Container, records: dict[str, Record]) -> Container:
 
 
 def _telling_columns(name: str, record: Record) -> list[str]:
-    return (
-        [name]
-        if holds_pvalues(record)
-        else [column for column in record.get("columns", ()) if column != f"{name}_weight"]
-    )
+    """Those without which nothing of a result is left to report."""
+    if record["kind"] == "test":
+        return [name]
+    return [f"{name}_adj", f"{name}_reject"] if record["kind"] == "adjustment" else record["columns"]
 
 
 def source_name(container: Container, name: str, record: Record) -> Hashable | None:
     """The column of p-values behind a result, or None if it is gone."""
-    if holds_pvalues(record):
+    if record["kind"] == "test":
         return column_key(container, name)
     pool = record["options"].get("pool")
     return column_key(container, as_name(record["source"][pool.index(name)] if pool else record["source"]))
@@ -144,53 +139,53 @@ def read_result(container: Container, name: str, record: Record) -> StoredResult
     """One result; of a pool, only the part with this name."""
     keys = {column: key for column in record["columns"] if (key := column_key(container, column)) is not None}
     entries = container.entries(next(iter(keys.values())))
-    adjusted, weight, max_fdp = (
-        read_numbers(entries, keys[column], column) if column in keys else None
-        for column in (f"{name}_adj", f"{name}_weight", f"{name}_max_fdp")
-    )
-    scale: Scale = record["options"].get("scale", "p")
-    reject = read_mask(entries, keys.get(f"{name}_reject"), f"{name}_reject")
+    scale = find_scale(record["options"].get("scale", "p"))
+    own = {} if record["kind"] == "test" else {column.removeprefix(f"{name}_"): key for column, key in keys.items()}
+    reject = read_mask(entries, own.pop("reject", None), f"{name}_reject")
+    extras = {suffix: read_numbers(entries, key, f"{name}_{suffix}") for suffix, key in own.items()}
+    held = {f"{name}_{suffix}": values for suffix, values in {**extras, "reject": reject}.items() if values is not None}
+    adjusted, max_fdp = extras.pop("adj", None), extras.pop("max_fdp", None)
     if reject is None and adjusted is not None:
-        reject = adjusted <= record["alpha"] if scale == "p" else adjusted >= -np.log10(record["alpha"])
-    marker = next((column for column in (adjusted, max_fdp, weight) if column is not None), None)
+        reject = scale.passes(adjusted, record["alpha"])
+    marker = next((column for column in (adjusted, max_fdp, extras.get("weight")) if column is not None), None)
     where = as_name(record["options"].get("where"))
     mask = ~np.isnan(marker) if marker is not None else read_mask(entries, where if entries.has(where) else None)
-    source, values = _read_source(container, source_name(container, name, record), entries, mask, scale)
+    source, read = _read_source(container, source_name(container, name, record), entries, mask, scale)
+    values = None if read is None else _tested_values(read)
     if values is not None:
         tested = ~np.isnan(values)
     else:
         tested = np.ones(entries.size, bool) if mask is None else mask
     is_told = marker is not None or (values is not None and (where is None or mask is not None))
     knows_tested = is_told or record["n_tests"] == record.get("n_entries")
-    return StoredResult(name, record, entries, source, values, tested, reject, adjusted, weight, max_fdp, knows_tested)
+    if record["kind"] == "test" and values is not None:
+        held[name] = values
+    fails = fails_checksum(record, held, None if read is None else read.checksums[0])
+    columns = (values, tested, reject, adjusted, extras, max_fdp)
+    return StoredResult(name, record, entries, source, *columns, knows_tested, fails)
 
 
 def _read_source(
     container: Container, key: Hashable | None, layout: Entries, mask: Bools | None, scale: Scale
-) -> tuple[Entries | None, Floats | None]:
+) -> tuple[Entries | None, PValues | None]:
     if key is None:
         return None, None
     source = container.entries(key)
     if getattr(container.table[key], "dims", None) != getattr(container.table[layout.name], "dims", None):
         return None, None
     try:
-        with warnings.catch_warnings():
-            # The correction has already warned of cells such as "<0.001".
-            warnings.simplefilter("ignore", UserWarning)
-            return source, _values(source, mask, scale)
+        return source, read_pvalues(source, mask, scale, is_reread=True)
     except ValueError:  # The column no longer holds p-values.
         return None, None
 
 
-def _values(source: Entries, mask: Bools | None, scale: Scale) -> Floats:
-    read = read_pvalues(source, mask, scale)
-    values = read.p if read.neglog10 is None else read.neglog10
-    return values if read.tested is None else np.where(read.tested, values, np.nan)
+def _tested_values(read: PValues) -> Floats:
+    return read.values if read.tested is None else np.where(read.tested, read.values, np.nan)
 
 
 def read_uncorrected(source: Entries) -> StoredResult:
     """P-values with no record, for the plots that come before a correction."""
-    values = _values(source, None, "p")
+    values = _tested_values(read_pvalues(source))
     record = dict.fromkeys(("alpha", "n_tests", "n_rejected", "by", "dim"))
     return StoredResult(str(source.name), record, source, source, values, ~np.isnan(values))
 
@@ -199,7 +194,7 @@ def pool_names(records: dict[str, Record], name: str) -> list[str]:
     """The results that one call with ``pool=True`` made together with this one; else the name alone."""
 
     def shared(record: Record) -> Record:
-        return {field: value for field, value in record.items() if field not in ("columns", "n_entries")}
+        return {key: value for key, value in record.items() if key not in ("columns", "n_entries", "checksum")}
 
     # One of them may have been dropped or replaced since.
     pool = records[name]["options"].get("pool", [name])
@@ -212,9 +207,11 @@ def read_whole_result(container: Container, name: str, records: dict[str, Record
     if not records[name]["options"].get("pool"):
         return parts[0]
     columns: dict[str, Any] = {}
-    for field in ("values", "tested", "reject", "adjusted", "weight"):
-        arrays = [getattr(part, field) for part in parts]
-        columns[field] = None if any(array is None for array in arrays) else np.concatenate(arrays)
+    for column in ("values", "tested", "reject", "adjusted"):
+        arrays = [getattr(part, column) for part in parts]
+        columns[column] = None if any(array is None for array in arrays) else np.concatenate(arrays)
+    common = [suffix for suffix in parts[0].extras if all(suffix in part.extras for part in parts)]
+    columns["extras"] = {suffix: np.concatenate([part.extras[suffix] for part in parts]) for suffix in common}
     sources = [part.source for part in parts if part.source is not None]
     return replace(
         parts[0],
@@ -222,6 +219,7 @@ def read_whole_result(container: Container, name: str, records: dict[str, Record
         entries=PooledEntries([part.entries for part in parts]),
         source=PooledEntries(sources) if len(sources) == len(parts) else None,
         knows_tested=all(part.knows_tested for part in parts),
+        fails_checksum=any(part.fails_checksum for part in parts),
         parts=tuple(parts),
         **columns,
     )

@@ -268,4 +268,5 @@ def test_one_number_per_family_keeps_the_labels():
     assert table.to_xarray().mt.combine(by=["h", "g"]).sel(h=1, g="b") == 0.02
     assert table.to_xarray().mt.pi0(by="h").dims == ("h",)
     expected = xr.DataArray([0.02, 0.04], coords={"col": [10, 20]}, name="p")
-    xr.testing.assert_identical(GRID.mt.combine("bonferroni", dim="row"), expected)
+    combined = GRID.mt.combine("bonferroni", dim="row")
+    xr.testing.assert_identical(combined, expected.assign_attrs(mt_origin=combined.attrs["mt_origin"]))

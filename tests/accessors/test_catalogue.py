@@ -27,8 +27,8 @@ def test_a_registered_method_works_like_any_other():
         return p
 
     assert pdmt.register_method("scaled", scaled, error_rate="FWER", aliases=["sc"]) is scaled
-    result = TABLE.mt.adjust("p", "SC", by="g", weights="w", factor=2)
-    np.testing.assert_allclose(result["p_scaled_adj"], [0.04, 0.08, np.nan, 0.015])
+    result = TABLE.mt.adjust("p", "SC", by="g", weights="w", factor=2, alpha=0.1)
+    np.testing.assert_allclose(result["p_scaled_adj"], [0.06, 0.12, np.nan, 0.06])
     assert result["p_scaled_reject"].tolist() == [True, False, False, True]
     assert result["p"].equals(TABLE["p"]) and TABLE["p"][0] == 0.01
     assert result.attrs["mt"]["p_scaled"]["options"] == {"weights": "w", "factor": 2}

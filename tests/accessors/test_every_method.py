@@ -12,6 +12,7 @@ from pandas.testing import assert_frame_equal
 import pdmt
 from pdmt.labelled._record._record import FIELDS
 from pdmt.procedures._engine._catalogue import REQUIRED, lookup
+from pdmt.procedures._engine._family import LEARNT_WEIGHT
 
 CATALOGUE = pdmt.methods()
 pytestmark = [
@@ -94,7 +95,7 @@ def test_columns_are_those_of_the_catalogue(method):
     assert result["r_reject"].dtype == bool
     assert 0 < result["r_reject"].sum() < FAMILY_SIZE
     assert ("r_adj" in result) == (CATALOGUE.loc[method, "adjusted"] != "no")
-    assert ("r_weight" in result) == entry.learns_weights
+    assert ("r_weight" in result) == (LEARNT_WEIGHT in entry.columns)
 
 
 @pytest.mark.parametrize("n_rows", [0, 3])
@@ -179,7 +180,7 @@ def leaves(value):
 def test_record_is_plain_json(method):
     for result in (plain_result(method), adjust(two_families(), method, by="family")):
         record = record_of(result)
-        assert set(record) == set(FIELDS)
+        assert set(record) == {*FIELDS, *"rows title rate assumptions references origins checksum".split()}
         assert json.loads(json.dumps(record, allow_nan=False)) == record
         assert {type(leaf) for leaf in leaves(record)} <= {str, int, float, bool, type(None)}
         assert (record["method"], record["n_tests"]) == (method, len(result))

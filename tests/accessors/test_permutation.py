@@ -1,5 +1,6 @@
 import json
 import pickle
+from unittest.mock import ANY
 
 import numpy as np
 import pandas as pd
@@ -68,7 +69,7 @@ def test_labels_are_kept_and_the_data_is_copied():
     assert images.identical(before)
     images[:] = 0
     assert test.results["p"].dims == ("y", "x") and set(test.results.coords) == {"x", "y", "is_null"}
-    assert test.permutation_pvalues().attrs == {"rng": 0, "study": "demo", "mt_signs": "matter"}
+    assert test.permutation_pvalues().attrs == {"rng": 0, "study": "demo", "mt_origin": ANY}
     assert (test.adjust()["p_maxt_reject"] == ~images["is_null"]).all()
 
 

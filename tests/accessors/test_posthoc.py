@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import pickle
+from unittest.mock import ANY
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,10 @@ import pytest
 import xarray as xr
 
 import pdmt
-from pdmt.bounds._bound import Fit
+from pdmt.bounds._bound import JOINT_ERROR_RATE, Fit
 from pdmt.bounds._thresholds import ThresholdBound
 from pdmt.procedures._engine import _catalogue
+from pdmt.procedures._engine._claims import Claim
 
 FIELDS = ["size", "max_false", "min_true", "max_fdp", "min_tdp"]
 GENES = pd.DataFrame(
@@ -175,11 +177,13 @@ def test_the_record_travels():
     assert (record["n_tests"], record["assumes"], record["estimates"]) == (2, "any dependence", {"h": 0})
     assert "0.9" in repr(bound) and "any dependence" in repr(bound)
     for frame in (bound.table("path"), bound.curve()):
-        assert frame.attrs["mt"]["p_ari"].items() >= {**record, "columns": FIELDS}.items()
+        assert (
+            frame.attrs["mt"]["p_ari"].items() >= {**record, "columns": FIELDS, "rows": "sets", "checksum": ANY}.items()
+        )
 
 
 def test_estimates_and_cautions_of_a_method_reach_the_user():
-    @_catalogue.method("made_up", "made up", _catalogue.Claim("JER", "nothing", "heuristic"), "", verb="posthoc")
+    @_catalogue.method("made_up", "made up", Claim(JOINT_ERROR_RATE, ["nothing"], "heuristic"), verb="posthoc")
     def made_up(family):
         return Fit(ThresholdBound(family.p[0], np.array([0.002]), strict=True), {"lambda": np.float64(0.5)}, ("Mind",))
 

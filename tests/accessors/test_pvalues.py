@@ -1,3 +1,5 @@
+from unittest.mock import ANY
+
 import nibabel
 import numpy as np
 import pandas as pd
@@ -65,7 +67,7 @@ def test_df_per_test_follows_labels_and_attrs_are_kept():
     t = xr.DataArray([2.0, 2.0], coords={"gene": ["a", "b"]}, attrs={"study": 1})
     p = t.mt.pvalues("t", df=pd.Series({"b": 3, "a": 30}))
     assert_allclose(p, 2 * scipy.stats.t.sf(2, [30, 3]))
-    assert p.attrs == {"study": 1}
+    assert p.attrs == {"study": 1, "mt_origin": ANY}
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -52,3 +54,11 @@ def test_a_long_curve_in_any_order_equals_its_single_bounds():
 def test_kr_refuses_a_level_beyond_its_proof():
     with pytest.raises(ValueError, match="up to 0.31"):
         pd.Series([0.1]).mt.posthoc("kr", alpha=0.32)
+
+
+def test_kr_counts_a_pvalue_that_makes_its_bound_a_whole_number():
+    c = -math.log(0.05) / math.log1p(-math.log(0.05))
+    # c (1 + m p) is exactly 4, so the floor is 4 and not 3.
+    tied = (4 / c - 1) / 10
+    assert pd.Series([tied] * 10).mt.posthoc("kr").bound().max_false == 4
+    assert pd.Series([tied * (1 - 1e-9)] * 10).mt.posthoc("kr").bound().max_false == 3

@@ -6,11 +6,12 @@ import pytest
 import xarray as xr
 
 import pdmt
+from pdmt.labelled._record._record import FIELDS
 
 TABLE = pd.DataFrame({"p": [0.01, 0.02, 0.03, 0.6], "g": list("aabb"), "w": [1, 2, 3, 4]})
 RESULT = TABLE.mt.adjust("p", "storey", alpha=np.float64(0.1), by="g", lambda_=np.float32(0.5))
 EXPECTED = {
-    "format": 1,
+    "format": 2,
     "source": "p",
     "method": "storey",
     "alpha": 0.1,
@@ -25,15 +26,24 @@ EXPECTED = {
     "options": {"lambda_": 0.5},
     "estimates": {"pi0": {"min": 1.0, "median": 1.5, "max": 2.0}},
     "version": pdmt.__version__,
+    "kind": "adjustment",
+    "rows": "tests",
+    "title": "the Storey adaptive step-up procedure",
+    "rate": {"name": "FDR", "parameter": None},
+    "assumptions": ["independence"],
+    "references": ["Storey, Taylor and Siegmund (2004)"],
+    "origins": [{}],
+    "checksum": {"source": "4:f4d70a3d", "columns": ["4:f6bd70a3", "4:7f000000"]},
     "columns": ["p_storey_adj", "p_storey_reject"],
     "n_entries": 4,
 }
+SUMMARY = {field: EXPECTED[field] for field in FIELDS}
 both_containers = pytest.mark.parametrize("data", [TABLE, TABLE.to_xarray()], ids=["pandas", "xarray"])
 
 
 def test_the_record_is_plain_json():
     assert repr(RESULT.attrs["mt"]) == repr({"p_storey": EXPECTED})
-    assert RESULT.mt.summary().loc["p_storey"].to_dict() == EXPECTED
+    assert RESULT.mt.summary().loc["p_storey"].to_dict() == SUMMARY
 
 
 def test_counts_stay_whole_beside_a_record_that_has_none():
@@ -45,7 +55,8 @@ def test_no_data_per_test_gets_in():
     table = pdmt.simulate.gaussian(50, n_families=100, rng=0)
     result = table.mt.adjust(by=table["family"].tolist(), weights=table["z"].abs(), where=np.ones(5000, bool))
     assert result.attrs["mt"]["p_bh"]["options"] == {"weights": "<array z>", "where": "<array>"}
-    assert len(json.dumps(result.attrs)) < 600
+    few = table[:50].mt.adjust(by=[0] * 50, weights=table["z"][:50].abs(), where=np.ones(50, bool))
+    assert len(json.dumps(result.attrs)) < min(len(json.dumps(few.attrs)) + 40, 800)
 
 
 def test_it_survives_pandas_steps(tmp_path):
@@ -70,8 +81,8 @@ def test_it_survives_xarray_steps_and_files(engine, tmp_path):
         result.query(index="p < 0.025"),
         stored["p_storey_adj"],
     ):
-        assert later.mt.summary().loc["p_storey"].to_dict() == EXPECTED
-    assert stored["p_storey_reject"].dtype == bool
+        assert later.mt.summary().loc["p_storey"].to_dict() == SUMMARY
+    assert stored["p_storey_reject"].dtype == bool and json.loads(stored["p_storey_adj"].attrs["mt"]) == EXPECTED
     attrs = stored["p_storey_adj"].attrs
     assert (attrs["method"], attrs["alpha"], attrs["error_rate"]) == ("storey", 0.1, "FDR")
     assert attrs["long_name"] == "adjusted p-value (storey, alpha = 0.1)"
@@ -126,6 +137,6 @@ def test_a_lost_or_newer_record_is_explained():
     with pytest.raises(ValueError, match="merge and CSV"):
         TABLE.mt.summary()
     newer = RESULT.copy()
-    newer.attrs["mt"] = {"p_storey": {**EXPECTED, "format": 2}}
-    with pytest.raises(ValueError, match="format 2.*Upgrade"):
+    newer.attrs["mt"] = {"p_storey": {**EXPECTED, "format": 3}}
+    with pytest.raises(ValueError, match="format 3.*Upgrade"):
         newer.mt.summary()

@@ -156,7 +156,7 @@ def test_every_design_finds_the_cell_and_keeps_its_guarantee(method, design, gua
     result = adjuster(test)(method)
     assert result["r_reject"].tolist() == (CELLS == 2).tolist()
     made = result.attrs["mt"]["r"]
-    assert made["guarantee"] == guarantee and made["assumes"].startswith(test.null._assumes)
+    assert made["guarantee"] == guarantee and made["assumes"].startswith(test.null._assumptions[0])
 
 
 @pytest.mark.parametrize("method", METHODS)

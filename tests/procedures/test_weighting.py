@@ -216,7 +216,7 @@ def test_the_claim_follows_the_options():
         return record([0.01, 0.7], method, groups=["a", "b"], **options)
 
     assert [claim(method)["guarantee"] for method in BY_GROUP] == [*["asymptotic"] * 4, "heuristic", "asymptotic"]
-    assert "for weak signal, use ihw" in claim("addow", smooth=True)["assumes"]
+    assert "strong signal" in claim("addow", smooth=True)["assumes"]
     assert "at most 0.4 in each group" in claim("addow", pi0=0.4)["assumes"]
     assert "at most" not in claim("addow", pi0=1)["assumes"] + claim("ihw", pi0=0.4)["assumes"]
     mapped = claim("hzz", pi0=pd.Series({"b": 1, "a": 0.5}))

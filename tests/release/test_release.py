@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import pdmt
+from pdmt.procedures._engine._released import RELEASED_NAMES
 from tests.release import calls
 
 PINNED = Path(__file__).parent / "0.1.0"
@@ -68,7 +69,7 @@ def test_stored_results_open_whole(name, tmp_path):
     for result, record in written.items():
         assert record["format"] == 1
         for field, value in record.items():
-            assert field == "format" or value is None or summary.loc[result, field] == value, (result, field)
+            assert value is None or summary.loc[result, field] == value, (result, field)
     report = " ".join(str(data.mt.report()).split())
     assert "pdmt 0.1.0" in report and "may not apply" not in report
 
@@ -84,3 +85,9 @@ def test_stored_pvalues_keep_their_test(tmp_path):
 def test_stored_neglog10_is_still_not_taken_for_p(tmp_path):
     with pytest.raises(ValueError, match="-log10 p"):
         open_pinned("dataset.nc", tmp_path).mt.adjust("weak")
+
+
+def test_the_names_that_users_cannot_register_are_those_of_the_release():
+    listed = [(key.split("/")[1], row["aliases"]) for key, row in METHODS.items() if key.startswith("adjust/")]
+    names = {each.replace("-", "_") for name, aliases in listed for each in (name, *aliases.split(", ")) if each}
+    assert names == RELEASED_NAMES

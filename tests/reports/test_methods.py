@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pdmt
+from pdmt.procedures._engine._catalogue import lookup
 from tests.support.reports import Page
 
 
@@ -24,8 +25,9 @@ def test_the_whole_paragraph():
         "We corrected 4 tests for multiple testing with the Benjamini–Hochberg procedure (Benjamini and Hochberg, "
         "1995), separately in each of 2 families (defined by “tissue”). One more entry had no p-value and was not "
         "counted. The procedure controls the false discovery rate (FDR) at 0.05 within each family, not across "
-        "families, assuming that the tests are independent or positively dependent (PRDS). Of the 4 null hypotheses, "
-        f"2 were rejected. The computations used pdmt {pdmt.__version__}."
+        "families, assuming that the tests are independent or positively dependent (PRDS). The p-values were "
+        f"assumed to be valid. Of the 4 null hypotheses, 2 were "
+        f"rejected. The computations used pdmt {pdmt.__version__}."
     )
 
 
@@ -56,7 +58,9 @@ def test_what_matters_is_said(tests, arguments, said, unsaid):
 def test_every_entry_of_the_catalogue_reads_as_prose(tests, verb):
     for name, entry in pdmt.methods(verb).iterrows():
         result = tests.mt.adjust("p", name="r") if verb == "adjust" else tests.mt.posthoc("p").assign(name="r")
-        result.attrs["mt"]["r"].update(method=name, **entry[["error_rate", "assumes", "guarantee"]])
+        method, claim = lookup(name, verb), lookup(name, verb).claim
+        result.attrs["mt"]["r"].update(method=name, title=method.phrase, rate=vars(claim.rate), **claim.stated())
+        result.attrs["mt"]["r"].update(assumptions=claim.assumptions, references=claim.references)
         text = paragraph(result)
         assert name == "none" or entry["title"].rstrip(")") in text
         assert all(year in text for year in re.findall(r"\d{4}", entry["reference"]))
@@ -66,7 +70,8 @@ def test_every_entry_of_the_catalogue_reads_as_prose(tests, verb):
 
 def test_a_method_that_is_not_in_the_catalogue(tests):
     result = tests.mt.adjust("p")
-    result.attrs["mt"]["p_bh"].update(method="ours", error_rate="PFER", assumes="luck", options={"depth": 3})
+    stored = {"format": 1, "method": "ours", "error_rate": "PFER", "assumes": "luck", "options": {"depth": 3}}
+    result.attrs["mt"]["p_bh"].update(stored)
     text = paragraph(result)
     assert "with the method “ours”. We used depth = 3." in text and "the PFER at 0.05, assuming luck." in text
     assert "Critical values" not in result.mt.plot.thresholds().get_legend_handles_labels()[1]

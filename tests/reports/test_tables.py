@@ -62,7 +62,10 @@ def test_changed_rows_are_not_passed_off_as_the_families(genes, change, words):
     assert words in page.notes["Results"]
     assert "Tests" not in page.tables["Families"]
     assert page.tables["Summary"]["Tests"] == ["5"]
-    assert change(result).mt.report().methods == result.mt.report().methods
+    caveat = "The values were changed after this was recorded, so the record may not apply to them. "
+    paragraph = change(result).mt.report().methods
+    assert paragraph.replace(caveat, "") == result.mt.report().methods
+    assert (caveat in paragraph) == ("filtered" not in words)
     assert Page(result.sort_values("p").mt.report()).notes["Results"] == ""
 
 

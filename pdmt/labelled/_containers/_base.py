@@ -12,6 +12,7 @@ from pdmt._messages import N_EXAMPLES, listing, quote
 from pdmt._types import Array, Bools, Ints
 
 Record = dict[str, Any]
+ORIGIN_ATTR = "mt_origin"
 
 
 class Entries(ABC):
@@ -32,6 +33,37 @@ class Entries(ABC):
     def argument_shape(self) -> tuple[int, ...]:
         """The shape that a plain array must have."""
         return self.shape
+
+    @property
+    def key(self) -> Hashable:
+        """The name under which its origin and its record are filed."""
+        return self.name
+
+    @property
+    def attrs(self) -> dict[Hashable, Any]:
+        """Those that travel with these values."""
+        return self.table.attrs
+
+    @property
+    def graph_name(self) -> str | None:
+        """The name of the dask graph that will compute these values; None for values in memory."""
+        return None
+
+    @abstractmethod
+    def records(self) -> dict[Any, Record]:
+        """The stored records that travel with these values, by `key`."""
+
+    @abstractmethod
+    def origins(self) -> dict[Hashable, dict[str, Any]]:
+        """The stored origins that travel with these values, by `key`."""
+
+    @abstractmethod
+    def keep_origin(self, note: dict[str, Any]) -> None:
+        """Store their origin, in place."""
+
+    @abstractmethod
+    def label_axes(self) -> list[tuple[pd.Index, Ints]]:
+        """The index and each of its levels, or each dim, with the place of every entry along it."""
 
     @abstractmethod
     def values(self) -> Any:
@@ -105,13 +137,23 @@ class Container(ABC):
 
     @abstractmethod
     def with_result(
-        self, entries: Entries, name: str, columns: Mapping[str, Array], record: Record, stale: Sequence[str]
+        self,
+        entries: Entries,
+        name: str,
+        columns: Mapping[str, Array],
+        meanings: Mapping[str, str],
+        record: Record,
+        stale: Sequence[str],
     ) -> "Container":
         """A new container with the columns and their record, and without the ``stale`` columns."""
 
     @abstractmethod
     def owns(self, name: str, column: str) -> bool:
         """Whether pdmt wrote this column, as a part of the result ``name``."""
+
+    def key_of(self, column: str) -> Hashable:
+        """The key of a column that pdmt writes."""
+        return column
 
     def taken_names(self) -> list[Hashable]:
         return self.names()

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from pdmt._messages import listing, quote, unknown_name
-from pdmt.labelled._containers._base import Container, Entries
+from pdmt.labelled._containers._base import ORIGIN_ATTR, Container, Entries
 from pdmt.labelled._containers._pandas import FrameContainer
 from pdmt.labelled._containers._xarray import RECORD_ATTRS, DatasetContainer
 from pdmt.procedures._engine._catalogue import find
@@ -30,7 +30,7 @@ def open_values(data: pd.Series | xr.DataArray) -> Entries:
 
 def user_attrs(data: Any) -> dict[Hashable, Any]:
     """The attrs without pdmt's record, for values that the record does not describe."""
-    ours = RECORD_ATTRS if "mt_name" in data.attrs else ("mt",)
+    ours = {*(RECORD_ATTRS if "mt_name" in data.attrs else ["mt"]), ORIGIN_ATTR, "mt_signs", "mt_largest_neglog10"}
     return {key: value for key, value in data.attrs.items() if key not in ours}
 
 

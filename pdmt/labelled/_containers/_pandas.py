@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from pdmt._messages import quote, unknown_name
-from pdmt._types import Array
-from pdmt.labelled._containers._base import Container, Entries, Record, matching_order
+from pdmt._types import Array, Ints
+from pdmt.labelled._containers._base import ORIGIN_ATTR, Container, Entries, Record, matching_order
 
 
 def _flat(series: pd.Series | pd.Index) -> Any:
@@ -22,10 +22,34 @@ def is_label(value: Any) -> bool:
     return pd.api.types.is_hashable(value) and getattr(value, "ndim", 0) == 0
 
 
+def unpadded(key: Any) -> Any:
+    """The name of a column that pdmt wrote, whose key is padded under a MultiIndex."""
+    is_padded = isinstance(key, tuple) and all(isinstance(level, str) and not level for level in key[1:])
+    return key[0] if is_padded else key
+
+
 class FrameEntries(Entries):
     def __init__(self, table: pd.DataFrame, name: Hashable) -> None:
         self.table, self.name, self.shape = table, name, (len(table),)
         self.title = f"column {quote(name)}"
+
+    @property
+    def key(self) -> Hashable:
+        return unpadded(self.name)
+
+    def records(self) -> dict[Any, Record]:
+        return FrameContainer(self.table).records()
+
+    def origins(self) -> dict[Hashable, dict[str, Any]]:
+        return self.attrs.get(ORIGIN_ATTR, {})
+
+    def keep_origin(self, note: dict[str, Any]) -> None:
+        self.table.attrs = {**self.attrs, ORIGIN_ATTR: {**self.origins(), self.key: note}}
+
+    def label_axes(self) -> list[tuple[pd.Index, Ints]]:
+        index = self.table.index
+        levels = [index.get_level_values(level) for level in range(index.nlevels)] if index.nlevels > 1 else []
+        return [(labels, np.arange(self.size)) for labels in (index.to_flat_index(), *levels)]
 
     def values(self) -> Any:
         return self.align(self.name, "p")
@@ -109,20 +133,26 @@ class FrameContainer(Container):
     def owns(self, name: str, column: str) -> bool:
         return column in self.records().get(name, {}).get("columns", ())
 
-    def _key(self, column: str) -> Hashable:
+    def key_of(self, column: str) -> Hashable:
         n_levels = self.table.columns.nlevels
         return column if n_levels == 1 else (column, *[""] * (n_levels - 1))
 
     def with_result(
-        self, entries: Entries, name: str, columns: Mapping[str, Array], record: Record, stale: Sequence[str]
+        self,
+        entries: Entries,
+        name: str,
+        columns: Mapping[str, Array],
+        meanings: Mapping[str, str],
+        record: Record,
+        stale: Sequence[str],
     ) -> "FrameContainer":
         # assign() copies as deeply as this version of pandas needs for the input to stay as it is.
-        table = self.table.drop(columns=[self._key(column) for column in stale]) if stale else self.table.assign()
+        table = self.table.drop(columns=[self.key_of(column) for column in stale]) if stale else self.table.assign()
         table.attrs = {}
         with warnings.catch_warnings():
             # Adjusting many columns adds many, which pandas takes for a mistake.
             warnings.simplefilter("ignore", pd.errors.PerformanceWarning)
             for column, values in columns.items():
-                table[self._key(column)] = entries.wrap(values, column)
+                table[self.key_of(column)] = entries.wrap(values, column)
         table.attrs = {**self.table.attrs, "mt": {**self.records(), name: record}}
         return FrameContainer(table)

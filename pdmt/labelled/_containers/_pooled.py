@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pdmt._messages import listing
-from pdmt._types import Array
-from pdmt.labelled._containers._base import Entries
+from pdmt._types import Array, Ints
+from pdmt.labelled._containers._base import Entries, Record
+
+_ONE_BY_ONE = "A pool has no single layout or origin: take its parts one by one."
 
 
 class PooledEntries(Entries):
@@ -23,6 +25,19 @@ class PooledEntries(Entries):
 
     def split(self, flat: Array) -> list[Array]:
         return np.split(flat, self.ends[:-1])
+
+    def records(self) -> dict[Any, Record]:
+        raise TypeError(_ONE_BY_ONE)
+
+    def origins(self) -> dict[Hashable, dict[str, Any]]:
+        raise TypeError(_ONE_BY_ONE)
+
+    def keep_origin(self, note: dict[str, Any]) -> None:
+        raise TypeError(_ONE_BY_ONE)
+
+    def label_axes(self) -> list[tuple[pd.Index, Ints]]:
+        """The tests of a pool have no labels of their own, so only their positions tell them apart."""
+        return []
 
     def values(self) -> Any:
         return _joined([part.values() for part in self.parts])
@@ -50,7 +65,7 @@ class PooledEntries(Entries):
         return f"{part.label(position - self.ends[number] + part.size)} of {part.title}"
 
     def wrap(self, flat: Array, name: Hashable) -> Any:
-        raise TypeError("A pool has no single layout: split() the values and wrap each part.")
+        raise TypeError(_ONE_BY_ONE)
 
     def wrap_families(self, values: Array, outer: tuple[int, ...], keys: pd.Index | None, name: str) -> Any:
         return self.parts[0].wrap_families(values, tuple(axis - 1 for axis in outer), keys, name)

@@ -9,19 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from pdmt._messages import listing, quote, unknown_name
-from pdmt._types import Array
-from pdmt.labelled._containers._base import Container, Entries, Record, matching_order
+from pdmt._types import Array, Ints
+from pdmt.labelled._containers._base import ORIGIN_ATTR, Container, Entries, Record, matching_order
 from pdmt.labelled._images._affine import on_grid_of
 from pdmt.labelled._images._nifti import is_image, read_image
 
 # The attrs that pdmt gives a result variable. netCDF takes no dict, bool or None, so ``mt`` is JSON.
 RECORD_ATTRS = ("method", "alpha", "error_rate", "long_name", "mt", "mt_name")
-_LONG_NAMES = {
-    "_reject": "rejected",
-    "_adj": "adjusted p-value",
-    "_weight": "learnt weight",
-    "_max_fdp": "upper bound on the false discovery proportion",
-}
 
 
 class DatasetEntries(Entries):
@@ -29,6 +23,32 @@ class DatasetEntries(Entries):
         self.table, self.name, self.array = table, name, table[name]
         self.shape = self.array.shape
         self.title = f"variable {quote(name)}"
+
+    @property
+    def attrs(self) -> dict[Hashable, Any]:
+        return self.table.variables[self.name].attrs
+
+    @property
+    def graph_name(self) -> str | None:
+        return None if self.array.chunks is None else str(self.array.data.name)
+
+    def records(self) -> dict[Any, Record]:
+        """A variable carries its own record, also under a new name."""
+        record = record_in(self.attrs)
+        return {} if record is None else {self.name: record}
+
+    def origins(self) -> dict[Hashable, dict[str, Any]]:
+        return {self.name: json.loads(self.attrs[ORIGIN_ATTR])} if ORIGIN_ATTR in self.attrs else {}
+
+    def keep_origin(self, note: dict[str, Any]) -> None:
+        self.attrs[ORIGIN_ATTR] = json.dumps(note)
+
+    def label_axes(self) -> list[tuple[pd.Index, Ints]]:
+        places = np.indices(self.shape, sparse=True)
+        return [
+            (self.array.get_index(dim).to_flat_index(), np.broadcast_to(place, self.shape).reshape(-1))
+            for dim, place in zip(self.array.dims, places, strict=True)
+        ]
 
     def values(self) -> Any:
         return self.array.to_numpy().reshape(-1)
@@ -147,8 +167,13 @@ class DatasetContainer(Container):
         return DatasetEntries(self.table, name)
 
     def records(self) -> dict[str, Record]:
-        variables = (variable.attrs for variable in self.table.variables.values())
-        return {attrs["mt_name"]: record for attrs in variables if (record := record_in(attrs)) is not None}
+        records: dict[str, Record] = {}
+        for column, variable in self.table.variables.items():
+            # A variable that was derived from a result inherits its attrs, and must not speak for that result.
+            record = record_in(variable.attrs)
+            if record is not None and (column in record.get("columns", ()) or variable.attrs["mt_name"] not in records):
+                records[variable.attrs["mt_name"]] = record
+        return records
 
     def owns(self, name: str, column: str) -> bool:
         attrs = self.table[column].attrs
@@ -156,11 +181,17 @@ class DatasetContainer(Container):
         return record is not None and attrs["mt_name"] == name and column in record["columns"]
 
     def with_result(
-        self, entries: Entries, name: str, columns: Mapping[str, Array], record: Record, stale: Sequence[str]
+        self,
+        entries: Entries,
+        name: str,
+        columns: Mapping[str, Array],
+        meanings: Mapping[str, str],
+        record: Record,
+        stale: Sequence[str],
     ) -> "DatasetContainer":
         dims = self.table[entries.name].dims
         variables = {
-            column: (dims, values.reshape(entries.shape), record_attrs(name, column, record))
+            column: (dims, values.reshape(entries.shape), _record_attrs(name, meanings[column], record))
             for column, values in columns.items()
         }
         return DatasetContainer(self.table.drop_vars(stale).assign(variables))
@@ -170,10 +201,7 @@ def record_in(attrs: Mapping[Any, Any]) -> Record | None:
     return json.loads(attrs["mt"]) if "mt" in attrs and "mt_name" in attrs else None
 
 
-def record_attrs(name: str, column: str, record: Record) -> dict[str, Any]:
-    meaning = _LONG_NAMES.get(column.removeprefix(name), "p-value")
-    if column == f"{name}_adj" and record["options"].get("scale") == "neglog10":
-        meaning = f"-log10 {meaning}"
+def _record_attrs(name: str, meaning: str, record: Record) -> dict[str, Any]:
     level = "" if record["alpha"] is None else f", alpha = {record['alpha']:g}"
     long_name = f"{meaning} ({record['method']}{level})"
     values = (record["method"], record["alpha"], record["error_rate"], long_name, json.dumps(record), name)

@@ -6,12 +6,11 @@ from typing import Any
 from pdmt.labelled._adjustment import Adjustment
 from pdmt.labelled._containers._base import Container, Entries
 from pdmt.labelled._containers._pooled import parts_of
-from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._raw._statistics import Conversion
 
 
 def is_chunked(entries: Entries) -> bool:
-    return any(isinstance(part, DatasetEntries) and part.array.chunks is not None for part in parts_of(entries))
+    return any(part.graph_name is not None for part in parts_of(entries))
 
 
 def is_dask_table(data: Any) -> bool:

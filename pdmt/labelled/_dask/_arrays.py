@@ -13,17 +13,17 @@ import pandas as pd
 import xarray as xr
 
 from pdmt._checks import is_number
-from pdmt.labelled._adjustment import Adjustment, store_result
+from pdmt.labelled._adjustment import Adjustment
 from pdmt.labelled._containers._base import Container, Entries
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._containers._xarray import DatasetEntries
-from pdmt.labelled._dask._counts import leave_totals
-from pdmt.labelled._dask._job import Job, check_fits_in_memory
+from pdmt.labelled._dask._counts import leave_tally
+from pdmt.labelled._dask._job import Job, add_tallies, check_fits_in_memory
 from pdmt.labelled._dask._passes import apply_cutoff, stream
 from pdmt.labelled._dask._pieces import Pieces, fresh_name
 from pdmt.labelled._raw._statistics import Conversion
-from pdmt.labelled._record._record import result_name
-from pdmt.procedures._engine._totals import add_up
+from pdmt.labelled._record._store import result_name
+from pdmt.procedures._engine._family import ResultColumn
 
 # Chunks of several families are cut down to about this many entries.
 _ENTRIES_PER_TASK = 1 << 23
@@ -104,7 +104,7 @@ def convert(conversion: Conversion, entries: DatasetEntries) -> da.Array:
 
 
 def adjust(adjustment: Adjustment, container: Container, entries: Entries, names: list[Any]) -> Container:
-    workspace = _Workspace(entries)
+    workspace, record = _Workspace(entries), adjustment.record_without_counts(entries)
     job = Job.of(adjustment, entries, workspace.keep)
     array, arrays = workspace.first.array, [entries.table[name] for name in job.sources]
     entries.outer_axes(adjustment.dim)
@@ -113,7 +113,7 @@ def adjust(adjustment: Adjustment, container: Container, entries: Entries, names
     if job.can_stream and same_dims and not outer and math.prod(map(len, _chunks(array).values())) > 1:
         chunks = _chunks(array)
         pieces, cutoff = stream(job, Pieces.of(workspace.pieces(chunks)))
-        outcomes, totals = pieces.map("reject", partial(apply_cutoff, job), cutoff), cutoff.totals
+        outcomes, tally = pieces.map("reject", partial(apply_cutoff, job), cutoff), cutoff.tally
     else:
         if job.takes_null:
             outer = []
@@ -126,14 +126,14 @@ def adjust(adjustment: Adjustment, container: Container, entries: Entries, names
         check_fits_in_memory(per_family)
         chunks = _chunks_of_whole_families(array, outer, per_family)
         outcomes = Pieces.of(workspace.pieces(chunks)).map("adjust", job.run)
-        totals = outcomes.map("totals", attrgetter("totals")).fold(add_up)
+        tally = outcomes.map("tally", attrgetter("tally")).fold(add_tallies)
     outputs = [
-        {suffix: _output(outcomes, chunks, each, number, suffix) for suffix in adjustment.suffixes}
+        {column.suffix: _output(outcomes, chunks, each, number, column) for column in adjustment.columns}
         for number, each in enumerate(arrays)
     ]
-    container = store_result(container, entries, names, outputs, adjustment.record(entries, None))
-    for part, name in zip(parts_of(entries), names, strict=True):
-        leave_totals(container, result_name(part, adjustment.entry.name, name), totals)
+    container = adjustment.store(container, entries, names, outputs, [record] * len(outputs))
+    results = zip(parts_of(entries), names, strict=True)
+    leave_tally(container, [result_name(part, adjustment.method.name, name) for part, name in results], tally)
     return container
 
 
@@ -148,15 +148,17 @@ def _chunks_of_whole_families(
     return {dim: chunks[dim] for dim in outer}
 
 
-def _output(outcomes: Pieces, chunks: Mapping[Hashable, Any], source: xr.DataArray, number: int, suffix: str) -> Any:
+def _output(
+    outcomes: Pieces, chunks: Mapping[Hashable, Any], source: xr.DataArray, number: int, column: ResultColumn
+) -> Any:
     """One result array, laid out like its source."""
     grid = da.Array(outcomes.graph, outcomes.name, tuple(chunks.values()), meta=np.empty((0,) * len(chunks), object))
     return da.blockwise(
-        lambda outcome: outcome.outputs[number][suffix],
+        lambda outcome: outcome.outputs[number][column.suffix],
         source.dims,
         grid,
         tuple(chunks),
         new_axes={dim: size for dim, size in source.sizes.items() if dim not in chunks},
-        meta=np.empty((0,) * source.ndim, bool if suffix == "reject" else float),
-        name=fresh_name(suffix),
+        meta=np.empty((0,) * source.ndim, column.dtype),
+        name=fresh_name(column.suffix),
     )

@@ -6,31 +6,32 @@ import numpy as np
 import xarray as xr
 
 from pdmt.labelled._containers._base import Container, Record
-from pdmt.labelled._record._record import read_records
+from pdmt.labelled._record._store import read_records
 
 _KEY = "pdmt_totals"
 
 
 class _Pending:
-    """Lazy totals. They ride in a variable's encoding, which indexing and compute() keep and files leave out."""
+    """A lazy tally. It rides in a variable's encoding, which indexing and compute() keep and files leave out."""
 
-    def __init__(self, totals: Any) -> None:
-        self.totals = totals
-        self.fields: dict[str, Any] | None = None
+    def __init__(self, tally: Any, names: list[str]) -> None:
+        self.lazy, self.names = tally, names
+        self.tally: Any = None
 
     def __deepcopy__(self, memo: Any) -> "_Pending":
         return self
 
-    def computed(self) -> dict[str, Any]:
-        if self.fields is None:
-            self.fields, self.totals = self.totals.compute().for_record(), None
-        return self.fields
+    def computed(self, name: str) -> dict[str, Any]:
+        if self.tally is None:
+            self.tally, self.lazy = self.lazy.compute(), None
+        return self.tally.for_record(self.names.index(name))
 
 
-def leave_totals(container: Container, name: str, totals: Any) -> None:
-    pending = _Pending(totals)
-    for column in container.records()[name]["columns"]:
-        container.table.variables[column].encoding[_KEY] = pending
+def leave_tally(container: Container, names: list[str], tally: Any) -> None:
+    pending = _Pending(tally, names)
+    for name in names:
+        for column in container.records()[name]["columns"]:
+            container.table.variables[column].encoding[_KEY] = pending
 
 
 def complete_records(container: Container) -> dict[str, Record]:
@@ -45,14 +46,14 @@ def complete_records(container: Container) -> dict[str, Record]:
 
 
 def _is_pending(name: str, record: Record) -> bool:
-    return record["n_tests"] is None and f"{name}_reject" in record["columns"]
+    return record["n_tests"] is None and record["kind"] == "adjustment"
 
 
 def _counts(table: xr.Dataset, name: str, record: Record) -> dict[str, Any]:
     variables = [table[column] for column in record["columns"] if column in table]
     for variable in variables:
         if _KEY in variable.encoding:
-            return variable.encoding[_KEY].computed()
+            return variable.encoding[_KEY].computed(name)
     # Read back from a file: count what is there, unless that is only a part of the result.
     if not _is_as_read(table, f"{name}_reject") or table[f"{name}_reject"].dtype != bool:
         return {}

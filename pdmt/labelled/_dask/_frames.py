@@ -8,14 +8,15 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
-from pdmt.labelled._adjustment import Adjustment, store_result
+from pdmt.labelled._adjustment import Adjustment
 from pdmt.labelled._containers._base import Entries, Record
 from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._containers._pooled import parts_of
-from pdmt.labelled._dask._job import Job, Outcome, check_fits_in_memory
+from pdmt.labelled._dask._job import Job, Outcome, Tally, check_fits_in_memory
 from pdmt.labelled._dask._passes import Cutoff, apply_cutoff, stream
 from pdmt.labelled._dask._pieces import Pieces, fresh_name
-from pdmt.labelled._inputs._discrete import claim_for_source
+
+_FROM_THE_ORIGIN = ("assumes", "guarantee", "assumptions", "origins")
 
 
 def adjust(adjustment: Adjustment, data: Any, calls: list[tuple[Entries, list[Any]]]) -> dd.DataFrame:
@@ -35,7 +36,7 @@ class _Call:
         self.borrowed: list[str] = []
         self.has_arguments_in_memory = False
         self.job = Job.of(adjustment, entries, self._keep)
-        self.finish = _Finish(self.job, names, adjustment.record(entries, None), self.borrowed)
+        self.finish = _Finish(self.job, names, adjustment.record_without_counts(entries), self.borrowed)
 
     def _keep(self, value: Any, argument: str) -> Any:
         if isinstance(value, dd.Series):
@@ -52,8 +53,8 @@ class _Call:
         return value
 
     def result(self) -> dd.DataFrame:
-        empty = {suffix: np.empty(0, bool if suffix == "reject" else float) for suffix in self.job.adjustment.suffixes}
-        meta = self.finish.attach(self.data._meta, [empty] * len(self.job.sources), {"n_entries": None})
+        empty = {column.suffix: np.empty(0, column.dtype) for column in self.job.adjustment.columns}
+        meta = self.finish.attach(self.data._meta, [empty] * len(self.job.sources), None, None)
         # Optimised once, because that may change the partitions.
         data = self.data.optimize()
         pieces = Pieces.of(data)
@@ -82,19 +83,22 @@ class _Finish:
     def __init__(self, job: Job, names: list[Any], record: Record, borrowed: list[str]) -> None:
         self.job, self.names, self.record, self.borrowed = job, names, record, borrowed
 
-    def attach(self, piece: pd.DataFrame, outputs: list[dict[str, Any]], counts: dict[str, Any]) -> pd.DataFrame:
+    def attach(
+        self, piece: pd.DataFrame, outputs: list[dict[str, Any]], tally: Tally | None, n_rows: int | None
+    ) -> pd.DataFrame:
         piece = piece.drop(columns=self.borrowed)
         entries, adjustment = self.job.entries(piece), self.job.adjustment
-        # A partition may know that its p-values are mid p-values, where the table's meta does not.
-        claim = claim_for_source(adjustment.entry, adjustment.claim, entries)
-        record = {**self.record, **counts}
-        if claim != adjustment.claim:
-            record["guarantee"] = claim.guarantee
-        return store_result(open_container(piece), entries, self.names, outputs, record).table
+        # A partition may know the origin of its p-values, where the table's meta does not.
+        known = adjustment.record_without_counts(
+            entries, None if tally is None else [each[0] for each in tally.checksums]
+        )
+        record = {**self.record, **{field: known[field] for field in _FROM_THE_ORIGIN}, "n_entries": n_rows}
+        records = [record | ({} if tally is None else tally.for_record(at)) for at in range(len(outputs))]
+        return adjustment.store(open_container(piece), entries, self.names, outputs, records).table
 
     def with_share(self, piece: pd.DataFrame, share: tuple[Outcome, int]) -> pd.DataFrame:
         outcome, n_rows = share
-        return self.attach(piece, outcome.outputs, {**outcome.totals.for_record(), "n_entries": n_rows})
+        return self.attach(piece, outcome.outputs, outcome.tally, n_rows)
 
     def by_cutoff(self, piece: pd.DataFrame, cutoff: Cutoff) -> pd.DataFrame:
         return self.with_share(piece, (apply_cutoff(self.job, piece, cutoff), cutoff.n_entries))
@@ -114,4 +118,4 @@ def _run_whole(job: Job, pieces: list[pd.DataFrame]) -> Outcome:
 def _share(number: int, outcome: Outcome, ends: list[int]) -> tuple[Outcome, int]:
     rows = slice(ends[number], ends[number + 1])
     outputs = [{suffix: values[rows].copy() for suffix, values in own.items()} for own in outcome.outputs]
-    return Outcome(outputs, outcome.totals), ends[-1]
+    return Outcome(outputs, outcome.tally), ends[-1]

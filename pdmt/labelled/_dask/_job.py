@@ -11,20 +11,40 @@ from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._containers._pooled import PooledEntries, parts_of
 from pdmt.labelled._inputs._arguments import split_levels
-from pdmt.labelled._inputs._tests import Tests
+from pdmt.labelled._inputs._call import Task
+from pdmt.labelled._record._checksum import add_checksums, checksum_of
 from pdmt.procedures._classical._streaming import STREAMED_METHODS
-from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS
-from pdmt.procedures._engine._totals import Totals
+from pdmt.procedures._engine._options import LabelsPerTest, NumberPerTest
+from pdmt.procedures._engine._totals import Totals, add_up
 
 # The most entries that one task gathers. Sorting them takes about 2 GB.
 LARGEST_IN_MEMORY = 50_000_000
 
 
 @dataclass(frozen=True)
+class Tally:
+    """What the record learns from the data."""
+
+    totals: Totals
+    # For each source: its own checksum, then those of its result's columns.
+    checksums: list[list[str]]
+
+    def for_record(self, number: int) -> dict[str, Any]:
+        source, *columns = self.checksums[number]
+        return {**self.totals.for_record(), "checksum": {"source": source, "columns": columns}}
+
+
+def add_tallies(tallies: list[Tally]) -> Tally:
+    by_source = zip(*(tally.checksums for tally in tallies), strict=True)
+    checksums = [[add_checksums(pieces) for pieces in zip(*source, strict=True)] for source in by_source]
+    return Tally(add_up(tally.totals for tally in tallies), checksums)
+
+
+@dataclass(frozen=True)
 class Outcome:
     # For each source, its result arrays by suffix, shaped like it.
     outputs: list[dict[str, Array]]
-    totals: Totals
+    tally: Tally
 
 
 @dataclass(frozen=True)
@@ -40,11 +60,12 @@ class Job:
         """``keep(value, argument)`` puts an argument among the data, and returns what now stands for it."""
 
         def kept(argument: str, value: Any) -> Any:
-            if value is None or argument not in ("by", "where", *PER_TEST_OPTIONS):
-                return value
-            if argument in ("by", "groups"):
+            kind = adjustment.method.aligned.get(argument)
+            if value is not None and (argument == "by" or isinstance(kind, LabelsPerTest)):
                 return [keep(level, argument) for level in split_levels(entries, value)]
-            return keep(value, argument)
+            if value is not None and (argument == "where" or isinstance(kind, NumberPerTest)):
+                return keep(value, argument)
+            return value
 
         named = replace(
             adjustment,
@@ -62,26 +83,29 @@ class Job:
     @property
     def can_stream(self) -> bool:
         adjustment = self.adjustment
-        per_test = any(adjustment.options.get(name) is not None for name in PER_TEST_OPTIONS)
-        plain = not adjustment.adjusted and adjustment.by is None and not per_test
-        return plain and adjustment.entry.name in STREAMED_METHODS
+        aligned = adjustment.method.aligned_among(adjustment.options)
+        plain = not adjustment.adjusted and adjustment.by is None and not aligned
+        return plain and adjustment.method.name in STREAMED_METHODS
 
     def entries(self, piece: Any) -> Entries:
         parts = [open_container(piece).entries(name) for name in self.sources]
         return PooledEntries(parts) if self.pooled else parts[0]
 
-    def read(self, piece: Any) -> Tests:
-        return self.adjustment.read(open_container(piece), self.entries(piece))
+    def read(self, piece: Any) -> Task:
+        return self.adjustment.read(open_container(piece), self.entries(piece), is_piece=True)
 
     def run(self, piece: Any) -> Outcome:
-        tests = self.read(piece)
-        result = self.adjustment.run(tests)
-        return shaped_outcome(tests.entries, result.outputs, result.totals)
+        task = self.read(piece)
+        result = self.adjustment.run(task)
+        outputs = outputs_by_part(task.tests.entries, result.outputs)
+        sources = zip(task.tests.pvalues.checksums, outputs, strict=True)
+        tally = Tally(result.totals, [[source, *map(checksum_of, own.values())] for source, own in sources])
+        return shaped_outcome(task.tests.entries, outputs, tally)
 
 
-def shaped_outcome(entries: Entries, outputs: dict[str, Array], totals: Totals) -> Outcome:
-    parts = zip(parts_of(entries), outputs_by_part(entries, outputs), strict=True)
-    return Outcome([{suffix: flat.reshape(part.shape) for suffix, flat in own.items()} for part, own in parts], totals)
+def shaped_outcome(entries: Entries, outputs: list[dict[str, Array]], tally: Tally) -> Outcome:
+    parts = zip(parts_of(entries), outputs, strict=True)
+    return Outcome([{suffix: flat.reshape(part.shape) for suffix, flat in own.items()} for part, own in parts], tally)
 
 
 def check_fits_in_memory(n_entries: int) -> None:

@@ -11,19 +11,22 @@ import dask
 import numpy as np
 from dask.delayed import Delayed
 
-from pdmt._types import Floats
-from pdmt.labelled._dask._job import Job, Outcome, shaped_outcome
+from pdmt._types import Array, Floats
+from pdmt.labelled._adjustment import outputs_by_part
+from pdmt.labelled._dask._job import Job, Outcome, Tally, shaped_outcome
 from pdmt.labelled._dask._pieces import Pieces, fresh_name
+from pdmt.labelled._inputs._tests import Tests
+from pdmt.labelled._record._checksum import add_checksums, checksum_of_flags
 from pdmt.procedures._classical._streaming import find_cutoff, streamed_rule, take_census
 from pdmt.procedures._engine._family import Family
-from pdmt.procedures._engine._run import check_n_tests, neglog10_tolerance
+from pdmt.procedures._engine._run import check_n_tests
 from pdmt.procedures._engine._totals import Totals, add_up
 
 
 @dataclass(frozen=True)
 class Cutoff:
     p: float
-    totals: Totals
+    tally: Tally
     # Of each source, tested or not.
     n_entries: int
 
@@ -34,14 +37,28 @@ class _Search:
     def __init__(self, job: Job, pieces: Pieces) -> None:
         self.job, self.pieces, self.token = job, pieces, fresh_name("search")
         self.tolerance, self.n_entries = 0.0, 0
+        self.checksums: list[str] = []
 
     def __dask_tokenize__(self) -> str:
         return self.token
 
     def sweep(self, work: Callable[[Floats], Any], merge: Callable[[list[Any]], Any]) -> Any:
-        merged = self.pieces.map("count", partial(_visit, self.job, work)).fold(partial(_merge, merge))
-        outcome, self.tolerance, self.n_entries = merged.compute()
+        merged = self.pieces.map("count", partial(_visit, self.job, work, not self.checksums)).fold(
+            partial(_merge, merge)
+        )
+        outcome, self.tolerance, self.n_entries, checksums = merged.compute()
+        self.checksums = self.checksums or checksums
         return outcome
+
+    def _cutoff(self, p: float, totals: Totals) -> Cutoff:
+        n_rejected = [totals.n_rejected]
+        if len(self.checksums) > 1:
+            # The search counts the rejections of a pool, but not those of each part.
+            counts = self.pieces.map("rejected", partial(_count_rejected, self.job, p)).fold(partial(np.sum, axis=0))
+            n_rejected = counts.compute().tolist()
+        sources = zip(self.checksums, n_rejected, strict=True)
+        checksums = [[source, checksum_of_flags(self.n_entries, count)] for source, count in sources]
+        return Cutoff(p, Tally(totals, checksums), self.n_entries)
 
     def __call__(self) -> Cutoff:
         adjustment = self.job.adjustment
@@ -49,14 +66,13 @@ class _Search:
             census = take_census(self.sweep, adjustment.options)
             check_n_tests(adjustment.n_tests, census.size)
             if census.size == 0:
-                return Cutoff(-1.0, add_up([]), self.n_entries)
-            m, tolerance = adjustment.n_tests or census.size, self.tolerance
-            if adjustment.scale == "neglog10":
-                tolerance = neglog10_tolerance(tolerance, m, adjustment.alpha)
+                return self._cutoff(-1.0, add_up([]))
+            m = adjustment.n_tests or census.size
+            tolerance = adjustment.scale.tolerance(self.tolerance, m, adjustment.alpha)
             family = Family(np.empty((1, 0)), adjustment.alpha, m, False, tolerance)
-            rule = streamed_rule(adjustment.entry, adjustment.options, family, census)
+            rule = streamed_rule(adjustment.method, adjustment.options, family, census)
             cutoff, n_rejected = find_cutoff(self.sweep, rule, family.level, census)
-        return Cutoff(cutoff, Totals(m, n_rejected, 1, rule.estimates), self.n_entries)
+            return self._cutoff(cutoff, Totals(m, n_rejected, 1, rule.estimates))
 
 
 @contextmanager
@@ -70,16 +86,15 @@ def _may_wait_for_other_tasks() -> Iterator[None]:
             yield
 
 
-def _visit(job: Job, work: Callable[[Floats], Any], piece: Any) -> tuple[Any, float, int]:
-    tests = job.read(piece)
-    tests.check_suits(job.adjustment.entry, job.adjustment.options)
-    read = tests.pvalues
-    return work(read.p if read.tested is None else read.p[read.tested]), read.tolerance, piece[job.sources[0]].size
+def _visit(job: Job, work: Callable[[Floats], Any], is_first: bool, piece: Any) -> tuple[Any, float, int, list[str]]:
+    read = job.read(piece).tests.pvalues
+    outcome = work(read.p if read.tested is None else read.p[read.tested])
+    return outcome, read.tolerance, piece[job.sources[0]].size, read.checksums if is_first else []
 
 
-def _merge(merge: Callable[[list[Any]], Any], visits: Any) -> tuple[Any, float, int]:
-    outcomes, tolerances, sizes = zip(*visits, strict=True)
-    return merge(list(outcomes)), max(tolerances), sum(sizes)
+def _merge(merge: Callable[[list[Any]], Any], visits: Any) -> tuple[Any, float, int, list[str]]:
+    outcomes, tolerances, sizes, checksums = zip(*visits, strict=True)
+    return merge(list(outcomes)), max(tolerances), sum(sizes), list(map(add_checksums, zip(*checksums, strict=True)))
 
 
 def stream(job: Job, pieces: Pieces) -> tuple[Pieces, Delayed]:
@@ -88,6 +103,14 @@ def stream(job: Job, pieces: Pieces) -> tuple[Pieces, Delayed]:
     return pieces.made_anew_after(cutoff), cutoff
 
 
+def _rejections(tests: Tests, p: float) -> list[dict[str, Array]]:
+    return outputs_by_part(tests.entries, {"reject": (tests.pvalues.p <= p) & tests.tested})
+
+
+def _count_rejected(job: Job, p: float, piece: Any) -> list[int]:
+    return [int(part["reject"].sum()) for part in _rejections(job.read(piece).tests, p)]
+
+
 def apply_cutoff(job: Job, piece: Any, cutoff: Cutoff) -> Outcome:
-    tests = job.read(piece)
-    return shaped_outcome(tests.entries, {"reject": (tests.pvalues.p <= cutoff.p) & tests.tested}, cutoff.totals)
+    tests = job.read(piece).tests
+    return shaped_outcome(tests.entries, _rejections(tests, cutoff.p), cutoff.tally)

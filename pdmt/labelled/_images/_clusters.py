@@ -15,6 +15,7 @@ from pdmt.labelled._images._affine import AXES, space_of
 from pdmt.labelled._images._signs import negative_entries
 from pdmt.labelled._inputs._arguments import read_numbers
 from pdmt.labelled._posthoc._fitting import Fitted
+from pdmt.labelled._record._record import origins_of
 
 
 def _check_grid(entries: Entries, connectivity: Any) -> tuple[DatasetEntries, int]:
@@ -59,5 +60,5 @@ def clusters_of_bound(fitted: Fitted, min_tdp: Any, connectivity: Any, sign: Any
         ranks[fitted.positions_of(by_p)] = np.arange(by_p.size)
         return clusters_reaching(fitted.bound, fitted.p, by_p, ranks.reshape(entries.shape), min_tdp, connectivity)
 
-    negative = negative_entries(entries, fitted.spread(fitted.p, np.nan), sign)
+    negative = negative_entries(entries, fitted.spread(fitted.p, np.nan), origins_of(fitted.record)[0], sign)
     return entries.wrap(among(None) if negative is None else among(~negative) - among(negative), "cluster")

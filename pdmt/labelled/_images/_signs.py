@@ -1,49 +1,50 @@
 """How the sign of a statistic reaches the clusters of its p-values.
 
 A coordinate would travel furthest, but the signs of two maps would then conflict in one Dataset. So the p-values get
-an attr that says whether signs matter, and keep the signs in their encoding. Where xarray drops that, as in ``where``
-and in files, the attr turns a wrong answer into an error.
+an origin that says whether signs matter, and keep the signs in their encoding. Where xarray drops that, as in ``where``
+and in files, the origin turns a wrong answer into an error.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from pdmt._messages import warn
-from pdmt._types import Alternative, Bools, Floats
+from pdmt._types import Bools, Floats
 from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._images._affine import space_of
 from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
+from pdmt.labelled._record._origins import Origin
 
-_SIGNS, _SIGNED_P = "mt_signs", "mt_signed_p"
+_SIGNED_P = "mt_signed_p"
 _WAY_OUT = "Pass the statistics as sign=, or sign=False to let all neighbours merge."
 
 
-def note_sides(p: Any, statistics: Any, alternative: Alternative) -> None:
-    """Mark the fresh p-values of a Series or DataArray of statistics, in place, for `negative_entries`."""
+def note_signs(p: Any, statistics: Any, origin: Origin) -> Origin:
+    """Keep the signs on fresh p-values, in place, for `negative_entries`. Returns their completed origin."""
     if not isinstance(p, xr.DataArray):
-        return
+        return origin
+    is_two_sided = origin.alternative == "two-sided"
     is_readable = p.chunks is None and statistics.dtype.kind in "fiu"
-    negative = statistics.to_numpy() < 0 if alternative == "two-sided" and is_readable else None
-    signs_matter = alternative == "two-sided" and (negative is None or negative.any())
-    # Only of an image does `negative_entries` want to hear that they do not.
-    if signs_matter or space_of(p) is not None:
-        p.attrs[_SIGNS] = "matter" if signs_matter else "do not matter"
+    negative = statistics.to_numpy() < 0 if is_two_sided and is_readable else None
+    signs_matter = is_two_sided and (negative is None or bool(negative.any()))
     if signs_matter and negative is not None:
         signed = p.to_numpy().astype(np.float32)
         np.negative(signed, out=signed, where=negative)
         p.encoding[_SIGNED_P] = xr.DataArray(signed, p.coords, p.dims)
+    return replace(origin, mixes_signs=signs_matter)
 
 
-def negative_entries(entries: DatasetEntries, p: Floats, sign: Any) -> Bools | None:
+def negative_entries(entries: DatasetEntries, p: Floats, origin: Origin, sign: Any) -> Bools | None:
     """Which entries have a negative statistic, or None if that does not matter. ``p`` is NaN where not tested."""
     if sign is False:
         return None
     if sign is not None:
         return _read_signs(entries, p, sign)
-    array, note = entries.array, entries.array.attrs.get(_SIGNS)
-    if note == "do not matter":
+    array = entries.array
+    if origin.mixes_signs is False:
         return None
     noted = _noted_signs(entries, p)
     if noted is not None:
@@ -52,8 +53,8 @@ def negative_entries(entries: DatasetEntries, p: Floats, sign: Any) -> Bools | N
         # As in the results of a permutation test. One-sided p-values are below 1/2 for one sign only.
         negative = _read_signs(entries, p, "statistic")
         one_sided = any(side[~np.isnan(p)].any() and not (p[side] < 0.5).any() for side in (negative, ~negative))
-        return None if one_sided and note is None else negative
-    if note is not None:
+        return None if one_sided and not origin.mixes_signs else negative
+    if origin.mixes_signs:
         raise ValueError(
             f"The {entries.title} has two-sided p-values whose signs were lost or never loaded, so clusters of "
             f"opposite sign could merge. {_WAY_OUT}"
@@ -72,7 +73,7 @@ def _read_signs(entries: DatasetEntries, p: Floats, sign: Any) -> Bools:
 
 
 def _noted_signs(entries: DatasetEntries, p: Floats) -> Bools | None:
-    """The signs from `note_sides`, if they still belong to these p-values."""
+    """The signs from `note_signs`, if they still belong to these p-values."""
     array, noted = entries.array, entries.array.encoding.get(_SIGNED_P)
     if not isinstance(noted, xr.DataArray):
         return None

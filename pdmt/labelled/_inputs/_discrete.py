@@ -1,32 +1,25 @@
 """Tying a discrete null to the p-values at hand, and rebuilding it from the record of their test."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from pdmt._messages import listing, quote
 from pdmt._types import Bools, Floats, Ints
 from pdmt.labelled._containers._base import Entries, Record
-from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._containers._pooled import PooledEntries, parts_of
-from pdmt.labelled._containers._xarray import record_in
 from pdmt.labelled._inputs._pvalues import PValues
 from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._raw._counts import read_counts
-from pdmt.labelled._record._keys import as_name, unpadded
+from pdmt.labelled._record._keys import as_name
 from pdmt.labelled._record._outdated import AGREEMENT
-from pdmt.labelled._record._record import read_records
+from pdmt.labelled._record._store import records_of_tests
 from pdmt.nulls._discrete import Binomial, Discrete, Fisher
 from pdmt.nulls._discrete._counted import CountedNull, are_present, select
 from pdmt.nulls._discrete._supports import DiscreteTests, join
-from pdmt.procedures._discrete._family import is_discrete
-from pdmt.procedures._engine._catalogue import Claim, Method
+from pdmt.procedures._engine._catalogue import Method
 from pdmt.procedures._engine._family import DEFAULT_TOLERANCE
-from pdmt.procedures._engine._run import SMALLEST_P
+from pdmt.procedures._engine._scales import SMALLEST_P
 
 _KINDS = {kind._verb: kind for kind in (Fisher, Binomial)}
 _HOW_TO_GIVE = (
@@ -66,30 +59,16 @@ def bind_discrete(entry: Method, null: Any, tests: Tests) -> DiscreteTests:
     return bound
 
 
-def claim_for_source(entry: Method, claim: Claim, *sources: Entries) -> Claim:
-    """Only the discrete methods allow for P(p <= t) > t. On mid p-values the others promise nothing."""
-    records = [_test_record(part) for entries in sources for part in parts_of(entries)]
-    if is_discrete(entry) or not any(record and record["options"]["variant"] == "mid" for record in records):
-        return claim
-    return replace(claim, guarantee="none")
-
-
 def _agree(given: PValues, expected: Floats) -> Bools:
     is_narrow = given.tolerance > DEFAULT_TOLERANCE and given.neglog10 is None
     underflow = float(np.finfo(np.float32).tiny) if is_narrow else 10 * SMALLEST_P
-    # An ulp of -log10 p is up to this many ulps of p.
-    tolerance = given.tolerance * (1 if given.neglog10 is None else -np.log(SMALLEST_P))
+    tolerance = given.scale.tolerance(given.tolerance, 1, SMALLEST_P)
     return np.abs(given.p - expected) <= max(AGREEMENT, tolerance) * expected + underflow
 
 
 def _test_record(entries: Entries) -> Record | None:
     """The record of the exact test that wrote these p-values, if one did."""
-    records = read_records(open_container(entries.table))
-    if isinstance(entries.table, xr.Dataset):
-        # A variable carries its own record, also under a new name.
-        record = record_in(entries.table[entries.name].attrs)
-    else:
-        record = records.get(unpadded(entries.name))
+    record = records_of_tests(entries).get(entries.key)
     return record if record is not None and record["method"] in _KINDS else None
 
 
@@ -126,16 +105,10 @@ def _from_supports(null: Discrete, tests: Tests) -> DiscreteTests:
 def _positions(null: Discrete, entries: Entries) -> Ints:
     """Which of the supports belongs to each entry."""
     source, positions = null._source, np.arange(null._which.size).reshape(null._shape)
-    labelled: Any
     if not null._shape:
         return np.zeros(entries.size, np.intp)
-    if isinstance(source, xr.DataArray):
-        layout = source if source.ndim == positions.ndim else source.isel({source.dims[-1]: 0}, drop=True)
-        labelled = layout.copy(data=positions)
-    elif isinstance(source, pd.Series | pd.DataFrame):
-        labelled = pd.Series(positions, source.index)
-    elif isinstance(source, Mapping):
-        labelled = pd.Series(positions, list(source))
+    if source.labels():
+        labelled = source.layout(null._shape)
     elif null._shape in (entries.shape, (entries.size,)):
         return positions.ravel()
     elif null._shape == entries.argument_shape:

@@ -1,58 +1,58 @@
-"""Turning the options that refer to the user's data into arrays. An option's name says how it is read."""
+"""The options that refer to the user's data: turning them into arrays, and naming them for the record."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from pdmt._messages import quote
-from pdmt.labelled._inputs._arguments import read_levels, read_numbers, refuse_entries, refuse_the_pvalues
+from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._inputs._arguments import (
+    name_of,
+    read_levels,
+    read_numbers,
+    refuse_entries,
+    refuse_the_pvalues,
+    split_levels,
+)
 from pdmt.labelled._inputs._nulls import bind_null
+from pdmt.labelled._inputs._pairs import read_pairs
 from pdmt.labelled._inputs._tests import Tests
-from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS, Method, Options
+from pdmt.labelled._record._record import plain
+from pdmt.procedures._engine._catalogue import Method
 from pdmt.procedures._engine._family import Groups
-from pdmt.procedures._engine._run import PerTest
-
-_NUMBER_RULES: dict[str, tuple[str, Callable[[Any], Any]]] = {
-    "weights": ("finite and at least 0", lambda numbers: numbers >= 0),
-    "effects": (
-        "finite and above 0 (expected z statistics, up to 1e4)",
-        lambda numbers: (numbers > 0) & (numbers <= 1e4),
-    ),
-    "covariate": ("finite", np.isfinite),
-}
+from pdmt.procedures._engine._options import LabelsPerTest, NumberPerPair, NumberPerTest, Options, PerTest
 
 
-def bind_options(entry: Method, options: Options, tests: Tests) -> dict[str, Any]:
-    """The checked options of a method, ready for `run`."""
-    tests.check_suits(entry, options)
+def bind_options(method: Method, options: Options, tests: Tests) -> dict[str, Any]:
+    """The checked options of a method, ready for the engine."""
     bound = dict(options)
-    for name, value in options.items():
-        if name in PER_TEST_OPTIONS:
-            refuse_the_pvalues(tests.entries, value, name)
-        if name == "null":
-            bound[name] = bind_null(entry, value, tests)
-        elif name == "groups" and value is not None:
-            bound[name] = _read_groups(value, tests)
-        elif name in _NUMBER_RULES and value is not None:
-            bound[name] = _read_per_test(name, value, tests)
+    for name in method.aligned_among(options):
+        kind, value = method.aligned[name], options[name]
+        refuse_the_pvalues(tests.entries, value, name)
+        if isinstance(kind, NumberPerTest):
+            bound[name] = _read_per_test(name, kind, value, tests)
+        elif isinstance(kind, NumberPerPair):
+            bound[name] = read_pairs(name, kind, value, tests)
+        else:
+            bound[name] = _read_groups(name, value, tests)
+    if "null" in options:
+        bound["null"] = bind_null(method, options["null"], tests)
     return bound
 
 
-def _read_per_test(name: str, value: Any, tests: Tests) -> PerTest:
+def _read_per_test(name: str, kind: NumberPerTest, value: Any, tests: Tests) -> PerTest:
     numbers = read_numbers(tests.entries, value, name)
-    wording, is_valid = _NUMBER_RULES[name]
-    bad = ~(np.isfinite(numbers) & is_valid(numbers)) & tests.tested
-    refuse_entries(tests.entries, bad, numbers, f"{name} must be {wording} for every tested entry")
-    return PerTest(numbers)
+    bad = ~(np.isfinite(numbers) & kind.is_valid(numbers)) & tests.tested
+    refuse_entries(tests.entries, bad, numbers, f"{name} must be {kind.rule} for every tested entry")
+    return PerTest(numbers, kind)
 
 
-def _read_groups(value: Any, tests: Tests) -> Groups:
-    levels = read_levels(tests.entries, value, "groups")
+def _read_groups(name: str, value: Any, tests: Tests) -> Groups:
+    levels = read_levels(tests.entries, value, name)
     for level in levels:
         if level.keys.hasnans:
             missing = level.keys.isna()[level.codes] & tests.tested
-            refuse_entries(tests.entries, missing, level.keys[level.codes], "groups must label every tested entry")
+            refuse_entries(tests.entries, missing, level.keys[level.codes], f"{name} must label every tested entry")
     return Groups(
         codes=tuple(level.codes for level in levels),
         labels=tuple(level.keys.tolist() for level in levels),
@@ -61,3 +61,25 @@ def _read_groups(value: Any, tests: Tests) -> Groups:
             for number, level in enumerate(levels, 1)
         ),
     )
+
+
+def describe_data(entries: Entries, value: Any) -> Any:
+    """For the record: the name of a column, or a word for an array."""
+    if value is None or entries.has(value):
+        return plain(value)
+    name = name_of(entries, value)
+    return "<array>" if name is None else f"<array {name}>"
+
+
+def describe_levels(entries: Entries, value: Any) -> list[Any] | None:
+    return None if value is None else [describe_data(entries, level) for level in split_levels(entries, value)]
+
+
+def describe_options(method: Method, options: Options, entries: Entries) -> dict[str, Any]:
+    described = dict(options)
+    for name, kind in method.aligned.items():
+        if isinstance(kind, LabelsPerTest):
+            described[name] = describe_levels(entries, options[name])
+        elif isinstance(kind, NumberPerTest):
+            described[name] = describe_data(entries, options[name])
+    return described

@@ -1,25 +1,25 @@
-"""Reading a column of p-values: any dtype in, checked float64 out."""
+"""The one reader of p-values: a column of any dtype in, checked float64 and its origin out."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias, get_args
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from pdmt._checks import check_choice
 from pdmt._messages import counted, warn
+from pdmt._threads import map_on_threads, pieces
 from pdmt._types import Bools, Floats
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._inputs._arguments import as_floats
-from pdmt.labelled._inputs._text import Reading, read_cells
+from pdmt.labelled._inputs._text import Cells, Reading, read_cells
+from pdmt.labelled._record._checksum import checksum_of
+from pdmt.labelled._record._origins import UNKNOWN, Origin
+from pdmt.labelled._record._store import find_origin
 from pdmt.procedures._engine._family import DEFAULT_TOLERANCE, ULPS
-from pdmt.procedures._engine._run import SMALLEST_P
-
-Scale: TypeAlias = Literal["p", "neglog10"]
-
-_LARGEST_NEGLOG10 = "mt_largest_neglog10"
+from pdmt.procedures._engine._scales import PLAIN, Scale, find_scale
 
 
-@dataclass(frozen=True)
+@dataclass
 class PValues:
     """Flat p-values. They may be a view of the user's data, and mean nothing where not tested."""
 
@@ -28,12 +28,18 @@ class PValues:
     tested: Bools | None
     tolerance: float
     neglog10: Floats | None
+    # The values as they were given, and their scale.
+    values: Floats
+    scale: Scale
     # Quotes the cells that say only that p is large, such as ">0.05"; empty if there are none.
     censored: str
+    # For each column of a pool: all its numbers, tested or not, before any was changed; and its origin.
+    columns: tuple[Floats, ...]
+    origins: tuple[Origin, ...] = (UNKNOWN,)
 
-
-def check_scale(scale: Any) -> Scale:
-    return check_choice("scale", scale, get_args(Scale))
+    @cached_property
+    def checksums(self) -> list[str]:
+        return [checksum_of(column) for column in self.columns]
 
 
 def tolerance_of(dtype: Any) -> float:
@@ -43,67 +49,83 @@ def tolerance_of(dtype: Any) -> float:
     return DEFAULT_TOLERANCE
 
 
-def read_pvalues(entries: Entries, mask: Bools | None = None, scale: Scale = "p") -> PValues:
-    """Read and check the entries that ``mask`` keeps. The others may hold anything."""
+def read_pvalues(
+    entries: Entries,
+    mask: Bools | None = None,
+    scale: Scale = PLAIN,
+    *,
+    is_piece: bool = False,
+    is_reread: bool = False,
+) -> PValues:
+    """Read and check the entries that ``mask`` keeps. The others may hold anything.
+
+    ``is_reread`` is for the p-values behind a stored result, whose warnings were given when it was made.
+    """
     raw = entries.values()
-    values, censored = as_floats(raw, entries.title), ""
-    if values is None:
-        values, censored = _from_text(entries, raw, mask, scale)
-    if scale == "p":
-        _refuse_marked_neglog10(entries, values)
-    tolerance, highest = tolerance_of(raw.dtype), 1.0 if scale == "p" else np.inf
-    tested = mask
-    # NaN fails these comparisons too, so clean input is checked in two passes with no allocation.
-    if values.size and not (values.min() >= 0 and values.max() <= highest):
+    given = values = as_floats(raw, entries.title)
+    censored = ""
+    if given is None or values is None:
+        cells = read_cells(raw, are_pvalues=not scale.is_reversed)
+        given = cells.numbers
+        values, censored = _settle_bounds(entries, raw, cells, mask, scale, is_reread)
+    tolerance, tested = tolerance_of(raw.dtype), mask
+    if not _are_all_in_range(values, scale.highest):
         present = ~np.isnan(values)
         tested = present if mask is None else present & mask
-        if (((values < 0) | (values > highest)) & tested).any():
-            _check_range(entries, values, tested, highest * (1 + tolerance))
-            values = np.minimum(values, highest)
+        if (((values < 0) | (values > scale.highest)) & tested).any():
+            _check_range(entries, values, tested, scale, tolerance)
+            values = np.minimum(values, scale.highest)
     if tested is not None and tested.all():
         tested = None
-    if scale == "p":
-        return PValues(values, tested, tolerance, None, censored)
-    return PValues(np.maximum(10.0 ** -np.abs(values), SMALLEST_P), tested, tolerance, values, censored)
+    p, neglog10 = scale.for_methods(values)
+    read = PValues(p, tested, tolerance, neglog10, values, scale, censored, (given,))
+    if not (is_piece or is_reread):
+        read.origins = (read_origin(entries, scale, given, read.checksums[0]),)
+    return read
 
 
-def mark_neglog10(fresh: Any) -> None:
-    """Where no -log10 p is above 1, the range check cannot tell them from p-values: note their maximum.
+def _are_all_in_range(values: Floats, highest: float) -> bool:
+    """NaN is not, so clean input is checked in one pass with no allocation."""
 
-    A plain flag would not do, because attrs outlive a conversion such as ``10 ** -x``.
-    """
-    if getattr(fresh, "chunks", None) is None and fresh.size and (largest := float(fresh.max())) <= 1:
-        fresh.attrs[_LARGEST_NEGLOG10] = largest
+    def is_in_range(piece: slice) -> bool:
+        return bool(values[piece].min() >= 0 and values[piece].max() <= highest)
+
+    return all(map_on_threads(is_in_range, pieces(values.size), values.size))
 
 
-def _refuse_marked_neglog10(entries: Entries, values: Floats) -> None:
-    largest = getattr(entries, "array", entries.table).attrs.get(_LARGEST_NEGLOG10)
-    if largest is not None and np.fmax.reduce(values, initial=-1.0) == largest:
+def read_origin(entries: Entries, scale: Scale, values: Floats | None = None, checksum: str | None = None) -> Origin:
+    """The origin, checked against the scale that the user named. Lazy data have no ``values`` yet."""
+    origin = find_origin(entries, values, checksum)
+    own = find_scale(origin.scale)
+    if own.name == scale.name or (not origin.test and own is PLAIN):
+        return origin
+    if origin.state == "intact":
         raise ValueError(
-            f"The {entries.title} holds -log10 p, from pvalues(scale='neglog10'). "
-            "Use adjust's scale='neglog10', or convert them with 10 ** -x."
+            f"The {entries.title} holds {own.noun}, as pdmt computed them, and not {scale.noun}. "
+            f"Use scale={own.name!r}, or convert them."
         )
+    # Values that were converted are as many as before. A part of them may never leave the range of p.
+    if origin.state == "filtered" and scale.name == PLAIN.name:
+        warn(
+            f"The {entries.title} is read as p-values, but it is a part of the {own.noun} that pdmt computed. Use "
+            f"scale={own.name!r}. If you have converted them, do so before you select."
+        )
+    return origin
 
 
-def _check_range(entries: Entries, values: Floats, tested: Bools, highest: float) -> None:
-    above = (values > highest) & tested
+def _check_range(entries: Entries, values: Floats, tested: Bools, scale: Scale, tolerance: float) -> None:
+    above = (values > scale.highest * (1 + tolerance)) & tested
     bad = above | ((values < 0) & tested)
-    if not bad.any():
-        return
-    if highest == np.inf:
-        fault, hint = "below 0", "With scale='neglog10' they must be -log10 p; negate log10 p."
-    elif above.any():
-        fault = "outside [0, 1]"
-        hint = "For -log10 p, use adjust's scale='neglog10', or convert them. For test statistics, call .mt.pvalues()."
-    else:
-        fault, hint = "outside [0, 1]", "Correct them, or set them to NaN to leave them untested."
-    raise ValueError(
-        f"The {entries.title} has {counted(int(bad.sum()), 'value')} {fault}: {entries.examples(bad, values)}. {hint}"
-    )
+    if bad.any():
+        fault, hint = scale.range_fault(is_too_high=bool(above.any()))
+        count = counted(int(bad.sum()), "value")
+        raise ValueError(f"The {entries.title} has {count} {fault}: {entries.examples(bad, values)}. {hint}")
 
 
-def _from_text(entries: Entries, raw: Any, mask: Bools | None, scale: Scale) -> tuple[Floats, str]:
-    cells = read_cells(raw, are_pvalues=scale == "p")
+def _settle_bounds(
+    entries: Entries, raw: Any, cells: Cells, mask: Bools | None, scale: Scale, is_reread: bool
+) -> tuple[Floats, str]:
+    """Give each cell such as ">0.05" its weakest value, and quote those cells."""
     readings = cells.readings if mask is None else np.where(mask, cells.readings, Reading.EXACT)
     unreadable = readings == Reading.UNREADABLE
     if unreadable.any():
@@ -111,17 +133,15 @@ def _from_text(entries: Entries, raw: Any, mask: Bools | None, scale: Scale) -> 
             f"The {entries.title} has {counted(int(unreadable.sum()), 'cell')} that cannot be read as a p-value: "
             f"{entries.examples(unreadable, raw)}. Write a number such as 0.03, 3e-2 or <0.001, or leave it empty."
         )
-    at_most, at_least = (Reading.BELOW, Reading.ABOVE) if scale == "p" else (Reading.ABOVE, Reading.BELOW)
+    at_most, at_least = (Reading.ABOVE, Reading.BELOW) if scale.is_reversed else (Reading.BELOW, Reading.ABOVE)
     small, large = readings == at_most, (readings == at_least) | (readings == Reading.NOT_SIGNIFICANT)
-    numbers = cells.numbers
     # A bound that is out of range stays, for the range check to report.
-    in_range = ~((numbers < 0) | ((numbers > 1) & (scale == "p")))
-    numbers[large & in_range] = 1.0 if scale == "p" else 0.0
+    in_range = ~((cells.numbers < 0) | (cells.numbers > scale.highest))
     notes = [
         f"{counted(int(chosen.sum()), 'cell')} taken as {meaning} ({entries.examples(chosen, raw)})"
         for chosen, meaning in ((small, "the bound"), (large, "p = 1"))
         if chosen.any()
     ]
-    if notes:
+    if notes and not is_reread:
         warn(f"The {entries.title} gives some p-values only as bounds: {' and '.join(notes)}. This is conservative.")
-    return numbers, entries.examples(large, raw)
+    return np.where(large & in_range, scale.weakest, cells.numbers), entries.examples(large, raw)

@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pdmt._messages import quote
 from pdmt._types import Bools
 from pdmt.labelled._containers._base import Container, Entries
 from pdmt.labelled._containers._pooled import PooledEntries
 from pdmt.labelled._inputs._arguments import cross, read_levels, read_mask, refuse_the_pvalues
-from pdmt.labelled._inputs._pvalues import PValues, Scale, read_pvalues
-from pdmt.procedures._engine._catalogue import Method, Options, holds
+from pdmt.labelled._inputs._pvalues import PValues, read_pvalues
 from pdmt.procedures._engine._family import DEFAULT_ALPHA
 from pdmt.procedures._engine._partition import Partition
 from pdmt.procedures._engine._run import Problem
+from pdmt.procedures._engine._scales import PLAIN, Scale
 
 
 @dataclass(frozen=True)
@@ -33,14 +32,7 @@ class Tests:
 
     def problem(self, alpha: float = DEFAULT_ALPHA, n_tests: int | None = None, adjusted: bool = True) -> Problem:
         read = self.pvalues
-        return Problem(read.p, self.partition, alpha, n_tests, adjusted, read.tolerance, read.neglog10)
-
-    def check_suits(self, entry: Method, options: Options) -> None:
-        if self.pvalues.censored and holds(entry.estimates_from_large_p, options):
-            raise ValueError(
-                f"Method {quote(entry.name)} estimates from the large p-values, but the {self.entries.title} gives "
-                f"only bounds for some: {self.pvalues.censored}. Supply the values, or use a method such as 'bh'."
-            )
+        return Problem(read.p, self.partition, alpha, n_tests, adjusted, read.tolerance, read.neglog10, read.scale)
 
 
 def read_tests(
@@ -50,14 +42,15 @@ def read_tests(
     by: Any = None,
     dim: Any = None,
     where: Any = None,
-    scale: Scale = "p",
+    scale: Scale = PLAIN,
+    is_piece: bool = False,
 ) -> Tests:
     outer = entries.outer_axes(dim)
     mask = read_mask(entries, where)
     if isinstance(entries, PooledEntries):
-        pvalues = _read_pool(entries, mask, scale)
+        pvalues = _read_pool(entries, mask, scale, is_piece)
     else:
-        pvalues = read_pvalues(entries, mask, scale)
+        pvalues = read_pvalues(entries, mask, scale, is_piece=is_piece)
     if by is None:
         return Tests(container, entries, pvalues, Partition(entries.shape, outer, tested=pvalues.tested), None)
     refuse_the_pvalues(entries, by, "by")
@@ -66,16 +59,23 @@ def read_tests(
     return Tests(container, entries, pvalues, partition, labels.keys)
 
 
-def _read_pool(pool: PooledEntries, mask: Bools | None, scale: Scale) -> PValues:
+def _read_pool(pool: PooledEntries, mask: Bools | None, scale: Scale, is_piece: bool) -> PValues:
     """Each part is read alone, since one may be text and the next float32."""
     masks = [None] * len(pool.parts) if mask is None else pool.split(mask)
-    parts = [read_pvalues(part, its_mask, scale) for part, its_mask in zip(pool.parts, masks, strict=True)]
+    parts = [
+        read_pvalues(part, its_mask, scale, is_piece=is_piece) for part, its_mask in zip(pool.parts, masks, strict=True)
+    ]
     tested = np.concatenate([np.ones(part.p.size, bool) if part.tested is None else part.tested for part in parts])
-    logs = [part.neglog10 for part in parts if part.neglog10 is not None]
+    values = np.concatenate([part.values for part in parts])
+    p, neglog10 = scale.for_methods(values)
     return PValues(
-        p=np.concatenate([part.p for part in parts]),
+        p=p,
         tested=None if tested.all() else tested,
         tolerance=max(part.tolerance for part in parts),
-        neglog10=np.concatenate(logs) if logs else None,
+        neglog10=neglog10,
+        values=values,
+        scale=scale,
         censored=next((part.censored for part in parts if part.censored), ""),
+        origins=tuple(part.origins[0] for part in parts),
+        columns=tuple(part.columns[0] for part in parts),
     )

@@ -14,15 +14,13 @@ from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.bounds._bound import Bound, Fit, NoTests
 from pdmt.bounds._given import Memberships
 from pdmt.labelled._containers._base import Container, Record
-from pdmt.labelled._containers._open import find_source, open_container
-from pdmt.labelled._inputs._discrete import claim_for_source
-from pdmt.labelled._inputs._options import bind_options
-from pdmt.labelled._inputs._tests import read_tests
+from pdmt.labelled._containers._open import find_source, open_container, open_values
+from pdmt.labelled._inputs._call import Call
 from pdmt.labelled._posthoc._selections import Places
 from pdmt.labelled._posthoc._sets import read_reference_family
-from pdmt.labelled._record._record import make_record
-from pdmt.procedures._engine._catalogue import Options, lookup
-from pdmt.procedures._engine._run import options_of_block
+from pdmt.labelled._record._origins import with_origin
+from pdmt.labelled._record._store import find_origin
+from pdmt.procedures._engine._options import Options, options_of_block
 from pdmt.procedures._engine._sorting import sort_rows
 
 # From this size on, `sort_rows` keeps ties in their order.
@@ -85,14 +83,12 @@ class Fitted:
 
 
 def fit_bound(data: Any, p: Any, method: Any, alpha: Any, where: Any, given: Options) -> Fitted:
-    entry = lookup(method, "posthoc")
     _refuse_families(given)
-    options, alpha = entry.checked_options(given), check_fraction("alpha", alpha)
-    claim = entry.claim_with(options)
+    call, alpha = Call.of("posthoc", method, given, where=where), check_fraction("alpha", alpha)
     container = open_container(_snapshot(data, p))
-    entries = find_source(container, p, "posthoc")
-    tests = read_tests(container, entries, where=where)
-    places, bound_options = Places(entries), bind_options(entry, options, tests)
+    task = call.read(container, find_source(container, p, "posthoc"))
+    tests, options = task.tests, call.options
+    places, bound_options = Places(tests.entries), dict(task.options)
     positions = None if tests.pvalues.tested is None else np.flatnonzero(tests.pvalues.tested)
     if "sets" in options:
         bound_options |= _bind_reference_family(places, tests.tested, options)
@@ -100,18 +96,11 @@ def fit_bound(data: Any, p: Any, method: Any, alpha: Any, where: Any, given: Opt
     for block in tests.partition.blocks():
         family = tests.problem(alpha).family(block)
         row = family.p[0].copy()
-        fit = entry.function(replace(family, p=row[None]), **options_of_block(bound_options, block))
+        fit = call.method.function(replace(family, p=row[None]), **options_of_block(bound_options, block))
     for caution in dict.fromkeys(fit.cautions):
         warn(caution)
-    record = make_record(
-        entries,
-        entry.name,
-        alpha,
-        claim_for_source(entry, claim, entries),
-        n_tests=row.size,
-        n_families=min(row.size, 1),
-        options={**options, "where": where},
-        estimates=fit.estimates,
+    record = call.record(
+        "bound", task, alpha=alpha, n_tests=row.size, n_families=min(row.size, 1), estimates=fit.estimates
     )
     return Fitted(container, places, row, positions, fit.bound, record)
 
@@ -129,7 +118,12 @@ def _snapshot(data: Any, p: Any) -> Any:
         # From version 3, pandas copies on write.
         return data.copy(deep=int(pd.__version__.partition(".")[0]) < 3)
     if isinstance(data, xr.DataArray):
-        return data.copy(deep=False, data=data.to_numpy().copy())
+        loaded = data.copy(deep=False, data=data.to_numpy().copy())
+        if data.chunks is None:
+            return loaded
+        # Only the lazy values can show that they are still those of their origin.
+        origin = find_origin(open_values(data), None, None)
+        return with_origin(loaded, origin) if origin.test and origin.state == "intact" else loaded
     name = find_source(open_container(data), p, "posthoc").name
     return data.assign({name: _snapshot(data[name], None).variable})
 

@@ -13,18 +13,24 @@ from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
 from pdmt.labelled._posthoc._fitting import Fitted
 from pdmt.labelled._posthoc._selections import Places
 from pdmt.labelled._posthoc._sets import read_sets
-from pdmt.labelled._record._record import read_records, result_name, store
+from pdmt.labelled._record._checksum import checksum_of
+from pdmt.labelled._record._store import NewColumn, describing, read_records, result_name, store
 from pdmt.procedures._engine._family import DEFAULT_TOLERANCE
 
 
-def _frame(fitted: Fitted, size: Ints, max_false: Ints, index: pd.Index, others: dict[str, Any]) -> pd.DataFrame:
+def bounds_from(size: Array, max_false: Array) -> dict[str, Array]:
+    """The columns of a table of bounds. The last three follow from the first two."""
     min_true, divisor = size - max_false, np.maximum(size, 1.0)
-    bounds: dict[str, Array] = {"size": size, "max_false": max_false, "min_true": min_true}
-    bounds["max_fdp"] = max_false / divisor
-    bounds["min_tdp"] = np.divide(min_true, divisor, out=divisor)
+    bounds = {"size": size, "max_false": max_false, "min_true": min_true, "max_fdp": max_false / divisor}
+    return bounds | {"min_tdp": np.divide(min_true, divisor, out=divisor)}
+
+
+def _frame(fitted: Fitted, size: Ints, max_false: Ints, index: pd.Index, others: dict[str, Any]) -> pd.DataFrame:
+    bounds = bounds_from(size, max_false)
     frame = pd.DataFrame({**bounds, **others}, index=index, copy=False)
-    record = {**copy.deepcopy(fitted.record), "columns": list(bounds), "n_entries": len(frame)}
-    frame.attrs["mt"] = {result_name(fitted.places.entries, record["method"]): record}
+    record = {**copy.deepcopy(fitted.record), "rows": "sets"}
+    record["checksum"]["columns"] = [checksum_of(size), checksum_of(max_false), None, None, None]
+    frame.attrs["mt"] = {result_name(fitted.places.entries, record["method"]): describing(record, bounds, len(frame))}
     return frame
 
 
@@ -100,9 +106,11 @@ def largest_top_set(fitted: Fitted, max_fdp: Any) -> Any:
 def with_curve(fitted: Fitted, name: Any) -> Any:
     entries = fitted.places.entries
     name = result_name(entries, fitted.record["method"], name)
-    if read_records(fitted.container).get(name, {}).get("n_rejected") is not None:
+    if read_records(fitted.container).get(name, {}).get("kind") == "adjustment":
         raise ValueError(f"The data have a result of adjust called {quote(name)}. Give this one another name=.")
     values = np.empty(fitted.p.size)
     values[fitted.by_p] = _max_fdp_by_p(fitted)
-    columns = {f"{name}_max_fdp": fitted.spread(values, np.nan)}
+    columns = {
+        f"{name}_max_fdp": NewColumn(fitted.spread(values, np.nan), "upper bound on the false discovery proportion")
+    }
     return store(fitted.container, entries, name, columns, copy.deepcopy(fitted.record)).table

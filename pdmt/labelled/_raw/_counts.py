@@ -13,20 +13,15 @@ from pdmt._types import Bools, Floats
 from pdmt.labelled._containers._base import Container, Entries
 from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
+from pdmt.labelled._record._exact_tests import QUANTITIES, exact_test_origin
 from pdmt.labelled._record._keys import as_name
+from pdmt.labelled._record._origins import leave_origin
 from pdmt.labelled._record._outdated import drop_outdated
-from pdmt.labelled._record._record import make_record, plain, read_records, result_name, store
+from pdmt.labelled._record._record import make_test_record, plain
+from pdmt.labelled._record._store import NewColumn, read_records, result_name, store
 from pdmt.nulls._discrete._counted import CountedNull, Counts, are_present, select
 from pdmt.nulls._discrete._exact import ExactTests
-from pdmt.procedures._engine._catalogue import Claim
 
-_ASSUMES = "independent observations"
-_CLAIMS = {
-    "standard": Claim("type I error of each test", _ASSUMES),
-    "randomized": Claim("type I error of each test", _ASSUMES),
-    # P(p <= t) can exceed t.
-    "mid": Claim("type I error of each test", _ASSUMES, "none"),
-}
 # The name under which a Dataset holds the layout of the tests until their p-values are stored.
 _LAYOUT = "<counts>"
 
@@ -59,7 +54,7 @@ def run_test(
     data: Any, kind: Any, arguments: dict[str, Any], alternative: Any, variant: Any, rng: Any, name: Any
 ) -> Any:
     """The container with the p-values of a `CountedNull` of this kind, and a record from which to rebuild it."""
-    variant = check_choice("variant", variant, _CLAIMS)
+    variant = check_choice("variant", variant, QUANTITIES)
     if rng is not None and variant != "randomized":
         raise ValueError("rng is only for variant='randomized'. Leave it out, or choose that variant.")
     seed = check_seed("rng", rng) if variant == "randomized" else None
@@ -77,17 +72,17 @@ def run_test(
     kept = {key: f"{name}_{key}" for key, value in arguments.items() if not _can_record(entries, value, replaced)}
     recorded = {**arguments, **kept}
     options = {**recorded, "alternative": null._alternative, "variant": variant, "rng": seed}
-    record = make_record(entries, null._verb, None, _CLAIMS[variant], n_tests=present.sum(), options=options)
-    record["source"] = [plain(value) for value in recorded.values() if not _is_constant(entries, value)]
-    columns = {name: p, **{column: counts[key].copy() for key, column in kept.items()}}
-    table = store(container, entries, name, columns, record).table
+    source = [plain(value) for value in recorded.values() if not _is_constant(entries, value)]
+    origin = exact_test_origin(null._verb, plain(options), source)
+    record = make_test_record(entries, null._verb, origin, n_tests=present.sum(), options=options) | {"source": source}
+    columns = {name: NewColumn(p, "p-value")}
+    columns |= {column: NewColumn(counts[key].copy(), f"argument {key}") for key, column in kept.items()}
+    stored = store(container, entries, name, columns, record)
+    table = stored.table
+    leave_origin(stored.entries(stored.key_of(name)), origin)
     if name in replaced and name in container.taken_names():
         table = drop_outdated(table, name, container.table[name])
-    if isinstance(table, xr.Dataset):
-        table = table.drop_vars(_LAYOUT)
-        for key, column in kept.items():
-            table[column].attrs["long_name"] = f"argument {key} of {null._verb}"
-    return table
+    return table.drop_vars(_LAYOUT) if isinstance(table, xr.Dataset) else table
 
 
 def _pvalues(tests: ExactTests, variant: str, seed: int | None) -> Floats:

@@ -3,7 +3,6 @@
 import inspect
 import sys
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,12 @@ from pdmt._checks import check_alternative, check_count, check_flag, check_seed
 from pdmt._messages import N_EXAMPLES, counted, listing, quote, warn
 from pdmt._types import Floats
 from pdmt.labelled._containers._base import Entries
-from pdmt.labelled._images._signs import note_sides
+from pdmt.labelled._images._signs import note_signs
 from pdmt.labelled._inputs._arguments import read_mask
 from pdmt.labelled._raw._design import name_design, read_design
+from pdmt.labelled._raw._origins import parametric_origin, permutation_origin
 from pdmt.labelled._raw._samples import RawData
+from pdmt.labelled._record._origins import Origin, with_origin
 from pdmt.nulls._joint._custom import CustomDraws
 from pdmt.nulls._joint._design import Design, Screening, prepare
 from pdmt.nulls._joint._draws import Execution
@@ -50,11 +51,12 @@ class PermutationTest:
             f"{counted(draws.width, 'feature')}, {about['n_samples']:,} samples; {resamples}>"
         )
 
-    @cached_property
+    @property
     def results(self) -> Any:
         """A DataFrame or Dataset with each feature's ``statistic`` and its parametric ``p``, NaN where not tested.
 
-        With ``statistic=``, ``p`` is the permutation p-value.
+        With ``statistic=``, ``p`` is the permutation p-value. Each access gives a new table: editing it does not
+        change the test.
 
         Examples
         --------
@@ -63,13 +65,13 @@ class PermutationTest:
         gain      4.243  0.013
         """
         statistics, p = self.null._results()
-        return self._raw.table({"statistic": self._raw.wrap(statistics, "statistic"), "p": self._with_signs(p)})
+        origin = permutation_origin if isinstance(self.null._every, CustomDraws) else parametric_origin
+        labelled = self._labelled(p, origin(self.null))
+        return self._raw.table({"statistic": self._raw.wrap(statistics, "statistic"), "p": labelled})
 
-    def _with_signs(self, p: Floats) -> Any:
-        """The p-values with their labels, and with what ``clusters`` needs to keep opposite signs apart."""
-        labelled = self._raw.wrap(p, "p")
-        note_sides(labelled, self._raw.wrap(self.null._results()[0], "statistic"), self.null._every.alternative)
-        return labelled
+    def _labelled(self, p: Floats, origin: Origin) -> Any:
+        labelled, statistics = self._raw.wrap(p, "p"), self._raw.wrap(self.null._results()[0], "statistic")
+        return with_origin(labelled, note_signs(labelled, statistics, origin))
 
     @property
     def null(self) -> PermutationNull:
@@ -99,7 +101,7 @@ class PermutationTest:
         """
         draws = self.null._every
         p = self.null._results()[1] if isinstance(draws, CustomDraws) else self.null._spread(permutation_pvalues(draws))
-        return self._with_signs(p)
+        return self._labelled(p, permutation_origin(self.null))
 
     def adjust(self, method: str = "maxt", **arguments: Any) -> Any:
         """Run ``mt.adjust`` on ``results``, with ``null`` if the method takes one.

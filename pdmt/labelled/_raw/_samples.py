@@ -10,7 +10,7 @@ import xarray as xr
 
 from pdmt._messages import listing, quote, unknown_name
 from pdmt._types import Array
-from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._base import ORIGIN_ATTR, Entries
 from pdmt.labelled._containers._open import user_attrs
 from pdmt.labelled._containers._pandas import FrameEntries
 from pdmt.labelled._containers._xarray import DatasetEntries
@@ -33,6 +33,11 @@ class RawData:
         """A DataFrame or Dataset of columns from `wrap`."""
         table = (pd.DataFrame if isinstance(self.features, FrameEntries) else xr.Dataset)(columns)
         table.attrs = dict(self.attrs)
+        if isinstance(table, pd.DataFrame):
+            # A DataFrame keeps the origins of its columns itself.
+            table.attrs[ORIGIN_ATTR] = {
+                name: note for each in columns.values() for name, note in each.attrs.get(ORIGIN_ATTR, {}).items()
+            }
         return table
 
     def wrap(self, values: Array, name: str) -> Any:

@@ -10,10 +10,18 @@ from pdmt._messages import quote, warn
 from pdmt._types import Alternative, Floats
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
-from pdmt.labelled._inputs._pvalues import Scale, check_scale
+from pdmt.labelled._record._origins import Origin
 from pdmt.models._tails import Kind, neglog10_pvalues, tail_pvalues
+from pdmt.procedures._engine._scales import Scale, find_scale
 
 _DF_WANTED = {"z": "no df", "t": "df=", "chi2": "df=", "f": "df=(numerator, denominator)"}
+_DISTRIBUTIONS = {
+    "z": ("normal", "the standard normal distribution"),
+    "t": ("t", "a t distribution"),
+    "chi2": ("χ²", "a χ² distribution"),
+    "f": ("F", "an F distribution"),
+}
+_TAILS = {"p": tail_pvalues, "neglog10": neglog10_pvalues}
 _SUSPICIOUS_SHARE_OF_ZEROS = 0.1
 
 
@@ -36,7 +44,7 @@ class Conversion:
         if check_alternative(alternative) == "less" and not symmetric:
             raise ValueError(f"Statistics of kind {kind!r} are upper-tailed: leave out alternative='less'.")
         degrees = () if kind == "z" else tuple(df) if kind == "f" else (df,)
-        return cls(kind, degrees, alternative, check_scale(scale))
+        return cls(kind, degrees, alternative, find_scale(scale))
 
     def apply(self, entries: Entries) -> Floats:
         statistics = read_numbers(entries, entries.name, "The statistic")
@@ -44,8 +52,18 @@ class Conversion:
         if self.kind in ("chi2", "f"):
             refuse_entries(entries, statistics < 0, statistics, f"A {self.kind} statistic must be at least 0")
         df = tuple(self._read_df(entries, each, statistics) for each in self.df)
-        tail = tail_pvalues if self.scale == "p" else neglog10_pvalues
-        return tail(statistics, self.kind, df, self.alternative)
+        return _TAILS[self.scale.name](statistics, self.kind, df, self.alternative)
+
+    def origin(self) -> Origin:
+        name, law = _DISTRIBUTIONS[self.kind]
+        degrees = " and ".join(f"{each:.10g}" for each in self.df) if all(map(is_number, self.df)) else ""
+        return Origin(
+            f"the {name} distribution",
+            (f"statistics that follow {law} under the null",),
+            alternative=self.alternative if self.kind in ("z", "t") or self.alternative == "two-sided" else None,
+            details=(f"{degrees} degrees of freedom",) if degrees else (),
+            scale=self.scale.name,
+        )
 
     @staticmethod
     def _read_df(entries: Entries, df: Any, statistics: Floats) -> Any:

@@ -9,7 +9,7 @@ import xarray as xr
 from pdmt._messages import listing, quote, warn
 from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._record._keys import source_names
-from pdmt.labelled._record._record import read_records
+from pdmt.labelled._record._store import read_records
 
 # P-values from other software, or from a text file, agree with ours to this.
 AGREEMENT = 1e-6
@@ -30,7 +30,7 @@ def drop_outdated(table: Any, name: str, before: Any) -> Any:
         return table
     container = open_container(table)
     records = read_records(container)
-    stale = [each for each, record in records.items() if record["alpha"] is not None and name in source_names(record)]
+    stale = [each for each, record in records.items() if record["kind"] != "test" and name in source_names(record)]
     columns = [
         column
         for each in stale
@@ -42,5 +42,5 @@ def drop_outdated(table: Any, name: str, before: Any) -> Any:
     if isinstance(table, xr.Dataset):
         return table.drop_vars(columns)
     table = table.loc[:, ~table.columns.get_level_values(0).isin(columns)].copy() if columns else table
-    table.attrs["mt"] = {each: record for each, record in records.items() if each not in stale}
+    table.attrs["mt"] = {each: record for each, record in container.records().items() if each not in stale}
     return table

@@ -1,20 +1,19 @@
-"""The record of a result: making it, storing it beside the columns, and reading it back."""
+"""The record of a result: its fields, and making one."""
 
 import copy
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from pdmt._messages import listing, quote
-from pdmt._types import Array
 from pdmt._version import __version__
-from pdmt.labelled._containers._base import Container, Entries, Record
-from pdmt.labelled._inputs._arguments import name_of, split_levels
-from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS, Claim
+from pdmt.labelled._containers._base import Entries, Record
+from pdmt.labelled._record._origins import Origin
+from pdmt.procedures._engine._claims import Claim, ErrorRate
 
-FORMAT = 1
+FORMAT = 2
+# The fields that a summary shows. The others hold the same claim as values, and what ties it to the data.
 FIELDS = (
     "format",
     "source",
@@ -33,46 +32,71 @@ FIELDS = (
     "version",
     "columns",
     "n_entries",
+    "kind",
 )
+Kind: TypeAlias = Literal["test", "adjustment", "bound", "intervals"]
 # pandas copies the record at every step, so it must stay small.
 _LONGEST_LIST = 20
 
 
 def make_record(
+    kind: Kind,
     entries: Entries,
     method: str,
-    alpha: float | None,
     claim: Claim,
+    origins: Iterable[Origin],
     *,
     n_tests: int | None,
+    title: str | None = None,
+    alpha: float | None = None,
     n_rejected: int | None = None,
     n_families: int | None = 1,
-    by: Any = None,
+    by: list[Any] | None = None,
     dim: Any = None,
     options: Mapping[str, Any] | None = None,
     estimates: Mapping[str, Any] | None = None,
+    source_checksum: str | None = None,
 ) -> Record:
-    """``options`` are as the user gave them; those that are None are left out. `store` adds the last fields."""
+    """``claim`` is that of the whole chain. Options that are None are left out. `store` adds the last fields."""
     dims = list(dim) if isinstance(dim, list | tuple | set) else [dim]
     return {
         "format": FORMAT,
         "source": plain(entries.name, longest=math.inf),
         "method": method,
         "alpha": alpha,
-        "error_rate": claim.error_rate,
-        "assumes": claim.assumes,
-        "guarantee": claim.guarantee,
+        **claim.stated(),
         "n_tests": plain(n_tests),
         "n_rejected": plain(n_rejected),
         "n_families": plain(n_families),
-        "by": None if by is None else _describe_levels(entries, by),
+        "by": by,
         "dim": None if dim is None or dim is Ellipsis else plain(dims),
-        "options": {
-            name: _describe_option(entries, name, value) for name, value in (options or {}).items() if value is not None
-        },
+        "options": {name: plain(value) for name, value in (options or {}).items() if value is not None},
         "estimates": plain(estimates or {}),
         "version": __version__,
+        "kind": kind,
+        "rows": "tests",
+        "title": title,
+        "rate": vars(claim.rate).copy(),
+        "assumptions": list(claim.assumptions),
+        "references": list(claim.references),
+        "origins": [origin.as_note() for origin in dict.fromkeys(origins)],
+        # Without counts the result is lazy, and its values are not known either.
+        "checksum": None if n_tests is None else {"source": source_checksum},
     }
+
+
+def make_test_record(entries: Entries, verb: str, origin: Origin, **fields: Any) -> Record:
+    """The record of a verb that writes p-values into a table."""
+    claim = Claim(ErrorRate("type I error of each test"), list(origin.assumptions), origin.guarantee)
+    return make_record("test", entries, verb, claim.citing(*origin.references), [origin], title=origin.test, **fields)
+
+
+def rate_of(record: Record) -> ErrorRate:
+    return ErrorRate(**record["rate"])
+
+
+def origins_of(record: Record) -> list[Origin]:
+    return [Origin.from_note(note) for note in record["origins"]]
 
 
 def plain(value: Any, longest: float = _LONGEST_LIST) -> Any:
@@ -92,63 +116,6 @@ def plain(value: Any, longest: float = _LONGEST_LIST) -> Any:
     if callable(value):
         return f"<function {getattr(value, '__name__', type(value).__name__)}>"
     return "<array>" if hasattr(value, "__len__") else str(value)
-
-
-def _describe_data(entries: Entries, value: Any) -> Any:
-    if entries.has(value):
-        return plain(value)
-    name = name_of(entries, value)
-    return "<array>" if name is None else f"<array {name}>"
-
-
-def _describe_levels(entries: Entries, value: Any) -> list[Any]:
-    return [_describe_data(entries, level) for level in split_levels(entries, value)]
-
-
-def _describe_option(entries: Entries, name: str, value: Any) -> Any:
-    if name == "groups":
-        return _describe_levels(entries, value)
-    return _describe_data(entries, value) if name in (*PER_TEST_OPTIONS, "where") else plain(value)
-
-
-def result_name(entries: Entries, method: str, name: Any = None) -> str:
-    if name is None:
-        parts = entries.name if isinstance(entries.name, tuple) else (entries.name,)
-        return "_".join([*(str(part) for part in parts if part != ""), method])
-    if not (isinstance(name, str) and name):
-        raise ValueError(f"name must be text, such as 'q', not {quote(name)}.")
-    return name
-
-
-def store(container: Container, entries: Entries, name: str, columns: Mapping[str, Array], record: Record) -> Container:
-    """A new container with the flat columns and their record, in the place of an earlier result of that name."""
-    records = read_records(container)
-    earlier = records.get(name, {}).get("columns", [])
-    taken = set(container.taken_names())
-    foreign = [column for column in columns if column in taken and not container.owns(name, column)]
-    if foreign:
-        raise ValueError(
-            f"The result {quote(name)} would overwrite {listing(foreign)}, which pdmt has no record of writing "
-            "(merge and CSV files drop the record). Choose another name=, or drop or rename what is there."
-        )
-    stale = [column for column in earlier if column not in columns and column in taken and container.owns(name, column)]
-    sources = record["source"] if isinstance(record["source"], list) else [record["source"]]
-    if record["alpha"] is not None and any(source in [*columns, *stale] for source in sources):
-        raise ValueError(f"The result {quote(name)} would overwrite its own input. Choose another name=.")
-    complete = {**record, "columns": list(columns), "n_entries": record.get("n_entries", entries.size)}
-    return container.with_result(entries, name, columns, complete, stale)
-
-
-def read_records(container: Container) -> dict[str, Record]:
-    """The stored records by result name. They belong to the user's object: do not change them."""
-    records = container.records()
-    for name, record in records.items():
-        if record.get("format") != FORMAT:
-            raise ValueError(
-                f"The record of {quote(name)} has format {quote(record.get('format'))}, and pdmt {__version__} "
-                f"reads format {FORMAT}. Upgrade to the pdmt that wrote it ({record.get('version')}) or a later one."
-            )
-    return records
 
 
 def records_as_rows(records: Mapping[str, Record]) -> list[list[Any]]:

@@ -63,24 +63,3 @@ def _fdr_bound(cdfs: Cdfs, t: Floats, step: str) -> float:
     np.maximum.at(worst, stairs.member, stairs.cdf / ranks[stairs.first])
     terms = odds(stairs.cdf) if step == "down" else over_complement(stairs.cdf, cdfs.at(t[-1:])[stairs.member])
     return float(min(cdfs.total(worst)[0], (stairs.top(terms, ranks[::-1]) / ranks).max()))
-
-
-def check_same_labels(arguments: dict[str, Any]) -> None:
-    """Without the data there is nothing to align with, so labelled arguments must agree as they stand."""
-    labelled = [(name, labels) for name, value in arguments.items() if (labels := _labels(value)) is not None]
-    for name, labels in labelled[1:]:
-        first_name, first = labelled[0]
-        if list(labels) != list(first) or not all(_are_equal(labels[axis], first[axis]) for axis in first):
-            raise ValueError(f"{name} and {first_name} must have the same labels in the same order. Align them first.")
-
-
-def _are_equal(ours: Any, theirs: Any) -> bool:
-    return ours.equals(theirs) if hasattr(ours, "equals") else ours == list(theirs)
-
-
-def _labels(value: Any) -> dict[Any, Any] | None:
-    if hasattr(value, "dims"):
-        return {dim: value.get_index(dim) for dim in value.dims} or None
-    if hasattr(value, "keys"):
-        return {None: value.index if hasattr(value, "iloc") else list(value)}
-    return None

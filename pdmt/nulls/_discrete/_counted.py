@@ -9,7 +9,8 @@ import numpy as np
 from pdmt._checks import check_alternative, check_choice, is_number
 from pdmt._messages import N_EXAMPLES, quote
 from pdmt._types import Alternative, Bools, Floats, Ints
-from pdmt.nulls._discrete._base import DiscreteNull, check_same_labels
+from pdmt.nulls._argument import as_argument, check_same_labels
+from pdmt.nulls._discrete._base import DiscreteNull
 from pdmt.nulls._discrete._exact import ExactTests
 from pdmt.nulls._discrete._laws import BinomialLaws, HypergeometricLaws
 from pdmt.nulls._discrete._supports import Supports
@@ -166,9 +167,7 @@ def _as_array(name: str, value: Any) -> Floats:
     if isinstance(value, str):
         raise ValueError(f"fdr_bound sees no data, so {name} must be the values, such as df[{value!r}], not a name.")
     try:
-        if hasattr(value, "iloc"):
-            return value.to_numpy(dtype=float, na_value=np.nan)
-        return np.ma.filled(np.ma.asarray(value, dtype=float), np.nan)
+        return as_argument(value).numbers().astype(float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold numbers, not {quote(value)}.") from error
 

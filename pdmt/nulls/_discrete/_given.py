@@ -1,6 +1,5 @@
 """A discrete null that is given point by point."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,8 @@ import numpy as np
 from pdmt._checks import is_number
 from pdmt._messages import counted, quote
 from pdmt._types import Floats, Ints
-from pdmt.nulls._discrete._base import DiscreteNull, check_same_labels
+from pdmt.nulls._argument import as_argument, check_same_labels
+from pdmt.nulls._discrete._base import DiscreteNull
 from pdmt.nulls._discrete._segments import expand, search_segments
 from pdmt.nulls._discrete._supports import DiscreteTests, Supports
 
@@ -44,7 +44,7 @@ class Discrete(DiscreteNull):
                 f"cdfs is for tests of shape {cdf_shape}, and supports for {self._shape}. Give both alike."
             )
         # Kept for its labels.
-        self._source = supports.copy() if hasattr(supports, "to_numpy") or isinstance(supports, dict) else supports
+        self._source = as_argument(supports).snapshot()
         numbers: dict[tuple[bytes, bytes], int] = {}
         distinct: list[tuple[Floats, Floats]] = []
         self._which = np.empty(len(rows), np.intp)
@@ -78,10 +78,7 @@ def _split(argument: str, value: Any) -> tuple[list[Floats], tuple[int, ...]]:
     try:
         if isinstance(value, str):
             raise TypeError
-        if hasattr(value, "to_numpy"):
-            items = value.to_numpy()
-        else:
-            items = list(value.values()) if isinstance(value, Mapping) else value
+        items = as_argument(value).items()
         if isinstance(items, np.ndarray) and items.dtype != object:
             return list(items.astype(float).reshape(-1, items.shape[-1])), items.shape[:-1]
         flat = list(items.ravel() if isinstance(items, np.ndarray) else items)

@@ -6,7 +6,8 @@ import numpy as np
 
 from pdmt._messages import counted, listing
 from pdmt._types import Floats
-from pdmt.nulls._joint._null import layout_like, read_matrix
+from pdmt.nulls._argument import as_argument
+from pdmt.nulls._joint._null import read_matrix
 
 # Factoring is cubic.
 MOST_TESTS_WITH_COV = 5000
@@ -21,7 +22,7 @@ def read_covariance(cov: Any) -> tuple[Floats, Any]:
         raise ValueError(f"cov must be a square matrix, not of shape {matrix.shape}.")
     if len(matrix) > MOST_TESTS_WITH_COV:
         raise ValueError(f"cov is for at most {MOST_TESTS_WITH_COV:,} tests, not {len(matrix):,}. Give loadings=.")
-    if hasattr(cov, "iloc") and not cov.index.equals(cov.columns):
+    if not as_argument(cov).has_same_rows_and_columns():
         raise ValueError("cov must have the same labels, in the same order, on its rows and on its columns.")
     variances = matrix.diagonal()
     if (variances <= 0).any():
@@ -70,7 +71,4 @@ def _finite(argument: str, value: Any) -> Floats:
 
 
 def _layout_of_rows(given: Any, matrix: Floats) -> Any:
-    if hasattr(given, "iloc"):
-        return layout_like(given if matrix.ndim == 1 else given.iloc[:, 0])
-    labelled = given if hasattr(given, "dims") else matrix
-    return layout_like(labelled if matrix.ndim == 1 else labelled[..., 0])
+    return as_argument(given).layout(matrix.shape[:-1] or matrix.shape)

@@ -112,7 +112,7 @@ class Independent(Model):
     Independent(n_draws=999, rng=0)
     """
 
-    _assumes = "independence"
+    _assumptions = ("independence",)
 
     def __init__(self, *, n_draws: int = 999, rng: Seed = None) -> None:
         super().__init__(n_draws, rng)
@@ -147,7 +147,7 @@ class Equicorrelated(Model):
     ) -> None:
         super().__init__(n_draws, rng)
         self._rho, self._alternative = check_share("rho", rho), check_alternative(alternative)
-        self._assumes = f"Gaussian statistics with equal correlation {self._rho:g}"
+        self._assumptions = (f"Gaussian statistics with equal correlation {self._rho:g}",)
 
     def _parameters(self) -> dict[str, Any]:
         return {"rho": self._rho, "alternative": self._alternative}
@@ -184,7 +184,7 @@ class Gaussian(Model):
     Gaussian(cov='<2 × 2>', alternative='two-sided', n_draws=999, rng=0)
     """
 
-    _assumes = "Gaussian statistics with the given correlations"
+    _assumptions = ("Gaussian statistics with the given correlations",)
 
     def __init__(
         self,

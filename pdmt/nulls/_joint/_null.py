@@ -9,6 +9,7 @@ import numpy as np
 from pdmt._checks import check_count
 from pdmt._messages import counted, quote
 from pdmt._types import Floats, Ints
+from pdmt.nulls._argument import as_argument
 from pdmt.nulls._joint._draws import Draws
 
 MOST_DRAWS = 10**9
@@ -18,7 +19,7 @@ class JointNull(ABC):
     """The joint distribution of the true nulls' p-values, as a source of draws."""
 
     # For the record: what must hold for the draws to stand for the true nulls, and how exactly they then do.
-    _assumes: str
+    _assumptions: tuple[str, ...]
     _guarantee: Literal["finite-sample", "asymptotic"] = "finite-sample"
     # Whether the draws owe nothing to the observed data.
     _is_model = False
@@ -103,24 +104,12 @@ def check_n_draws(argument: str, value: Any) -> int:
 def read_matrix(argument: str, value: Any) -> Any:
     """Real numbers, with NaN for what is missing. An array of floats is not copied."""
     try:
-        matrix = (
-            np.ma.filled(value.astype(float), np.nan) if isinstance(value, np.ma.MaskedArray) else np.asarray(value)
-        )
-        if matrix.dtype.kind == "O" and hasattr(value, "iloc"):
-            matrix = value.to_numpy(dtype=float, na_value=np.nan)
+        matrix = as_argument(value).numbers()
         if matrix.dtype.kind in "fiu":
             return matrix if matrix.dtype.kind == "f" else matrix.astype(float)
     except (TypeError, ValueError):
         pass
     raise ValueError(f"{argument} must be an array of real numbers, not {quote(value)}.")
-
-
-def layout_like(example: Any) -> Any:
-    """Flat positions with the labels of ``example``: a Series, a DataArray or a plain array, a value per test."""
-    positions = np.arange(example.size).reshape(example.shape)
-    if hasattr(example, "iloc"):
-        return type(example)(positions, index=example.index)
-    return example.copy(data=positions) if hasattr(example, "dims") else positions
 
 
 def _align(layout: Any, entries: Any) -> Ints:

@@ -47,7 +47,9 @@ class PermutationNull(JointNull):
         self._columns = np.cumsum(tested) - 1
         # For the record: what the user calls the parts of the design.
         self._names = names
-        self._assumes, is_exact = _assumption(draws)
+        assumption, is_exact = _assumption(draws)
+        own = ("each statistic depends on its own feature alone",) if isinstance(draws, CustomDraws) else ()
+        self._assumptions = (assumption, *own)
         self._guarantee = "finite-sample" if is_exact else "asymptotic"
         self._observed: tuple[Floats, Floats] | None = None
 
@@ -127,5 +129,4 @@ def _assumption(draws: ResampledDraws) -> tuple[str, bool]:
     else:
         assumes = f"samples that are jointly exchangeable{within} on the true nulls"
         assumes += ", so equal variances there" if design.kind == "Welch's t" else ""
-    own = "; each statistic depends on its own feature alone" if isinstance(draws, CustomDraws) else ""
-    return assumes + own, True
+    return assumes, True

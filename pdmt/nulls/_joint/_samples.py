@@ -7,8 +7,9 @@ import numpy as np
 
 from pdmt._messages import counted, listing
 from pdmt._types import Array, Floats, Ints
+from pdmt.nulls._argument import as_argument
 from pdmt.nulls._joint._draws import TIE_TOLERANCE, Draws, Execution, Numbers, as_array
-from pdmt.nulls._joint._null import JointNull, layout_like, read_matrix
+from pdmt.nulls._joint._null import JointNull, read_matrix
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Samples(JointNull):
     Samples(n_draws=99, n_tests=5)
     """
 
-    _assumes = "the true nulls' p-values are jointly exchangeable with the given draws"
+    _assumptions = ("the true nulls' p-values are jointly exchangeable with the given draws",)
 
     def __init__(self, matrix: Any) -> None:
         values = read_matrix("matrix", matrix)
@@ -71,8 +72,7 @@ class Samples(JointNull):
                 f"matrix must hold p-values from 0 to 1, not {listing(outside.tolist())}. Convert statistics first."
             )
         self._complete = ~np.isnan(lowest)
-        rows = matrix.iloc if hasattr(matrix, "iloc") else matrix if hasattr(matrix, "dims") else values
-        self._layout = layout_like(rows[0])
+        self._layout = as_argument(matrix).layout(values.shape[1:], first_axis=1)
 
     def _describe(self) -> dict[str, Any]:
         return {"name": "Samples", "n_draws": len(self._table), "n_tests": self._table.shape[1]}

@@ -10,8 +10,10 @@ from pdmt._messages import quote
 from pdmt._types import Floats
 from pdmt.procedures._classical._fdr import bh
 from pdmt.procedures._classical._pi0 import bootstrap_pi0, smoother_pi0, storey_null_count
-from pdmt.procedures._engine._catalogue import INDEPENDENCE, WEAK_DEPENDENCE, Claim, Options, method
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import FDR, INDEPENDENCE, WEAK_DEPENDENCE, Claim
 from pdmt.procedures._engine._family import Family
+from pdmt.procedures._engine._options import Options
 from pdmt.procedures._engine._steps import StepRule, apply_rule
 
 _ESTIMATORS = {"smoother": smoother_pi0, "bootstrap": bootstrap_pi0}
@@ -30,7 +32,7 @@ def storey_rule(n_above: Floats, m: int, lambda_: float) -> StepRule:
 @method(
     "storey",
     "Storey adaptive step-up procedure",
-    Claim("FDR", INDEPENDENCE),
+    Claim(FDR, [INDEPENDENCE]),
     "Storey, Taylor and Siegmund (2004)",
     estimates_from_large_p=True,
 )
@@ -49,13 +51,13 @@ def _check_pi0(argument: str, value: Any) -> Any:
 def _qvalue_claim(claim: Claim, options: Options) -> Claim:
     if isinstance(options["pi0"], str) or options["pi0"] == 1:
         return claim
-    return replace(claim, assumes=f"{claim.assumes}, and a share of true nulls of at most {options['pi0']:g}")
+    return claim.assuming(f"a share of true nulls of at most {options['pi0']:g}")
 
 
 @method(
     "qvalue",
     "q-value procedure",
-    Claim("FDR", WEAK_DEPENDENCE, "asymptotic"),
+    Claim(FDR, [WEAK_DEPENDENCE], "asymptotic"),
     "Storey and Tibshirani (2003)",
     refine=_qvalue_claim,
     estimates_from_large_p=lambda options: isinstance(options["pi0"], str),
@@ -80,7 +82,7 @@ def _two_stage(family: Family, inflation: float) -> StepRule:
 @method(
     "bky",
     "Benjamini–Krieger–Yekutieli two-stage procedure",
-    Claim("FDR", INDEPENDENCE),
+    Claim(FDR, [INDEPENDENCE]),
     "Benjamini, Krieger and Yekutieli (2006)",
     aliases=("fdr_tsbky",),
     adjusted="this alpha only",
@@ -92,7 +94,7 @@ def bky(family: Family) -> StepRule:
 @method(
     "tsbh",
     "two-stage Benjamini–Hochberg procedure",
-    Claim("FDR", INDEPENDENCE, "heuristic"),
+    Claim(FDR, [INDEPENDENCE], "heuristic"),
     "Benjamini, Krieger and Yekutieli (2006)",
     aliases=("fdr_tsbh",),
     adjusted="this alpha only",

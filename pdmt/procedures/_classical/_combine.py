@@ -4,10 +4,11 @@ import numpy as np
 import scipy
 
 from pdmt._types import Floats
-from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, SIMES_INEQUALITY, Claim, method
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import ANY_DEPENDENCE, INDEPENDENCE, SIMES_INEQUALITY, Claim, ErrorRate
 from pdmt.procedures._engine._family import Decision, Family
 
-_ERROR_RATE = "type I error of the global test"
+_ERROR_RATE = ErrorRate("type I error of the global test")
 # The exact null distribution of higher criticism is quadratic in the family size.
 LARGEST_HIGHER_CRITICISM = 20_000
 
@@ -16,23 +17,25 @@ def _combined(values: Floats) -> Decision:
     return Decision(estimates={"value": np.minimum(values, 1.0)})
 
 
-@method("simes", "Simes test", Claim(_ERROR_RATE, SIMES_INEQUALITY), "Simes (1986)", verb="combine")
+@method("simes", "Simes test", Claim(_ERROR_RATE, [SIMES_INEQUALITY]), "Simes (1986)", verb="combine")
 def simes(family: Family) -> Decision:
     return _combined((np.sort(family.p, axis=1) * (family.m / np.arange(1, family.m + 1))).min(axis=1))
 
 
-@method("bonferroni", "Bonferroni test", Claim(_ERROR_RATE, ANY_DEPENDENCE), "Bonferroni (1936)", verb="combine")
+@method("bonferroni", "Bonferroni test", Claim(_ERROR_RATE, [ANY_DEPENDENCE]), "Bonferroni (1936)", verb="combine")
 def bonferroni(family: Family) -> Decision:
     return _combined(family.m * family.p.min(axis=1))
 
 
-@method("fisher", "Fisher's combination", Claim(_ERROR_RATE, INDEPENDENCE), "Fisher (1932)", verb="combine")
+@method(
+    "fisher", "Fisher's combination", Claim(_ERROR_RATE, [INDEPENDENCE]), "Fisher (1932)", verb="combine", article=""
+)
 def fisher(family: Family) -> Decision:
     with np.errstate(divide="ignore"):
         return _combined(scipy.special.gammaincc(family.m, -np.log(family.p).sum(axis=1)))
 
 
-@method("cauchy", "Cauchy combination", Claim(_ERROR_RATE, INDEPENDENCE), "Liu and Xie (2020)", verb="combine")
+@method("cauchy", "Cauchy combination", Claim(_ERROR_RATE, [INDEPENDENCE]), "Liu and Xie (2020)", verb="combine")
 def cauchy(family: Family) -> Decision:
     # Cotangents keep their precision for tiny p, where tan((1/2 - p) * pi) loses it all.
     with np.errstate(divide="ignore", over="ignore"):
@@ -43,8 +46,9 @@ def cauchy(family: Family) -> Decision:
 @method(
     "higher_criticism",
     "higher criticism over the smaller half of the p-values",
-    Claim(_ERROR_RATE, INDEPENDENCE),
+    Claim(_ERROR_RATE, [INDEPENDENCE]),
     "Donoho and Jin (2004)",
+    article="",
     verb="combine",
 )
 def higher_criticism(family: Family) -> Decision:

@@ -7,33 +7,35 @@ import numpy as np
 from pdmt._checks import Fraction, check_number, is_number
 from pdmt._messages import counted, quote
 from pdmt._types import Floats
-from pdmt.procedures._engine._arithmetic import chance_of_any, harmonic, mean_one
-from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, Claim, method
+from pdmt.procedures._engine._arithmetic import chance_of_any, harmonic
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import ANY_DEPENDENCE, FDR, INDEPENDENCE, POSITIVE_DEPENDENCE, Claim
 from pdmt.procedures._engine._family import Family
+from pdmt.procedures._engine._options import Weights
 from pdmt.procedures._engine._steps import StepRule
 
 
 @method(
     "bh",
     "Benjamini–Hochberg procedure",
-    Claim("FDR", POSITIVE_DEPENDENCE),
+    Claim(FDR, [POSITIVE_DEPENDENCE]),
     "Benjamini and Hochberg (1995)",
     aliases=("fdr_bh", "fdr"),
 )
-def bh(family: Family, *, weights: Floats | None = None) -> StepRule:
-    return StepRule("up", lambda rank: family.m / rank, weights=mean_one(weights))
+def bh(family: Family, *, weights: Weights | None = None) -> StepRule:
+    return StepRule("up", lambda rank: family.m / rank, weights=weights)
 
 
 @method(
     "by",
     "Benjamini–Yekutieli procedure",
-    Claim("FDR", ANY_DEPENDENCE),
+    Claim(FDR, [ANY_DEPENDENCE]),
     "Benjamini and Yekutieli (2001)",
     aliases=("fdr_by",),
 )
-def by(family: Family, *, weights: Floats | None = None) -> StepRule:
+def by(family: Family, *, weights: Weights | None = None) -> StepRule:
     scale = family.m * harmonic(family.m)
-    return StepRule("up", lambda rank: scale / rank, weights=mean_one(weights))
+    return StepRule("up", lambda rank: scale / rank, weights=weights)
 
 
 def _check_nu(argument: str, value: Any) -> Any:
@@ -74,7 +76,7 @@ def shape_function(nu: Any, m: int, n_ranks: int) -> Floats:
 @method(
     "nu",
     "step-up procedure with a shape function",
-    Claim("FDR", ANY_DEPENDENCE),
+    Claim(FDR, [ANY_DEPENDENCE]),
     "Blanchard and Roquain (2008)",
 )
 def nu_step_up(family: Family, *, nu: Nu = "uniform") -> StepRule:
@@ -88,7 +90,7 @@ def nu_step_up(family: Family, *, nu: Nu = "uniform") -> StepRule:
 @method(
     "br",
     "Blanchard–Roquain one-stage adaptive procedure",
-    Claim("FDR", INDEPENDENCE),
+    Claim(FDR, [INDEPENDENCE]),
     "Blanchard and Roquain (2009)",
     adjusted="this alpha only",
 )
@@ -100,7 +102,7 @@ def br(family: Family, *, lambda_: Fraction | None = None) -> StepRule:
 @method(
     "gbs",
     "Gavrilov–Benjamini–Sarkar step-down procedure",
-    Claim("FDR", INDEPENDENCE),
+    Claim(FDR, [INDEPENDENCE]),
     "Gavrilov, Benjamini and Sarkar (2009)",
     aliases=("fdr_gbs",),
 )
@@ -108,7 +110,7 @@ def gbs(family: Family) -> StepRule:
     return StepRule("down", level=lambda p, rank: (family.m + 1 - rank) / rank * p / (1 - p))
 
 
-@method("bl", "Benjamini–Liu step-down procedure", Claim("FDR", INDEPENDENCE), "Benjamini and Liu (1999)")
+@method("bl", "Benjamini–Liu step-down procedure", Claim(FDR, [INDEPENDENCE]), "Benjamini and Liu (1999)")
 def bl(family: Family) -> StepRule:
     def level(p: Floats, rank: Floats) -> Floats:
         n_left = family.m + 1 - rank

@@ -6,15 +6,17 @@ import numpy as np
 
 from pdmt._checks import Count
 from pdmt._types import Floats
-from pdmt.procedures._engine._arithmetic import chance_of_any, mean_one
-from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, SIMES_INEQUALITY, Claim, Options, method
+from pdmt.procedures._engine._arithmetic import chance_of_any
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import ANY_DEPENDENCE, FWER, INDEPENDENCE, SIMES_INEQUALITY, Claim, ErrorRate
 from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._options import Effects, Options, Weights
 from pdmt.procedures._engine._steps import StepRule, apply_rule, divide_by_weights, running_extreme
 from pdmt.procedures._weighting._effects import equivalent_family
 
 
 def _with_k(claim: Claim, options: Options) -> Claim:
-    return claim if options["k"] == 1 else replace(claim, error_rate=f"{options['k']}-FWER")
+    return claim if options["k"] == 1 else replace(claim, rate=ErrorRate("k-FWER", options["k"]))
 
 
 def _holm_claim(claim: Claim, options: Options) -> Claim:
@@ -34,24 +36,23 @@ def _bonferroni_claim(claim: Claim, options: Options) -> Claim:
 @method(
     "bonferroni",
     "Bonferroni correction",
-    Claim("FWER", ANY_DEPENDENCE),
+    Claim(FWER, [ANY_DEPENDENCE]),
     "Bonferroni (1936)",
     aliases=("b",),
     refine=_bonferroni_claim,
 )
 def bonferroni(
-    family: Family, *, k: Count = 1, weights: Floats | None = None, effects: Floats | None = None
+    family: Family, *, k: Count = 1, weights: Weights | None = None, effects: Effects | None = None
 ) -> StepRule | Decision:
     """Returns a StepRule unless there are effects."""
-    rule = StepRule("single", lambda rank: family.m / k, weights=mean_one(weights))
+    rule = StepRule("single", lambda rank: family.m / k, weights=weights)
     return rule if effects is None else apply_rule(rule, equivalent_family(family, effects, k / family.m))
 
 
 @method(
-    "holm", "Holm step-down procedure", Claim("FWER", ANY_DEPENDENCE), "Holm (1979)", aliases=("h",), refine=_holm_claim
+    "holm", "Holm step-down procedure", Claim(FWER, [ANY_DEPENDENCE]), "Holm (1979)", aliases=("h",), refine=_holm_claim
 )
-def holm(family: Family, *, k: Count = 1, weights: Floats | None = None) -> StepRule | Decision:
-    weights = mean_one(weights)
+def holm(family: Family, *, k: Count = 1, weights: Weights | None = None) -> StepRule | Decision:
     if weights is not None:
         return _weighted_holm(divide_by_weights(family, weights), weights)
     return StepRule("down", lambda rank: (family.m + k - np.maximum(rank, k)) / k)
@@ -73,7 +74,7 @@ def _weighted_holm(family: Family, weights: Floats) -> Decision:
     return Decision(-adjusted, adjusted_is_neglog10=True)
 
 
-@method("sidak", "Šidák correction", Claim("FWER", INDEPENDENCE), "Šidák (1967)", aliases=("s", "sidakss"))
+@method("sidak", "Šidák correction", Claim(FWER, [INDEPENDENCE]), "Šidák (1967)", aliases=("s", "sidakss"))
 def sidak(family: Family) -> StepRule:
     return StepRule("single", level=lambda p, rank: chance_of_any(p, family.m))
 
@@ -81,7 +82,7 @@ def sidak(family: Family) -> StepRule:
 @method(
     "holm_sidak",
     "Holm–Šidák step-down procedure",
-    Claim("FWER", INDEPENDENCE),
+    Claim(FWER, [INDEPENDENCE]),
     "Holm (1979)",
     aliases=("hs", "sidaksd"),
 )
@@ -92,7 +93,7 @@ def holm_sidak(family: Family) -> StepRule:
 @method(
     "hochberg",
     "Hochberg step-up procedure",
-    Claim("FWER", SIMES_INEQUALITY),
+    Claim(FWER, [SIMES_INEQUALITY]),
     "Hochberg (1988)",
     aliases=("simes-hochberg", "sh"),
 )

@@ -9,8 +9,10 @@ import scipy
 from pdmt._threads import map_on_threads, pieces
 from pdmt._types import Floats
 from pdmt.procedures._engine._arithmetic import harmonic
-from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, SIMES_INEQUALITY, Claim, Options, method
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import ANY_DEPENDENCE, FWER, SIMES_INEQUALITY, Claim
 from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._options import Options
 from pdmt.procedures._engine._sorting import sort_rows, unsort
 
 Dependence: TypeAlias = Literal["positive", "any"]
@@ -20,7 +22,7 @@ _WIDEST_BY_COLUMN = 256
 
 
 def with_dependence(claim: Claim, options: Options) -> Claim:
-    return replace(claim, assumes=ANY_DEPENDENCE) if options["dependence"] == "any" else claim
+    return replace(claim, assumptions=[ANY_DEPENDENCE]) if options["dependence"] == "any" else claim
 
 
 def simes_factors(sizes: Floats, dependence: Dependence) -> Floats:
@@ -86,7 +88,7 @@ def _tangent_slopes(ordered: Floats, out: Floats) -> None:
 @method(
     "hommel",
     "Hommel procedure",
-    Claim("FWER", SIMES_INEQUALITY),
+    Claim(FWER, [SIMES_INEQUALITY]),
     "Hommel (1988)",
     aliases=("ho",),
     refine=with_dependence,

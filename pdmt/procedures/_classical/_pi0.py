@@ -7,7 +7,8 @@ import scipy
 
 from pdmt._checks import Fraction
 from pdmt._types import Floats
-from pdmt.procedures._engine._catalogue import INDEPENDENCE, WEAK_DEPENDENCE, Claim, method
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import INDEPENDENCE, NO_RATE, WEAK_DEPENDENCE, Claim
 from pdmt.procedures._engine._family import Decision, Family
 
 # The grid of R's qvalue, computed as seq() does so that p-values on a grid point fall on the same side.
@@ -28,8 +29,9 @@ def storey_null_count(n_above: Floats, lambda_: float) -> Floats:
 @method(
     "storey",
     "Storey's estimate of the share of nulls",
-    Claim("none", INDEPENDENCE, "none"),
+    Claim(NO_RATE, [INDEPENDENCE], "none"),
     "Storey, Taylor and Siegmund (2004)",
+    article="",
     **_ESTIMATOR,
 )
 def storey_pi0(family: Family, *, lambda_: Fraction = 0.5) -> Decision:
@@ -40,7 +42,7 @@ def storey_pi0(family: Family, *, lambda_: Fraction = 0.5) -> Decision:
 @method(
     "smoother",
     "spline estimate of the share of nulls",
-    Claim("none", WEAK_DEPENDENCE, "none"),
+    Claim(NO_RATE, [WEAK_DEPENDENCE], "none"),
     "Storey and Tibshirani (2003)",
     **_ESTIMATOR,
 )
@@ -52,7 +54,7 @@ def smoother_pi0(family: Family) -> Decision:
 @method(
     "bootstrap",
     "bootstrap estimate of the share of nulls",
-    Claim("none", WEAK_DEPENDENCE, "none"),
+    Claim(NO_RATE, [WEAK_DEPENDENCE], "none"),
     "Storey, Taylor and Siegmund (2004)",
     **_ESTIMATOR,
 )

@@ -14,8 +14,9 @@ import numpy as np
 
 from pdmt._types import Floats, Ints
 from pdmt.procedures._classical._adaptive import storey_rule
-from pdmt.procedures._engine._catalogue import Method, Options
+from pdmt.procedures._engine._catalogue import Method
 from pdmt.procedures._engine._family import Family
+from pdmt.procedures._engine._options import Options
 from pdmt.procedures._engine._steps import StepRule
 
 STREAMED_METHODS = ("bonferroni", "holm", "hochberg", "bh", "by", "storey")

@@ -8,14 +8,15 @@ import numpy as np
 from pdmt._checks import check_critical_values
 from pdmt._messages import counted
 from pdmt._types import Floats
-from pdmt.procedures._engine._catalogue import Claim, method
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import NO_RATE, NOTHING, Claim
 from pdmt.procedures._engine._family import DEFAULT_ALPHA, Decision, Family
 from pdmt.procedures._engine._steps import StepRule, n_passed
 
-_NO_CLAIM = Claim("none", "nothing", "none")
+_NO_CLAIM = Claim(NO_RATE, [NOTHING], "none")
 
 
-@method("none", "comparison of each p-value with the level, uncorrected", _NO_CLAIM, "")
+@method("none", "comparison of each p-value with the level, uncorrected", _NO_CLAIM)
 def uncorrected(family: Family) -> StepRule:
     return StepRule("single", lambda rank: 1.0)
 
@@ -42,11 +43,11 @@ def _without_alpha(family: Family, critical_values: Floats, direction: str) -> D
     return replace(step_through(family, critical_values, direction), cautions=cautions)
 
 
-@method("step_up", "step-up procedure with given critical values", _NO_CLAIM, "", adjusted="no")
+@method("step_up", "step-up procedure with given critical values", _NO_CLAIM, adjusted="no")
 def step_up(family: Family, *, critical_values: CriticalValues) -> Decision:
     return _without_alpha(family, critical_values, "up")
 
 
-@method("step_down", "step-down procedure with given critical values", _NO_CLAIM, "", adjusted="no")
+@method("step_down", "step-down procedure with given critical values", _NO_CLAIM, adjusted="no")
 def step_down(family: Family, *, critical_values: CriticalValues) -> Decision:
     return _without_alpha(family, critical_values, "down")

@@ -14,8 +14,8 @@ from pdmt.nulls._joint._marginal import ranks
 from pdmt.nulls._joint._models import ModelDraws
 from pdmt.nulls._joint._passes import map_draws
 from pdmt.procedures._coarse_to_fine._scores import CellDraws, cell_pieces
-from pdmt.procedures._engine._catalogue import Options
 from pdmt.procedures._engine._family import Family
+from pdmt.procedures._engine._options import Options
 
 DEFAULT_T0 = 0.1
 # The share of alpha that is spent on the chance that the estimate of J is too small.

@@ -25,8 +25,10 @@ from pdmt.procedures._coarse_to_fine._rounds import (
     with_cells,
 )
 from pdmt.procedures._coarse_to_fine._scores import CellDraws, CellScore, edges_of
-from pdmt.procedures._engine._catalogue import Claim, method
-from pdmt.procedures._engine._family import Decision, Family, Groups
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import FWER, Claim
+from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._options import GroupLabels
 from pdmt.procedures._resampling._maxima import too_few_draws
 
 
@@ -63,7 +65,7 @@ def _check_ranks(draws: CellDraws, family: Family, n_tests: int) -> tuple[str, .
 @method(
     "ctf_adapted",
     "dependence-adapted coarse-to-fine procedure",
-    Claim("FWER", ASSUMES),
+    Claim(FWER, ASSUMES),
     REFERENCE,
     refine=with_cells,
     **WHOLE_FAMILIES,
@@ -72,7 +74,7 @@ def ctf_adapted(
     family: Family,
     *,
     null: Joint,
-    groups: Groups,
+    groups: GroupLabels,
     cell_score: CellScore = "sum",
     t0: T0 | None = None,
     split: bool = False,

@@ -27,8 +27,10 @@ from pdmt.procedures._coarse_to_fine._rounds import (
     with_cells,
 )
 from pdmt.procedures._coarse_to_fine._scores import CellDraws, CellScore
-from pdmt.procedures._engine._catalogue import Claim, method
-from pdmt.procedures._engine._family import Decision, Family, Groups
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import FWER, Claim
+from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._options import GroupLabels
 
 # The default cell threshold, as a share of theta: see docs/coarse-to-fine.md.
 _SHARE_OF_THETA = 0.25
@@ -135,7 +137,7 @@ def _within_limits(every: CellDraws, limits: _Limits) -> Bools:
 @method(
     "ctf_bonferroni",
     "Bonferroni coarse-to-fine procedure",
-    Claim("FWER", ASSUMES),
+    Claim(FWER, ASSUMES),
     REFERENCE,
     adjusted="no",
     refine=with_cells,
@@ -145,7 +147,7 @@ def ctf_bonferroni(
     family: Family,
     *,
     null: Joint,
-    groups: Groups,
+    groups: GroupLabels,
     cell_score: CellScore = "sum",
     t0: T0 | None = None,
     j: Count | None = None,

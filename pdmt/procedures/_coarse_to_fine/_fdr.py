@@ -5,7 +5,6 @@ bounds, so what it does not reject there can be dropped, and the outcome is that
 """
 
 import operator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -30,8 +29,10 @@ from pdmt.procedures._coarse_to_fine._rounds import (
     with_cells,
 )
 from pdmt.procedures._coarse_to_fine._scores import CellDraws, CellScore
-from pdmt.procedures._engine._catalogue import Claim, Options, method
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import FDR, Claim
 from pdmt.procedures._engine._family import Decision, Family, Groups
+from pdmt.procedures._engine._options import GroupLabels, Options
 from pdmt.procedures._engine._steps import n_passed
 
 _PRDS = "Lahouel's positive dependence (PRDS) of the permutation p-values"
@@ -108,13 +109,13 @@ def _decide(
 def _with_prds(claim: Claim, options: Options) -> Claim:
     claim = with_cells(claim, options)
     estimate = ", and of the number of discoveries under the estimate of J" if options["j"] is None else ""
-    return replace(claim, assumes=f"{claim.assumes}; {_PRDS}{estimate}")
+    return claim.assuming(_PRDS + estimate)
 
 
 @method(
     "ctf_bh",
     "Benjamini–Hochberg coarse-to-fine procedure",
-    Claim("FDR", f"{ASSUMES}; {_PRDS}"),
+    Claim(FDR, [*ASSUMES, _PRDS]),
     REFERENCE,
     adjusted="no",
     refine=_with_prds,
@@ -124,7 +125,7 @@ def ctf_bh(
     family: Family,
     *,
     null: Joint,
-    groups: Groups,
+    groups: GroupLabels,
     cell_score: CellScore = "sum",
     t0: T0 | None = None,
     j: Count | None = None,
@@ -135,8 +136,9 @@ def ctf_bh(
 @method(
     "ctf_nu",
     "coarse-to-fine step-up procedure with a shape function",
-    Claim("FDR", ASSUMES),
-    f"{REFERENCE}; Blanchard and Roquain (2008)",
+    Claim(FDR, ASSUMES),
+    REFERENCE,
+    "Blanchard and Roquain (2008)",
     adjusted="no",
     refine=with_cells,
     **WHOLE_FAMILIES,
@@ -145,7 +147,7 @@ def ctf_nu(
     family: Family,
     *,
     null: Joint,
-    groups: Groups,
+    groups: GroupLabels,
     nu: Nu = "uniform",
     cell_score: CellScore = "sum",
     t0: T0 | None = None,

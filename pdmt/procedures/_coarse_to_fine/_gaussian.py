@@ -31,9 +31,11 @@ from pdmt.procedures._coarse_to_fine._active import (
 )
 from pdmt.procedures._coarse_to_fine._rounds import REFERENCE, WHOLE_FAMILIES
 from pdmt.procedures._coarse_to_fine._scores import Cells, chi_square_of, edges_of, is_regression, score_cells
-from pdmt.procedures._engine._catalogue import Claim, Options, method
-from pdmt.procedures._engine._family import Decision, Family, Groups
-from pdmt.procedures._engine._run import SMALLEST_P
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import FWER, Claim
+from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._options import GroupLabels, Options
+from pdmt.procedures._engine._scales import SMALLEST_P
 
 # The integral stops this far above the test's threshold, where the density of Z² has fallen by exp(-40).
 _REACH = 80.0
@@ -164,13 +166,13 @@ def _refine(claim: Claim, options: Options) -> Claim:
             "Method 'ctf_gaussian' takes as null only a permutation test with a pooled t statistic, whose blocks, if "
             "any, are covariates too. Use 'ctf_bonferroni', or give null=None if the tests are independent."
         )
-    return replace(claim, assumes=f"{model}; {signal_assumption(options)}")
+    return replace(claim, assumptions=[model, signal_assumption(options)])
 
 
 @method(
     "ctf_gaussian",
     "Gaussian coarse-to-fine procedure",
-    Claim("FWER", "a Gaussian model with independent cells; the zero assumption on the cells"),
+    Claim(FWER, ["a Gaussian model with independent cells", "the zero assumption on the cells"]),
     REFERENCE,
     adjusted="no",
     refine=_refine,
@@ -180,7 +182,7 @@ def _refine(claim: Claim, options: Options) -> Claim:
 def ctf_gaussian(
     family: Family,
     *,
-    groups: Groups,
+    groups: GroupLabels,
     null: Joint | None = None,
     t0: T0 | None = None,
     j: Count | None = None,

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from pdmt._messages import counted
 from pdmt._types import Bools
@@ -12,12 +11,13 @@ from pdmt.nulls._joint._null import BoundNull
 from pdmt.nulls._joint._passes import MOST_VALUES
 from pdmt.procedures._coarse_to_fine._active import signal_assumption
 from pdmt.procedures._coarse_to_fine._scores import CellDraws, Cells, CellScore, is_regression, score_cells
-from pdmt.procedures._engine._catalogue import Claim, Options
+from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._family import Family, Groups
+from pdmt.procedures._engine._options import Options
 from pdmt.procedures._resampling._maxima import JOINT_NULL, too_few_draws, with_null
 
 REFERENCE = "Lahouel (2018)"
-ASSUMES = f"{JOINT_NULL}; the zero assumption on the cells"
+ASSUMES = [JOINT_NULL, "the zero assumption on the cells"]
 WHOLE_FAMILIES = {"takes_n_tests": False, "one_family_at_a_time": True}
 FIRST_ROUND = 256
 _GROWTH = 1.5
@@ -30,8 +30,7 @@ def with_cells(claim: Claim, options: Options) -> Claim:
             "cell_score='regression' needs the raw data of a permutation test, without statistic= or "
             "equal_var=False. Use cell_score='sum'."
         )
-    claim = with_null(claim, options)
-    return replace(claim, assumes=f"{claim.assumes}; {signal_assumption(options)}")
+    return with_null(claim, options).assuming(signal_assumption(options))
 
 
 def draws_needed(draws: Draws, smallest_p: float) -> int:

@@ -15,7 +15,7 @@ from pdmt.nulls._joint._draws import Draws, Execution, Numbers
 from pdmt.nulls._joint._linear import LinearDraws
 from pdmt.nulls._joint._resampled import TILE
 from pdmt.procedures._engine._family import Groups
-from pdmt.procedures._engine._run import SMALLEST_P
+from pdmt.procedures._engine._scales import SMALLEST_P
 
 CellScore: TypeAlias = Literal["sum", "regression"]
 # The cells of a tile, its tests, and their scores with a row per draw.

@@ -1,6 +1,7 @@
 """What the methods for discrete tests share: the sorted p-values beside their nulls, and the way back."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -11,7 +12,8 @@ from pdmt._types import Bools, Floats
 from pdmt.nulls._discrete._base import DiscreteNull
 from pdmt.nulls._discrete._cdfs import Cdfs, Term
 from pdmt.nulls._discrete._supports import SLACK, DiscreteTests
-from pdmt.procedures._engine._catalogue import Claim, Function, Method, method
+from pdmt.procedures._engine._catalogue import Function, Method, method
+from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._family import Decision, Family
 from pdmt.procedures._engine._sorting import sort_rows, unsort
 from pdmt.procedures._engine._steps import n_passed, running_extreme
@@ -30,12 +32,14 @@ Null = Annotated[Any, _check_null]
 
 
 def is_discrete(entry: Method) -> bool:
-    return "null" in entry.parameters and entry.parameters["null"].annotation is Null
+    return entry.claim.rests_on == "exact nulls"
 
 
-def discrete_method(name: str, title: str, claim: Claim, source: str, **traits: Any) -> Callable[[Function], Function]:
+def discrete_method(
+    name: str, title: str, claim: Claim, *references: str, **traits: Any
+) -> Callable[[Function], Function]:
     """Tests that were dropped have no known null, so none of these methods takes n_tests."""
-    return method(name, title, claim, source, takes_n_tests=False, **traits)
+    return method(name, title, replace(claim, rests_on="exact nulls"), *references, takes_n_tests=False, **traits)
 
 
 class Ranked:

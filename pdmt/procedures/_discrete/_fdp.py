@@ -15,8 +15,10 @@ from pdmt._threads import PIECE
 from pdmt._types import Bools, Floats, Ints
 from pdmt.nulls._discrete._supports import SLACK
 from pdmt.procedures._discrete._family import Null, Ranked, discrete_method, hazard
-from pdmt.procedures._engine._catalogue import INDEPENDENCE, Claim, Function, Options
+from pdmt.procedures._engine._catalogue import Function
+from pdmt.procedures._engine._claims import INDEPENDENCE, Claim
 from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._options import Options
 from pdmt.procedures._engine._steps import running_extreme
 from pdmt.procedures._fdp._exceedance import binomial_tail
 from pdmt.procedures._fdp._ranks import MaxFdp, Ranks, exceedance_rate
@@ -30,11 +32,11 @@ FIRST_RANKS = 2048
 
 
 def _with_max_fdp(claim: Claim, options: Options) -> Claim:
-    return replace(claim, error_rate=exceedance_rate(options["max_fdp"]))
+    return replace(claim, rate=exceedance_rate(options["max_fdp"]))
 
 
 def _exceedance_method(name: str, title: str) -> Callable[[Function], Function]:
-    claim = Claim(exceedance_rate(0.1), INDEPENDENCE)
+    claim = Claim(exceedance_rate(0.1), [INDEPENDENCE])
     return discrete_method(
         name, f"{title} step-down procedure", claim, "Döhler and Roquain (2020)", refine=_with_max_fdp
     )

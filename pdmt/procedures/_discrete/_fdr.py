@@ -13,11 +13,12 @@ from pdmt.nulls._discrete._cdfs import Cdfs, odds, over_complement
 from pdmt.nulls._discrete._supports import SLACK
 from pdmt.procedures._discrete._family import Null, Ranked, discrete_method, hazard
 from pdmt.procedures._engine._arithmetic import harmonic
-from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, Claim, entries, find
+from pdmt.procedures._engine._catalogue import entries, find
+from pdmt.procedures._engine._claims import ANY_DEPENDENCE, FDR, INDEPENDENCE, Claim
 from pdmt.procedures._engine._family import Decision, Family
 from pdmt.procedures._engine._steps import n_passed
 
-_FDR = Claim("FDR", INDEPENDENCE)
+_FDR = Claim(FDR, [INDEPENDENCE])
 _SOURCE = "Döhler, Durand and Roquain (2018)"
 # The largest factor of rbh is a supremum that is not attained. The search stops within this ratio below it.
 _FACTOR_PRECISION = 1 - 1e-10
@@ -73,7 +74,7 @@ def _check_pi0(argument: str, value: Any) -> Any:
 @discrete_method(
     "hsu_plugin",
     "plug-in heterogeneous step-up procedure",
-    Claim("FDR", INDEPENDENCE, "heuristic"),
+    Claim(FDR, [INDEPENDENCE], "heuristic"),
     _SOURCE,
     adjusted="no",
     estimates_from_large_p=lambda options: isinstance(options["pi0"], str),
@@ -155,11 +156,11 @@ def _summed_cdfs(family: Family, null: Any, factor: float) -> Decision:
     return tests.adjusted(factor * tests.sums() / tests.ranks, "up")
 
 
-@discrete_method("dby", "discrete Benjamini–Yekutieli procedure", Claim("FDR", ANY_DEPENDENCE), "Döhler (2018)")
+@discrete_method("dby", "discrete Benjamini–Yekutieli procedure", Claim(FDR, [ANY_DEPENDENCE]), "Döhler (2018)")
 def dby(family: Family, *, null: Null = None) -> Decision:
     return _summed_cdfs(family, null, harmonic(family.m))
 
 
-@discrete_method("heyse", "Heyse step-up procedure", Claim("FDR", INDEPENDENCE, "none"), "Heyse (2011)")
+@discrete_method("heyse", "Heyse step-up procedure", Claim(FDR, [INDEPENDENCE], "none"), "Heyse (2011)")
 def heyse(family: Family, *, null: Null = None) -> Decision:
     return _summed_cdfs(family, null, 1.0)

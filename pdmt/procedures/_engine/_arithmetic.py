@@ -25,10 +25,8 @@ def chance_of_any(p: Floats, n: Any) -> Floats:
         return 0.0 - np.expm1(n * np.log1p(-p))
 
 
-def mean_one(weights: Floats | None) -> Floats | None:
+def mean_one(weights: Floats) -> Floats:
     """Prior weights, rescaled to mean 1 in each family."""
-    if weights is None:
-        return None
     largest = weights.max(axis=1, keepdims=True)
     if not largest.all():
         raise ValueError(

@@ -2,39 +2,23 @@
 
 import importlib
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
-from types import UnionType
-from typing import Annotated, Any, Literal, TypeAlias, TypeVar, Union, get_args, get_origin
+from typing import Any, Literal, TypeAlias, TypeVar
 
-from pdmt._checks import check_choice, check_flag
-from pdmt._messages import listing, unknown_name
+from pdmt._checks import check_choice
+from pdmt._messages import listing, unknown_name, warn
+from pdmt.procedures._engine._claims import Claim
+from pdmt.procedures._engine._family import ADJUSTED, REJECT, ResultColumn
 from pdmt.procedures._engine._modules import MODULES_OF_VERB
+from pdmt.procedures._engine._options import Aligned, Options, alignment_of, check_option
+from pdmt.procedures._engine._released import RELEASED_NAMES
 
-Guarantee: TypeAlias = Literal["finite-sample", "asymptotic", "heuristic", "none"]
 Adjusted: TypeAlias = Literal["yes", "this alpha only", "no"]
-Options: TypeAlias = Mapping[str, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-ANY_DEPENDENCE = "any dependence"
-INDEPENDENCE = "independence"
-POSITIVE_DEPENDENCE = "positive dependence (PRDS)"
-SIMES_INEQUALITY = "Simes' inequality"
-WEAK_DEPENDENCE = "weak dependence"
-
-# Options with these names have a value per test, and are aligned with the p-values.
-PER_TEST_OPTIONS = ("weights", "effects", "covariate", "groups")
 REQUIRED = inspect.Parameter.empty
-
-
-@dataclass(frozen=True)
-class Claim:
-    """What a result promises."""
-
-    error_rate: str
-    assumes: str
-    guarantee: Guarantee = "finite-sample"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +29,8 @@ class Method:
     function: Callable[..., Any]
     title: str
     claim: Claim
-    reference: str
+    # What goes before the title in a sentence: nothing for "Fisher's combination".
+    article: str = "the "
     verb: str = "adjust"
     aliases: tuple[str, ...] = ()
     # Whether there are adjusted values, and whether they can be compared with other levels.
@@ -56,14 +41,29 @@ class Method:
     takes_n_tests: bool | Callable[[Options], bool] = True
     # Such a method refuses n_tests, and text such as ">0.05".
     estimates_from_large_p: bool | Callable[[Options], bool] = False
-    learns_weights: bool = False
+    # What it adds to the result beside the adjusted values and the rejections, from ``Decision.columns``.
+    columns: tuple[ResultColumn, ...] = ()
     # The function is handed blocks of one row.
     one_family_at_a_time: bool = False
+    is_users_own: bool = False
+
+    @property
+    def phrase(self) -> str:
+        return self.article + self.title
 
     @cached_property
     def parameters(self) -> dict[str, inspect.Parameter]:
         parameters = inspect.signature(self.function).parameters
         return {name: each for name, each in parameters.items() if each.kind is each.KEYWORD_ONLY}
+
+    @cached_property
+    def aligned(self) -> dict[str, Aligned]:
+        """The options that have a value per test or per pair of tests."""
+        found = {name: alignment_of(parameter.annotation) for name, parameter in self.parameters.items()}
+        return {name: kind for name, kind in found.items() if kind is not None}
+
+    def aligned_among(self, options: Options) -> list[str]:
+        return [name for name in self.aligned if options[name] is not None]
 
     def checked_options(self, given: Options) -> dict[str, Any]:
         """Every option of the method: the given ones checked, the others at their defaults."""
@@ -75,17 +75,16 @@ class Method:
             value = given.get(name, parameter.default)
             if value is REQUIRED or (value is None and parameter.default is REQUIRED):
                 raise ValueError(f"Method {self.name!r} needs the option {name}=.{_HOW_TO_GIVE.get(name, '')}")
-            options[name] = _check_against(parameter.annotation, name, value)
+            options[name] = check_option(parameter.annotation, name, value)
         return options
 
     def adjusted_with(self, options: Options) -> Adjusted:
         return self.adjusted(options) if callable(self.adjusted) else self.adjusted
 
-    def suffixes(self, options: Options, adjusted: bool) -> list[str]:
-        """Those of the result's columns. A lazy result must know them before anything runs."""
+    def result_columns(self, options: Options, adjusted: bool) -> list[ResultColumn]:
+        """A lazy result must know them before anything runs."""
         has_adjusted = adjusted and self.adjusted_with(options) != "no"
-        present = {"adj": has_adjusted, "reject": True, "weight": self.learns_weights}
-        return [suffix for suffix, is_there in present.items() if is_there]
+        return [*[ADJUSTED] * has_adjusted, REJECT, *self.columns]
 
     def claim_with(self, options: Options) -> Claim:
         return self.claim if self.refine is None else self.refine(self.claim, options)
@@ -116,20 +115,6 @@ def holds(trait: bool | Callable[[Options], bool], options: Options) -> bool:
     return trait(options) if callable(trait) else trait
 
 
-def _check_against(annotation: Any, name: str, value: Any) -> Any:
-    """Understands bool, Literal[...], Annotated[..., check], and each of them ``| None``."""
-    origin, arguments = get_origin(annotation), get_args(annotation)
-    if origin in (Union, UnionType) and len(arguments) == 2 and arguments[1] is type(None):
-        return None if value is None else _check_against(arguments[0], name, value)
-    if annotation is bool:
-        return check_flag(name, value)
-    if origin is Literal and all(isinstance(choice, str) for choice in arguments):
-        return check_choice(name, value, arguments)
-    if origin is Annotated and callable(arguments[1]):
-        return arguments[1](name, value)
-    return value
-
-
 _BY_SPELLING: dict[tuple[str, str], Method] = {}
 
 
@@ -137,28 +122,39 @@ def _spelling(name: str) -> str:
     return name.lower().replace("-", "_")
 
 
-def _add(entry: Method) -> None:
-    keys = [(entry.verb, _spelling(name)) for name in (entry.name, *entry.aliases)]
-    taken = [key[1] for key in keys if key in _BY_SPELLING]
-    if taken:
-        raise ValueError(f"The catalogue already has {listing(taken)}. Choose another name.")
-    _BY_SPELLING.update(dict.fromkeys(keys, entry))
+def _keys(entry: Method) -> list[tuple[str, str]]:
+    return [(entry.verb, _spelling(name)) for name in (entry.name, *entry.aliases)]
+
+
+def _refuse_taken(names: list[str]) -> None:
+    if names:
+        raise ValueError(f"The catalogue already has {listing(names)}. Choose another name.")
 
 
 def add_own(entry: Method) -> None:
-    """Enter a user's method, after pdmt's own, so that it cannot take one of their names."""
+    """Enter a user's method. It replaces their own of that name, and hides one that pdmt gained after 0.1.0."""
     _load(entry.verb)
     reserved = [name for name in entry.parameters if name in _VERB_WORDS[entry.verb]]
     if reserved:
         raise ValueError(f"The option {listing(reserved)} is an argument of {entry.verb} itself. Rename it.")
-    _add(entry)
+    keys = _keys(entry)
+    replaced = [key for key, each in _BY_SPELLING.items() if each.is_users_own and _keys(each)[0] == keys[0]]
+    taken = {key[1]: _BY_SPELLING[key] for key in keys if key in _BY_SPELLING and key not in replaced}
+    _refuse_taken([name for name, holder in taken.items() if holder.is_users_own or name in RELEASED_NAMES])
+    if taken:
+        warn(f"Your method hides pdmt's own {listing(list(taken))}. Give it another name to keep both.")
+    for key in replaced:
+        del _BY_SPELLING[key]
+    _BY_SPELLING.update(dict.fromkeys(keys, entry))
 
 
-def method(name: str, title: str, claim: Claim, reference: str, **traits: Any) -> Callable[[Function], Function]:
+def method(name: str, title: str, claim: Claim, *references: str, **traits: Any) -> Callable[[Function], Function]:
     """Decorator that enters a function in the catalogue. ``traits`` are the other fields of `Method`."""
 
     def enter(function: Function) -> Function:
-        _add(Method(name=name, function=function, title=title, claim=claim, reference=reference, **traits))
+        entry = Method(name=name, function=function, title=title, claim=claim.citing(*references), **traits)
+        _refuse_taken([key[1] for key in _keys(entry) if key in _BY_SPELLING])
+        _BY_SPELLING.update(dict.fromkeys(_keys(entry), entry))
         return function
 
     return enter
@@ -173,7 +169,7 @@ def _load(verb: str) -> None:
 def entries(verb: str = "adjust") -> list[Method]:
     """The methods of a verb, by name."""
     _load(check_choice("verb", verb, MODULES_OF_VERB))
-    found = {entry.name: entry for (its_verb, _), entry in _BY_SPELLING.items() if its_verb == verb}
+    found = {entry.name: entry for key, entry in _BY_SPELLING.items() if key == (verb, _spelling(entry.name))}
     return [found[name] for name in sorted(found)]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pdmt._types import Bools, Floats, Ints
+from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.procedures._engine._partition import Block
 
 DEFAULT_ALPHA = 0.05
@@ -49,6 +49,25 @@ class Family:
 
 
 @dataclass(frozen=True)
+class ResultColumn:
+    """A column ``{name}_{suffix}`` of a result."""
+
+    suffix: str
+    meaning: str
+    # Its value where nothing is tested, which also gives its type.
+    untested: Any = np.nan
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.asarray(self.untested).dtype
+
+
+ADJUSTED = ResultColumn("adj", "adjusted p-value")
+REJECT = ResultColumn("reject", "rejected", False)
+LEARNT_WEIGHT = ResultColumn("weight", "learnt weight")
+
+
+@dataclass(frozen=True)
 class Decision:
     """A method's result, shaped like ``Family.p``. Give ``adjusted`` or ``reject``, not both.
 
@@ -57,12 +76,16 @@ class Decision:
 
     adjusted: Floats | None = None
     reject: Bools | None = None
-    weight: Floats | None = None
+    # The values of the method's own `ResultColumn`s, by suffix.
+    columns: dict[str, Array] = field(default_factory=dict)
     # Each a number, or an array with a number per family.
     estimates: dict[str, Any] = field(default_factory=dict)
     # Warnings: each distinct text is shown once, however many families raise it.
     cautions: tuple[str, ...] = ()
     adjusted_is_neglog10: bool = False
+
+    def values_of(self, column: ResultColumn) -> Any:
+        return {ADJUSTED.suffix: self.adjusted, REJECT.suffix: self.reject, **self.columns}[column.suffix]
 
 
 @dataclass(frozen=True)

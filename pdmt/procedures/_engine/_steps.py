@@ -64,6 +64,9 @@ def row_by_row(family: Family, procedure: Callable[[Family], StepRule | Decision
     names = set.intersection(*(set(decision.estimates) for decision in decisions))
     return Decision(
         **stacked,
+        columns={
+            suffix: np.concatenate([each.columns[suffix] for each in decisions]) for suffix in decisions[0].columns
+        },
         estimates={name: np.array([decision.estimates[name] for decision in decisions]) for name in names},
         cautions=tuple(caution for decision in decisions for caution in decision.cautions),
     )

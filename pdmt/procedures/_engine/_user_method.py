@@ -1,13 +1,18 @@
 """Fitting a user's function of one family to the catalogue."""
 
+import functools
 import inspect
+import typing
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS
 from pdmt.procedures._engine._family import Decision, Family, Groups
+from pdmt.procedures._engine._options import Covariate, Effects, GroupLabels, Weights, alignment_of, check_option
+
+# A user's option is aligned with the p-values if it has one of these names.
+_ALIGNED_BY_NAME = {"weights": Weights, "effects": Effects, "covariate": Covariate, "groups": GroupLabels}
 
 
 def as_procedure(function: Callable[..., Any], name: str, has_adjusted: bool) -> Callable[..., Decision]:
@@ -18,7 +23,7 @@ def as_procedure(function: Callable[..., Any], name: str, has_adjusted: bool) ->
         raise ValueError(f"function must take (p, alpha), and any options by keyword after a *; it takes {signature}.")
 
     def procedure(family: Family, **options: Any) -> Decision:
-        for option in options.keys() & set(PER_TEST_OPTIONS):
+        for option in options.keys() & _ALIGNED_BY_NAME.keys():
             value = options[option]
             if isinstance(value, Groups):
                 levels = [codes[0].copy() for codes in value.codes]
@@ -35,5 +40,31 @@ def as_procedure(function: Callable[..., Any], name: str, has_adjusted: bool) ->
             )
         return Decision(returned.astype(float)[None]) if has_adjusted else Decision(reject=returned.copy()[None])
 
-    procedure.__signature__ = signature  # type: ignore[attr-defined]
+    parameters = [each.replace(annotation=_annotation(function, each)) for each in signature.parameters.values()]
+    procedure.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     return procedure
+
+
+def _annotation(function: Callable[..., Any], parameter: inspect.Parameter) -> Any:
+    annotation = parameter.annotation
+    if isinstance(annotation, str):
+        annotation = _evaluated(annotation, function)
+    if parameter.name not in _ALIGNED_BY_NAME:
+        return annotation
+    return Annotated[Any, functools.partial(check_option, annotation), alignment_of(_ALIGNED_BY_NAME[parameter.name])]
+
+
+def _evaluated(annotation: str, function: Any) -> Any:
+    """Under ``from __future__ import annotations`` an annotation is text, to be read in the function's module."""
+    while isinstance(function := inspect.unwrap(function), functools.partial):
+        function = function.func
+    names = getattr(function, "__globals__", None) or getattr(type(function).__call__, "__globals__", {})
+
+    def holder() -> None: ...
+
+    holder.__annotations__ = {"option": annotation}
+    try:
+        return typing.get_type_hints(holder, {**vars(typing), **names}, include_extras=True)["option"]
+    except (NameError, AttributeError, SyntaxError, TypeError):
+        # A note, or a name that only type checkers see, checks nothing.
+        return Any

@@ -14,15 +14,17 @@ from pdmt.nulls._joint._models import Equicorrelated, Gaussian, Independent
 from pdmt.nulls._joint._null import BoundNull, Joint
 from pdmt.nulls._joint._passes import check_size
 from pdmt.procedures._classical._unproven import step_through
-from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, SIMES_INEQUALITY, Claim, Options, method
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import ANY_DEPENDENCE, INDEPENDENCE, SIMES_INEQUALITY, Claim
 from pdmt.procedures._engine._family import DEFAULT_TOLERANCE, Decision, Family
+from pdmt.procedures._engine._options import Options
 from pdmt.procedures._engine._sorting import sort_rows, unsort
 from pdmt.procedures._engine._steps import StepRule, row_by_row, running_extreme
 from pdmt.procedures._fdp._devices import Device, ExactDevice, MomentDevice, rescaling_factor, second_moment_bound
 from pdmt.procedures._fdp._drawn_devices import exceedance_shares, pair_shares, tabulated_exact, tabulated_pairwise
 from pdmt.procedures._fdp._exceedance import CommonFactor, GaussianPairs
 from pdmt.procedures._fdp._ranks import MaxFdp, Ranks, exceedance_rate
-from pdmt.procedures._resampling._maxima import check_enough_draws
+from pdmt.procedures._resampling._maxima import check_enough_draws, with_null
 
 Step: TypeAlias = Literal["down", "up"]
 
@@ -50,23 +52,24 @@ def _common_factor(null: Any) -> CommonFactor | None:
 
 
 def _markov_claim(claim: Claim, options: Options) -> Claim:
-    return Claim(exceedance_rate(options["max_fdp"]), ANY_DEPENDENCE if options["rescale"] else claim.assumes)
+    claim = replace(claim, rate=exceedance_rate(options["max_fdp"]))
+    return replace(claim, assumptions=[ANY_DEPENDENCE]) if options["rescale"] else claim
 
 
 def _joint_claim(claim: Claim, options: Options, has_formula: tuple[type, ...] = ()) -> Claim:
-    null, rate = options["null"], exceedance_rate(options["max_fdp"])
-    model = _common_factor(null)
-    assumes = INDEPENDENCE if null is None else null._assumes
+    null, model = options["null"], _common_factor(options["null"])
+    # Some devices take each p-value as valid, whatever the draws say.
+    claim = claim if null is None else replace(with_null(claim, options), rests_on=claim.rests_on)
+    claim = replace(claim, rate=exceedance_rate(options["max_fdp"]))
     if model is None and (options["adaptive"] or options["rescale"]):
-        assumes += "; the true nulls are a random subset of the tests"
+        claim = claim.assuming("the true nulls are a random subset of the tests")
     if options["rescale"]:
-        if model is not None or isinstance(null, has_formula):
-            return Claim(rate, assumes)
-        return Claim(rate, f"{assumes}; many draws", "asymptotic")
+        is_exact = model is not None or isinstance(null, has_formula)
+        return claim if is_exact else claim.assuming("many draws").at_most("asymptotic")
     is_independent = model is not None and model.rho == 0
     if options["step"] == "up":
-        return Claim(rate, assumes if is_independent else f"{assumes}; dependence that fades as m grows", "asymptotic")
-    return Claim(rate, assumes, "finite-sample" if is_independent else "heuristic")
+        return (claim if is_independent else claim.assuming("dependence that fades as m grows")).at_most("asymptotic")
+    return claim if is_independent else claim.at_most("heuristic")
 
 
 def _adjusted(options: Options) -> str:
@@ -81,7 +84,7 @@ def _takes_n_tests(options: Options) -> bool:
 @method(
     "fdp_markov",
     "Lehmann–Romano procedure",
-    Claim(_RATE, SIMES_INEQUALITY),
+    Claim(_RATE, [SIMES_INEQUALITY]),
     "Lehmann and Romano (2005)",
     aliases=("lehmann_romano",),
     refine=_markov_claim,
@@ -107,7 +110,7 @@ def _markov_factor(ranks: Ranks) -> float:
 @method(
     "fdp_pairwise",
     "FDP procedure with pairwise dependence",
-    Claim(_RATE, INDEPENDENCE),
+    Claim(_RATE, [INDEPENDENCE]),
     _REFERENCE,
     refine=partial(_joint_claim, has_formula=(Gaussian,)),
     adjusted=_adjusted,
@@ -143,8 +146,9 @@ def fdp_pairwise(
 @method(
     "fdp_exact",
     "FDP procedure with the exact null distribution",
-    Claim(_RATE, INDEPENDENCE),
-    f"Guo and Romano (2007); {_REFERENCE}",
+    Claim(_RATE, [INDEPENDENCE]),
+    "Guo and Romano (2007)",
+    _REFERENCE,
     aliases=("guo_romano",),
     refine=_joint_claim,
     adjusted=_adjusted,

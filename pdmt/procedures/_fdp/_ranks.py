@@ -9,6 +9,7 @@ import numpy as np
 from pdmt._checks import is_number
 from pdmt._messages import quote
 from pdmt._types import Ints
+from pdmt.procedures._engine._claims import ErrorRate
 
 
 def _check_max_fdp(argument: str, value: Any) -> float:
@@ -20,9 +21,8 @@ def _check_max_fdp(argument: str, value: Any) -> float:
 MaxFdp = Annotated[float, _check_max_fdp]
 
 
-def exceedance_rate(max_fdp: float) -> str:
-    """The error rate as the record states it."""
-    return f"P(FDP > {repr(max_fdp).removesuffix('.0')})"
+def exceedance_rate(max_fdp: float) -> ErrorRate:
+    return ErrorRate("FDX", max_fdp)
 
 
 def too_many_errors(ranks: Any, max_fdp: float) -> Ints:

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from pdmt._types import Floats
-from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, Claim, method
-from pdmt.procedures._engine._family import Decision, Family, Groups
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import ANY_DEPENDENCE, FWER, INDEPENDENCE, Claim, ErrorRate
+from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._options import GroupLabels
 from pdmt.procedures._nested._regions import (
     Forest,
     Runs,
@@ -22,12 +24,12 @@ from pdmt.procedures._nested._regions import (
 @method(
     "regional_holm",
     "regional Holm procedure",
-    Claim("FWER", ANY_DEPENDENCE),
+    Claim(FWER, [ANY_DEPENDENCE]),
     "Durand (2018)",
     takes_n_tests=False,
     one_family_at_a_time=True,
 )
-def regional_holm(family: Family, *, groups: Groups, step_down: bool = True) -> Decision:
+def regional_holm(family: Family, *, groups: GroupLabels, step_down: bool = True) -> Decision:
     p, forest = family.p[0], nest(groups)
     notes = Decision(estimates={"n_regions": forest.n_regions})
     if not family.adjusted:
@@ -58,13 +60,13 @@ def _stepped_down(local: Floats, p: Floats, forest: Forest) -> Floats:
 @method(
     "treebh",
     "TreeBH hierarchical procedure",
-    Claim("selective FDR", INDEPENDENCE),
+    Claim(ErrorRate("selective FDR"), [INDEPENDENCE]),
     "Bogomolov, Peterson, Benjamini and Sabatti (2021)",
     adjusted="no",
     takes_n_tests=False,
     one_family_at_a_time=True,
 )
-def treebh(family: Family, *, groups: Groups) -> Decision:
+def treebh(family: Family, *, groups: GroupLabels) -> Decision:
     stages = _simes_upwards(family.p[0], nest(groups))
     # The level of each family of a stage, or -1 where it was not selected.
     levels, n_selected = np.array([family.level]), []

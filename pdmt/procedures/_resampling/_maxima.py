@@ -12,15 +12,19 @@ from pdmt.nulls._joint._draws import Draws, Numbers
 from pdmt.nulls._joint._marginal import column_jobs, permutation_pvalues, ranks
 from pdmt.nulls._joint._null import Joint
 from pdmt.nulls._joint._passes import map_draws
-from pdmt.procedures._engine._catalogue import Claim, Options, method
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import FWER, Claim
 from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._options import Options
 
 JOINT_NULL = "the given joint null"
 
 
 def with_null(claim: Claim, options: Options) -> Claim:
     """The claim of a method that is exact wherever its joint null is."""
-    return replace(claim, assumes=options["null"]._assumes, guarantee=options["null"]._guarantee)
+    null = options["null"]
+    claim = replace(claim, assumptions=list(null._assumptions), guarantee=null._guarantee)
+    return claim if null._is_model else replace(claim, rests_on="draws")
 
 
 def too_few_draws(draws: Draws, alpha: float, needed: int, because: str = "") -> str:
@@ -81,8 +85,9 @@ def _maxt(family: Family, draws: Draws, step_down: bool) -> Decision:
 @method(
     "maxt",
     "Westfall–Young maxT procedure",
-    Claim("FWER", JOINT_NULL),
-    "Westfall and Young (1993); Romano and Wolf (2005)",
+    Claim(FWER, [JOINT_NULL]),
+    "Westfall and Young (1993)",
+    "Romano and Wolf (2005)",
     aliases=("westfall_young", "romano_wolf"),
     refine=with_null,
     takes_n_tests=False,
@@ -122,8 +127,9 @@ def _fold_piece(minima: _Minima, outcome: tuple[Ints, Ints, Array]) -> _Minima:
 @method(
     "minp",
     "Westfall–Young minP procedure",
-    Claim("FWER", JOINT_NULL),
-    "Westfall and Young (1993); Ge, Dudoit and Speed (2003)",
+    Claim(FWER, [JOINT_NULL]),
+    "Westfall and Young (1993)",
+    "Ge, Dudoit and Speed (2003)",
     refine=with_null,
     takes_n_tests=False,
     one_family_at_a_time=True,

@@ -15,8 +15,10 @@ import scipy
 from pdmt._threads import map_on_threads
 from pdmt._types import Floats
 from pdmt.procedures._classical._fdr import bh
-from pdmt.procedures._engine._catalogue import WEAK_DEPENDENCE, Claim, method
-from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import FDR, PRIOR_EFFECTS, WEAK_DEPENDENCE, Claim
+from pdmt.procedures._engine._family import LEARNT_WEIGHT, Decision, Family
+from pdmt.procedures._engine._options import Effects
 from pdmt.procedures._engine._steps import apply_rule
 
 # Up to this many thresholds are summed outright. Beyond, their smooth mean is interpolated.
@@ -124,16 +126,16 @@ def equivalent_family(family: Family, effects: Floats, ceiling: float = 1.0) -> 
 @method(
     "mwbh",
     "multi-weighted Benjamini–Hochberg procedure",
-    Claim("FDR", f"{WEAK_DEPENDENCE}, and effects chosen without the p-values", "asymptotic"),
+    Claim(FDR, [WEAK_DEPENDENCE, PRIOR_EFFECTS], "asymptotic"),
     "Roquain and van de Wiel (2009)",
     takes_n_tests=False,
-    learns_weights=True,
+    columns=(LEARNT_WEIGHT,),
     one_family_at_a_time=True,
 )
-def mwbh(family: Family, *, effects: Floats) -> Decision:
+def mwbh(family: Family, *, effects: Effects) -> Decision:
     equivalent = equivalent_family(family, effects, 1.0 if family.adjusted else family.alpha)
     reject = apply_rule(bh(family), replace(equivalent, adjusted=False, neglog10=None)).reject
     assert reject is not None
     ratio = _Prior.of(effects[0]).ratio_at(family.alpha * max(int(reject.sum()), 1) / family.m)
     thresholds = scipy.special.ndtr(_quantiles(effects, ratio))
-    return replace(apply_rule(bh(family), equivalent), weight=thresholds / thresholds.mean())
+    return replace(apply_rule(bh(family), equivalent), columns={LEARNT_WEIGHT.suffix: thresholds / thresholds.mean()})

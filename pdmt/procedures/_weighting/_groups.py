@@ -10,8 +10,10 @@ import numpy as np
 from pdmt._checks import Fraction, RecordedSeed
 from pdmt._types import Floats
 from pdmt.procedures._classical._fdr import bh
-from pdmt.procedures._engine._catalogue import WEAK_DEPENDENCE, Claim, method
-from pdmt.procedures._engine._family import Decision, Family, Groups
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import FDR, WEAK_DEPENDENCE, Claim
+from pdmt.procedures._engine._family import LEARNT_WEIGHT, Decision, Family, Groups
+from pdmt.procedures._engine._options import GroupLabels
 from pdmt.procedures._engine._steps import apply_rule
 from pdmt.procedures._weighting._allocation import Allocation, allocate
 from pdmt.procedures._weighting._hull import Budget, Costs, bounds_of, sort_in_groups
@@ -35,19 +37,19 @@ _OVERFITTED = (
     "can be far above alpha. Merge groups, or use 'ihw'."
 )
 _LARGE_GROUPS = f"{WEAK_DEPENDENCE} and large groups"
-_OPTIMISED = Claim("FDR", f"{WEAK_DEPENDENCE}, large groups and strong signal (for weak signal, use ihw)", "asymptotic")
+_OPTIMISED = Claim(FDR, [f"{WEAK_DEPENDENCE}, large groups and strong signal"], "asymptotic")
 _BY_GROUP: dict[str, Any] = {
     "refine": claim_with_pi0,
     "takes_n_tests": False,
     "estimates_from_large_p": estimates_pi0,
-    "learns_weights": True,
+    "columns": (LEARNT_WEIGHT,),
     "one_family_at_a_time": True,
 }
 
 
 def weighted_bh(family: Family, weights: Floats) -> Decision:
     """BH on p / weights, with the weights as they are."""
-    return replace(apply_rule(replace(bh(family), weights=weights), family), weight=weights)
+    return replace(apply_rule(replace(bh(family), weights=weights), family), columns={LEARNT_WEIGHT.suffix: weights})
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class _Grouped:
 
     def reject(self, allocation: Allocation) -> Decision:
         reject = self.family.p <= self.per_test(allocation.thresholds)
-        return self.noted(Decision(reject=reject, weight=self.per_test(allocation.weights)))
+        return self.noted(Decision(reject=reject, columns={LEARNT_WEIGHT.suffix: self.per_test(allocation.weights)}))
 
     def addow(self, smooth: bool) -> Decision:
         return self.reject(allocate(self.costs, Budget(rate=self.family.level), smooth))
@@ -110,12 +112,14 @@ class _Grouped:
 @method(
     "hzz",
     "group Benjamini–Hochberg procedure",
-    Claim("FDR", _LARGE_GROUPS, "asymptotic"),
+    Claim(FDR, [_LARGE_GROUPS], "asymptotic"),
     "Hu, Zhao and Zhou (2010)",
     aliases=("gbh",),
     **_BY_GROUP,
 )
-def hzz(family: Family, *, groups: Groups, pi0: GroupPi0 = "storey", lambda_: Fraction = DEFAULT_LAMBDA) -> Decision:
+def hzz(
+    family: Family, *, groups: GroupLabels, pi0: GroupPi0 = "storey", lambda_: Fraction = DEFAULT_LAMBDA
+) -> Decision:
     grouped = _Grouped.read(family, groups, pi0, lambda_)
     decision = grouped.step_up(hzz_weights(grouped.shares, grouped.strata.sizes))
     # From a given pi0 nothing is learnt, so nothing overfits.
@@ -126,7 +130,7 @@ def hzz(family: Family, *, groups: Groups, pi0: GroupPi0 = "storey", lambda_: Fr
 def pro1(
     family: Family,
     *,
-    groups: Groups,
+    groups: GroupLabels,
     pi0: GroupPi0 = "storey",
     lambda_: Fraction = DEFAULT_LAMBDA,
     smooth: bool = False,
@@ -146,7 +150,7 @@ def pro1(
 def pro2(
     family: Family,
     *,
-    groups: Groups,
+    groups: GroupLabels,
     pi0: GroupPi0 = "storey",
     lambda_: Fraction = DEFAULT_LAMBDA,
     smooth: bool = False,
@@ -166,7 +170,7 @@ def pro2(
 def addow(
     family: Family,
     *,
-    groups: Groups,
+    groups: GroupLabels,
     pi0: GroupPi0 = "storey",
     lambda_: Fraction = DEFAULT_LAMBDA,
     smooth: bool = False,
@@ -177,7 +181,7 @@ def addow(
 @method(
     "saddow",
     "stabilised ADDOW procedure",
-    Claim("FDR", "independence and large groups", "heuristic"),
+    Claim(FDR, ["independence and large groups"], "heuristic"),
     "Durand (2018)",
     adjusted="no",
     **_BY_GROUP,
@@ -185,7 +189,7 @@ def addow(
 def saddow(
     family: Family,
     *,
-    groups: Groups,
+    groups: GroupLabels,
     pi0: GroupPi0 = "storey",
     lambda_: Fraction = DEFAULT_LAMBDA,
     smooth: bool = False,

@@ -8,8 +8,10 @@ import numpy as np
 
 from pdmt._checks import Fraction, RecordedSeed
 from pdmt._types import Array, Bools, Floats, Ints
-from pdmt.procedures._engine._catalogue import INDEPENDENCE, Claim, Options, method
-from pdmt.procedures._engine._family import Decision, Family, Groups
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import FDR, INDEPENDENCE, Claim
+from pdmt.procedures._engine._family import LEARNT_WEIGHT, Decision, Family
+from pdmt.procedures._engine._options import Covariate, GroupLabels, Options
 from pdmt.procedures._nested._regions import runs_of
 from pdmt.procedures._weighting._allocation import allocate
 from pdmt.procedures._weighting._groups import weighted_bh
@@ -53,20 +55,20 @@ def _ihw_claim(claim: Claim, options: Options) -> Claim:
 @method(
     "ihw",
     "independent hypothesis weighting procedure",
-    Claim("FDR", f"{INDEPENDENCE}, and null p-values that are valid given the groups or covariate", "asymptotic"),
+    Claim(FDR, [f"{INDEPENDENCE}, and null p-values that are valid given the groups or covariate"], "asymptotic"),
     "Ignatiadis and Huber (2021)",
     adjusted="this alpha only",
     refine=_ihw_claim,
     takes_n_tests=False,
     estimates_from_large_p=estimates_pi0,
-    learns_weights=True,
+    columns=(LEARNT_WEIGHT,),
     one_family_at_a_time=True,
 )
 def ihw(
     family: Family,
     *,
-    groups: Groups | None = None,
-    covariate: Floats | None = None,
+    groups: GroupLabels | None = None,
+    covariate: Covariate | None = None,
     pi0: GroupPi0 = "storey",
     lambda_: Fraction | None = None,
     censor: Fraction | None = None,
@@ -89,7 +91,7 @@ def ihw(
     else:
         weights = folds.per_test(map(hzz_weights, shares, folds.training))
     decision = weighted_bh(family, weights if censor is None else np.where(family.p > censor, 0.0, weights))
-    return replace(decision, weight=weights, estimates={"n_groups": strata.sizes.size})
+    return replace(decision, columns={LEARNT_WEIGHT.suffix: weights}, estimates={"n_groups": strata.sizes.size})
 
 
 @dataclass(frozen=True)

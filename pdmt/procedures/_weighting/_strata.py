@@ -1,7 +1,7 @@
 """What the methods that weight by group share: one family's groups, their shares of nulls, and their claim."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from pdmt._checks import is_null_share
 from pdmt._messages import counted, listing, quote, unknown_name
 from pdmt._types import Array, Floats, Ints
-from pdmt.procedures._engine._catalogue import Claim, Options
+from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._family import Groups
+from pdmt.procedures._engine._options import Options
 from pdmt.procedures._nested._regions import compact
 
 DEFAULT_LAMBDA = 0.5
@@ -54,7 +55,7 @@ def claim_with_pi0(claim: Claim, options: Options) -> Claim:
     if estimates_pi0(options) or pi0 == 1:
         return claim
     bound = "the given value" if isinstance(pi0, Mapping) else f"{pi0:g}"
-    return replace(claim, assumes=f"a share of true nulls of at most {bound} in each group, {claim.assumes}")
+    return claim.assuming(f"a share of true nulls of at most {bound} in each group")
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from typing import Any
 
 from pdmt._checks import is_number
 from pdmt._imports import import_extra
-from pdmt.reports._tables._cells import Cell, Column, Document, Table, label_column, printable
+from pdmt._words import printable
+from pdmt.reports._tables._cells import Cell, Column, Document, Table, label_column
 
 _MOST_ROWS = 1_048_000
 _WIDEST_COLUMN = 50

@@ -7,7 +7,7 @@ import numpy as np
 from pdmt._imports import import_extra
 from pdmt._messages import quote
 from pdmt._types import Bools, Floats, Ints
-from pdmt.reports._tables._cells import printable
+from pdmt._words import printable
 
 # Okabe and Ito's palette, whose colours stay apart in every common kind of colour blindness.
 BLUE = "#0072B2"

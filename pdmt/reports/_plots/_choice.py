@@ -9,7 +9,6 @@ from pdmt.labelled._inputs._arguments import name_of
 from pdmt.reports._plots._canvas import literal
 from pdmt.reports._stored import (
     StoredResult,
-    holds_pvalues,
     in_memory,
     pool_names,
     present_records,
@@ -18,7 +17,6 @@ from pdmt.reports._stored import (
     read_whole_result,
     source_name,
 )
-from pdmt.reports._tables._bounds import is_table_of_sets
 from pdmt.reports._text._paragraph import has_families
 
 
@@ -30,13 +28,13 @@ def result_to_plot(data: Any, p: Any, name: Any, whole_pool: bool) -> StoredResu
     records = {
         each: record
         for each, record in present_records(container).items()
-        if not (holds_pvalues(record) or is_table_of_sets(record))
+        if record["kind"] != "test" and record["rows"] == "tests"
     }
     names = _candidates(container, records, p, name)
     if not names:
         return read_uncorrected(find_source(container, p))
     # A correction has discoveries to show, and a bound has none.
-    latest = max(reversed(names), key=lambda each: f"{each}_reject" in records[each]["columns"])
+    latest = max(reversed(names), key=lambda each: records[each]["kind"] == "adjustment")
     sources = {each: source_name(container, each, records[each]) for each in names}
     together = {sources.get(each) for each in (pool_names(records, latest) if whole_pool else [latest])}
     if set(sources.values()) - together:

@@ -7,15 +7,18 @@ from typing import Any, get_args
 import numpy as np
 
 from pdmt._types import Floats, Ints
+from pdmt._words import is_description
 from pdmt.labelled._inputs._arguments import read_numbers
 from pdmt.labelled._inputs._pvalues import tolerance_of
 from pdmt.labelled._record._keys import as_name
-from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS, Method, find
+from pdmt.procedures._engine._catalogue import Method, find
 from pdmt.procedures._engine._family import Family
-from pdmt.procedures._engine._partition import Partition
-from pdmt.procedures._engine._run import SMALLEST_P, Problem
+from pdmt.procedures._engine._options import NumberPerTest, PerTest
+from pdmt.procedures._engine._partition import Block, Partition
+from pdmt.procedures._engine._run import Problem
+from pdmt.procedures._engine._scales import SMALLEST_P
 from pdmt.procedures._engine._steps import StepRule, apply_rule
-from pdmt.reports._stored import StoredResult, is_description
+from pdmt.reports._stored import StoredResult
 
 _N_HALVINGS = 60
 
@@ -69,12 +72,16 @@ def _may_give_a_rule(entry: Method) -> bool:
 
 def _options(entry: Method, result: StoredResult, members: Ints) -> dict[str, Any] | None:
     given = {name: value for name, value in result.options.items() if name in entry.parameters}
-    if {"null", "groups"} & given.keys() or any(map(is_description, given.values())):
+    if "null" in given or any(map(is_description, given.values())):
         return None
     try:
         options = entry.checked_options(given)
-        for name in given.keys() & set(PER_TEST_OPTIONS):
-            options[name] = read_numbers(result.entries, as_name(given[name]), name)[members][None]
+        for name in entry.aligned_among(options):
+            kind = entry.aligned[name]
+            if not isinstance(kind, NumberPerTest):
+                return None
+            numbers = read_numbers(result.entries, as_name(given[name]), name)
+            options[name] = PerTest(numbers, kind).of_block(Block(np.zeros(1, int), members.size, members[None]))
     except ValueError:
         return None
     return options
@@ -82,15 +89,17 @@ def _options(entry: Method, result: StoredResult, members: Ints) -> dict[str, An
 
 def _family(result: StoredResult, members: Ints) -> Family:
     assert result.values is not None and result.source is not None
-    values, partition = result.values[members], Partition((members.size,))
+    p, neglog10 = result.scale.for_methods(result.values[members])
+    partition = Partition((members.size,))
     problem = Problem(
-        np.maximum(10.0**-values, SMALLEST_P) if result.is_neglog10 else values,
+        p,
         partition,
         result.record["alpha"],
         result.options.get("n_tests"),
         adjusted=result.adjusted is not None,
         tolerance=tolerance_of(result.source.values().dtype),
-        neglog10=values if result.is_neglog10 else None,
+        neglog10=neglog10,
+        scale=result.scale,
     )
     return problem.family(next(partition.blocks()))
 
@@ -105,5 +114,5 @@ def _gives_result(steps: StepRule, family: Family, result: StoredResult, members
     )
     if result.adjusted is None:
         return np.array_equal(adjusted <= family.level, result.reject[members])
-    stored = 10.0 ** -result.adjusted[members] if result.is_neglog10 else result.adjusted[members]
+    stored = result.scale.to_p(result.adjusted[members])
     return np.allclose(adjusted, stored, rtol=1e-5, atol=1e-290)

@@ -7,9 +7,12 @@ import pandas as pd
 
 from pdmt._messages import counted
 from pdmt._types import Ints
+from pdmt._words import printable
 from pdmt.labelled._containers._base import Container, Entries, Record
 from pdmt.labelled._inputs._arguments import read_numbers
-from pdmt.reports._tables._cells import Column, Table, bound_cell, count_cell, p_cell, printable
+from pdmt.labelled._posthoc._queries import bounds_from
+from pdmt.labelled._record._store import fails_checksum
+from pdmt.reports._tables._cells import Column, Table, bound_cell, count_cell, p_cell
 from pdmt.reports._tables._labels import check_columns, index_columns, other_names, user_columns
 
 _BOUNDS = {
@@ -22,8 +25,15 @@ _BOUNDS = {
 }
 
 
-def is_table_of_sets(record: Record) -> bool:
-    return "max_false" in record.get("columns", ())
+def was_edited(container: Container, record: Record) -> bool:
+    """Whether the table holds other bounds than were computed. Of a filtered one, only some edits show."""
+    present = [name for name in record["columns"] if name in container.table.columns]
+    numbers = {name: read_numbers(container.entries(name), name, name) for name in present}
+    if {"size", "max_false"} <= numbers.keys():
+        expected = bounds_from(numbers["size"], numbers["max_false"])
+        if not all(np.allclose(values, expected[name], rtol=1e-6, atol=0) for name, values in numbers.items()):
+            return True
+    return len(container.table) >= record["n_entries"] and fails_checksum(record, numbers)
 
 
 def bounds_table(container: Container, record: Record, columns: list[Any] | None, max_rows: int | None) -> Table:

@@ -1,7 +1,6 @@
 """A report as plain tables of formatted cells, which each output format then only has to escape."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -12,14 +11,13 @@ import numpy as np
 import pandas as pd
 
 from pdmt._checks import is_number
+from pdmt._words import printable
 from pdmt.labelled._containers._base import Record
+from pdmt.procedures._engine._scales import Scale
 
 RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 LOWER = str.maketrans(RAISED, "0123456789-+")
 _RAISE = str.maketrans("0123456789-+", RAISED)
-# Controls, which no format can hold, and the marks that would reverse the text after them.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_BREAKS = re.compile("\r\n|[\t\n\r\u2028\u2029]")
 _MOST_EXTRA_DIGITS = 4
 # Excel keeps 15 digits.
 _LARGEST_EXACT = 10**15
@@ -68,14 +66,6 @@ class Document:
     @property
     def tables(self) -> list[Table]:
         return [*self.summaries, *self.results]
-
-
-def printable(label: Any) -> str:
-    """One line of text, with what cannot be printed spelt out as Python would."""
-    if isinstance(label, tuple | list):
-        return ", ".join(printable(part) for part in label if not (isinstance(part, str) and part == ""))
-    text = label.decode(errors="backslashreplace") if isinstance(label, bytes) else str(label)
-    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], _BREAKS.sub(" ", text))
 
 
 def _scientific(mantissa: str, exponent: int) -> str:
@@ -130,6 +120,16 @@ def neglog10_cell(value: float, alpha: float | None = None, passes: bool | None 
         while n_decimals < 15 and (round(value, n_decimals) >= threshold) != (value >= threshold):
             n_decimals += 1
     return Cell(text, value, _decimals(n_decimals))
+
+
+def scaled_cell(scale: Scale, value: float, alpha: float | None = None, passes: bool | None = None) -> Cell:
+    """A p-value that is given on this scale."""
+    return {"p": p_cell, "neglog10": neglog10_cell}[scale.name](value, alpha, passes)
+
+
+def sheet_heading(scale: Scale, heading: str) -> str | None:
+    """A spreadsheet holds the values on their own scale, where the text shows p."""
+    return heading.format(scale.prefix.replace("-", "−")) if scale.prefix else None
 
 
 def bound_cell(share: float, is_upper: bool) -> Cell:

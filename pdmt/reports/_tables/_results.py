@@ -8,9 +8,11 @@ import numpy as np
 
 from pdmt._messages import counted
 from pdmt._types import Bools, Floats, Ints
+from pdmt._words import in_words, printable
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._inputs._text import Reading, read_cells
 from pdmt.labelled._record._keys import as_name
+from pdmt.labelled._record._record import rate_of
 from pdmt.reports._stored import StoredResult
 from pdmt.reports._tables._cells import (
     BLANK,
@@ -19,12 +21,10 @@ from pdmt.reports._tables._cells import (
     Table,
     bound_cell,
     label_column,
-    neglog10_cell,
-    p_cell,
-    printable,
+    scaled_cell,
+    sheet_heading,
 )
 from pdmt.reports._tables._labels import check_columns, other_names, place_columns, user_columns
-from pdmt.reports._text._phrases import in_words
 
 # A long table with few discoveries still shows its top.
 _FEWEST_ROWS = 10
@@ -61,8 +61,8 @@ def _own_columns(results: list[StoredResult], positions: Ints, taken: set[str]) 
         if not (always or column.heading in taken):
             return column
         suffix = f" ({printable(name)})"
-        sheet_heading = column.sheet_heading and column.sheet_heading + suffix
-        return replace(column, heading=column.heading + suffix, sheet_heading=sheet_heading)
+        in_sheet = column.sheet_heading and column.sheet_heading + suffix
+        return replace(column, heading=column.heading + suffix, sheet_heading=in_sheet)
 
     source = next((result.source.name for result in results if result.source is not None), None)
     own = [named(column, source) for column in _p_columns(results, positions)]
@@ -73,7 +73,7 @@ def _own_columns(results: list[StoredResult], positions: Ints, taken: set[str]) 
 
 def _sort_key(results: list[StoredResult]) -> Floats:
     keys = [
-        -values if result.is_neglog10 else values
+        -values if result.scale.is_reversed else values
         for result in results
         for values in (result.values, result.adjusted, result.max_fdp)
         if values is not None
@@ -81,7 +81,7 @@ def _sort_key(results: list[StoredResult]) -> Floats:
     key = keys[0] if keys else np.zeros(results[0].entries.size)
     for result in results[1:]:  # It may have tested entries that the first did not.
         if result.values is not None:
-            key = np.where(np.isnan(key), -result.values if result.is_neglog10 else result.values, key)
+            key = np.where(np.isnan(key), -result.values if result.scale.is_reversed else result.values, key)
     return key
 
 
@@ -159,25 +159,25 @@ def _p_columns(results: list[StoredResult], positions: Ints) -> list[Column]:
     for result in known:
         assert result.values is not None
         values = np.where(np.isnan(values), result.values[positions], values)
-    to_cell = neglog10_cell if first.is_neglog10 else p_cell
-    cells = [to_cell(value, first.record["alpha"]) for value in values.tolist()]
+    cells = [scaled_cell(first.scale, value, first.record["alpha"]) for value in values.tolist()]
     raw = known[0].source.values()[positions]
     if raw.dtype.kind not in "fiu":
         # "<0.001" is not 0.001, and "1e-2134" is not 0.
-        is_inexact = read_cells(raw, not first.is_neglog10).readings != Reading.EXACT
-        is_inexact |= (values == 0) & (not first.is_neglog10)
+        is_inexact = read_cells(raw, not first.scale.is_reversed).readings != Reading.EXACT
+        is_inexact |= (values == 0) & (not first.scale.is_reversed)
         for row in np.flatnonzero(is_inexact & ~np.isnan(values)):
             text = printable(raw[row]).strip()
-            cells[row] = Cell(f"−log10 p {text}" if first.is_neglog10 and not text[0].isalpha() else text)
+            cells[row] = Cell(f"−log10 p {text}" if first.scale.is_reversed and not text[0].isalpha() else text)
     if all(result.reject is None for result in results):
         cells = [Cell("not tested") if cell is BLANK else cell for cell in cells]
-    return [Column("p", cells, True, "−log10 p" if first.is_neglog10 else None)]
+    return [Column("p", cells, True, sheet_heading(first.scale, "{}p"))]
 
 
 def _result_columns(result: StoredResult, positions: Ints) -> list[Column]:
-    columns = []
-    if result.weight is not None:
-        columns.append(replace(label_column("Weight", result.weight[positions]), is_numeric=True))
+    columns = [
+        replace(label_column(suffix.capitalize(), values[positions]), is_numeric=True)
+        for suffix, values in result.extras.items()
+    ]
     if result.max_fdp is not None:
         cells = [bound_cell(share, is_upper=True) for share in result.max_fdp[positions].tolist()]
         columns.append(Column("FDP of the top set, at most", cells, True))
@@ -185,10 +185,9 @@ def _result_columns(result: StoredResult, positions: Ints) -> list[Column]:
         return columns
     rejected, tested = result.reject[positions].tolist(), result.tested[positions].tolist()
     if result.adjusted is not None:
-        to_cell = neglog10_cell if result.is_neglog10 else p_cell
         pairs = zip(result.adjusted[positions].tolist(), rejected, strict=True)
-        cells = [to_cell(value, result.record["alpha"], passes) for value, passes in pairs]
-        columns.append(Column("Adjusted p", cells, True, "−log10 adjusted p" if result.is_neglog10 else None))
+        cells = [scaled_cell(result.scale, value, result.record["alpha"], passes) for value, passes in pairs]
+        columns.append(Column("Adjusted p", cells, True, sheet_heading(result.scale, "{}adjusted p")))
     words = ["yes" if yes else "no" if counts else "not tested" for yes, counts in zip(rejected, tested, strict=True)]
     return [*columns, Column("Discovery", [Cell(word) for word in words])]
 
@@ -229,6 +228,6 @@ def change_note(result: StoredResult) -> str:
     n_rejected = result.record["n_rejected"]
     # A subset of the discoveries keeps the FWER, but not a proportion such as the FDR.
     is_subset = result.reject is not None and n_rejected is not None and 0 < result.reject.sum() < n_rejected
-    if is_subset and not result.record["error_rate"].endswith("FWER") and result.record["guarantee"] != "none":
+    if is_subset and not rate_of(result.record).covers_subsets and result.record["guarantee"] != "none":
         note += f" The error rate refers to all {n_rejected:,} discoveries, and need not hold for a part of them."
     return note

@@ -4,6 +4,7 @@ import numpy as np
 
 from pdmt._messages import counted
 from pdmt._types import Array, Bools, Ints
+from pdmt._words import printable
 from pdmt.reports._stored import StoredResult
 from pdmt.reports._tables._cells import (
     Cell,
@@ -11,10 +12,9 @@ from pdmt.reports._tables._cells import (
     Table,
     count_cell,
     label_column,
-    neglog10_cell,
-    p_cell,
     plain_number,
-    printable,
+    scaled_cell,
+    sheet_heading,
 )
 from pdmt.reports._tables._families import Families, find_families
 
@@ -96,7 +96,7 @@ def _test_counts(result: StoredResult, n_entries: Array, n_tested: Array) -> dic
 def _cut_off_column(result: StoredResult, families: Families, shown: Ints) -> Column:
     assert result.values is not None
     cut_offs = np.full(families.count, np.nan)
-    weakest = np.fmin if result.is_neglog10 else np.fmax
+    weakest = np.fmin if result.scale.is_reversed else np.fmax
     weakest.at(cut_offs, families.codes[result.reject], result.values[result.reject])
-    cells = [(neglog10_cell if result.is_neglog10 else p_cell)(value) for value in cut_offs[shown].tolist()]
-    return Column("Largest rejected p", cells, True, "Smallest rejected −log10 p" if result.is_neglog10 else None)
+    cells = [scaled_cell(result.scale, value) for value in cut_offs[shown].tolist()]
+    return Column("Largest rejected p", cells, True, sheet_heading(result.scale, "Smallest rejected {}p"))

@@ -1,33 +1,36 @@
-"""The paragraph for the methods section of a paper, made from a record and its entry in the catalogue."""
+"""The paragraph for the methods section of a paper, made from a record alone."""
 
-import re
 from decimal import Decimal
 
 from pdmt._messages import counted
+from pdmt._words import in_words, printable, quoted
 from pdmt.labelled._containers._base import Record
-from pdmt.procedures._engine._catalogue import ANY_DEPENDENCE, INDEPENDENCE, POSITIVE_DEPENDENCE, SIMES_INEQUALITY, find
-from pdmt.reports._tables._cells import plain_number, printable
-from pdmt.reports._text._origins import null_sentence
-from pdmt.reports._text._phrases import citation, error_rate_words, estimate_sentences, in_words, quoted, settings_words
+from pdmt.labelled._record._origins import Origin
+from pdmt.labelled._record._record import origins_of, rate_of
+from pdmt.procedures._engine._claims import (
+    ANY_DEPENDENCE,
+    GIVEN_BOUNDS,
+    INDEPENDENCE,
+    NOTHING,
+    POSITIVE_DEPENDENCE,
+    PRIOR_EFFECTS,
+    SIMES_INEQUALITY,
+)
+from pdmt.reports._tables._cells import plain_number
+from pdmt.reports._text._nulls import null_sentence
+from pdmt.reports._text._origins import has_unknown_origin, origin_sentences
+from pdmt.reports._text._phrases import bracketed, citations, estimate_sentences, settings_words
 
 _ASSUMPTIONS = {
     ANY_DEPENDENCE: "under any dependence between the tests",
     INDEPENDENCE: "assuming that the tests are independent",
     POSITIVE_DEPENDENCE: "assuming that the tests are independent or positively dependent (PRDS)",
     SIMES_INEQUALITY: "assuming Simes' inequality, which holds under independence or positive dependence (PRDS)",
-    "that the given sets all obey max_false with probability 1 - alpha": (
-        "assuming that the given bounds hold together with that confidence"
-    ),
-    "nothing": "",
+    GIVEN_BOUNDS: "assuming that the given bounds hold together with that confidence",
+    NOTHING: "",
     "": "",
 }
 _PRIOR = {"weights": "weights", "effects": "effect sizes", "groups": "groups"}
-# Such as "(for weak signal, use ihw)", which speaks to the analyst and not to the reader of a paper.
-_ADVICE = re.compile(r" \([^()]*\buse [^()]*\)")
-
-
-def is_bound(record: Record) -> bool:
-    return any(column.endswith("max_fdp") for column in record.get("columns", ()))
 
 
 def software_sentence(records: list[Record]) -> str:
@@ -39,7 +42,8 @@ def result_sentences(
     record: Record, n_entries: int | None, has_inequalities: bool = False, names_source: bool = False
 ) -> list[str]:
     """``n_entries`` counts the untested entries too. ``has_inequalities`` is for p-values given as "<0.001"."""
-    sentences = [_action(record, names_source), *_tests(record, n_entries, has_inequalities)]
+    sentences = origin_sentences(origins_of(record))
+    sentences += [_action(record, names_source), *_tests(record, n_entries, has_inequalities)]
     if settings := settings_words(record["options"], record["estimates"]):
         sentences.append(f"We used {in_words(settings)}.")
     sentences += [
@@ -57,19 +61,14 @@ def has_families(record: Record) -> bool:
 
 
 def _action(record: Record, names_source: bool) -> str:
-    entry = find(record["method"], "posthoc" if is_bound(record) else "adjust")
-    if entry is None or entry.name != record["method"]:
-        method = f"the method {quoted(record['method'])}"
-    else:
-        is_bare = re.match(r"the |all-resolutions|\S+'s? ", entry.title)
-        article = "" if is_bare else "the "
-        method = f"{article}{entry.title}{citation(entry.reference)}".replace(") (", "; ")
+    title = record["title"] or f"the method {quoted(record['method'])}"
+    method = title + bracketed(*citations(record["references"]))
     tests = "the tests" if record["n_tests"] is None else counted(record["n_tests"], "test")
     if record["options"].get("pool"):
         tests += f", pooled from {in_words([quoted(name) for name in record['source']])},"
     elif names_source:
         tests += f" ({quoted(record['source'])})"
-    if is_bound(record):
+    if record["kind"] == "bound":
         return f"We computed post hoc bounds on the false discoveries among {tests} with {method}."
     if record["method"] == "none":
         level = plain_number(record["alpha"])
@@ -116,10 +115,12 @@ def _tests(record: Record, n_entries: int | None, has_inequalities: bool) -> lis
 
 def _guarantee(record: Record) -> str:
     guarantee, alpha = record["guarantee"], record["alpha"]
-    assumption = _assumption(record["assumes"])
+    origins = origins_of(record)
+    inherited = [each for each in record["assumptions"] if any(each in origin.assumptions for origin in origins)]
+    assumption = _assumption([each for each in record["assumptions"] if each not in inherited])
     if guarantee == "none" or record["error_rate"] == "none":
         return "No error rate is guaranteed."
-    if is_bound(record):
+    if record["kind"] == "bound":
         confidence = f"{(100 - 100 * Decimal(str(alpha))).normalize():f}%"
         verb = {"heuristic": "are meant to hold", "asymptotic": "asymptotically hold"}.get(guarantee, "hold")
         claim = (
@@ -130,26 +131,33 @@ def _guarantee(record: Record) -> str:
         verb = "aims to control" if guarantee == "heuristic" else "controls"
         scope = " within each family, not across families" if has_families(record) else ""
         manner = "asymptotically " if guarantee == "asymptotic" else ""
-        rate, level = error_rate_words(record["error_rate"]), f"at {plain_number(alpha)}"
+        rate, level = rate_of(record), f"at {plain_number(alpha)}"
         # "... exceeds 0.1 at 0.05" would be misread.
-        target = f"{level} {rate}" if rate[-1].isdigit() else f"{rate} {level}"
+        target = f"{level} {rate.words}" if rate.name == "FDX" else f"{rate.words} {level}"
         claim = f"The procedure {manner}{verb} {target}{scope}"
     caveat = {
         "asymptotic": " The guarantee holds only in the limit: in a study of finite size the error rate may be higher.",
         "heuristic": " This is a heuristic: the method has no proven guarantee in this setting.",
     }.get(guarantee, "")
-    return f"{claim}{', ' if assumption else ''}{assumption}.{_proviso(record)}{caveat}"
+    return f"{claim}{', ' if assumption else ''}{assumption}.{_validity(origins, inherited)}{_proviso(record)}{caveat}"
 
 
-def _assumption(assumes: str) -> str:
-    text = _ADVICE.sub("", assumes)
-    return _ASSUMPTIONS.get(assumes, f"under these assumptions: {text}" if "; " in text else f"assuming {text}")
+def _assumption(assumptions: list[str]) -> str:
+    if len(assumptions) == 1:
+        return _ASSUMPTIONS.get(assumptions[0], f"assuming {assumptions[0]}")
+    return f"under these assumptions: {'; '.join(assumptions)}" if assumptions else ""
+
+
+def _validity(origins: list[Origin], inherited: list[str]) -> str:
+    """What the guarantee needs of the p-values themselves."""
+    assumed = f" The p-values themselves assume {'; '.join(inherited)}." if inherited else ""
+    return assumed + " The p-values were assumed to be valid." * has_unknown_origin(origins)
 
 
 def _proviso(record: Record) -> str:
     """What no record can vouch for: that the prior knowledge came before the p-values."""
     chosen = [noun for option, noun in _PRIOR.items() if option in record["options"]]
-    if not chosen or "without the p-values" in record["assumes"]:
+    if not chosen or PRIOR_EFFECTS in record["assumptions"]:
         return ""
     return f" This requires that the {in_words(chosen)} were not chosen from the p-values."
 

@@ -6,15 +6,10 @@ from typing import Any
 
 from pdmt._checks import is_number
 from pdmt._messages import counted
-from pdmt.procedures._engine._catalogue import PER_TEST_OPTIONS
-from pdmt.reports._stored import is_description
-from pdmt.reports._tables._cells import plain_number, printable
+from pdmt._words import is_description, printable, quoted
+from pdmt.reports._tables._cells import plain_number
 
-_ERROR_RATES = {
-    "FDR": "the false discovery rate (FDR)",
-    "FWER": "the family-wise error rate (FWER)",
-    "selective FDR": "the selective false discovery rate (not the overall FDR)",
-}
+SIDES = {"two-sided": "two-sided", "greater": "one-sided, upper tail", "less": "one-sided, lower tail"}
 _SYMBOLS = {"lambda_": "λ", "lambda": "λ", "pi0": "π₀", "nu": "ν", "rho": "ρ", "beta": "β", "j": "J"}
 # Options that the paragraph states in its own way, or that do not change the result.
 _TOLD_ELSEWHERE = ("where", "n_tests", "scale", "pool", "null", "max_fdp", "t0", "workers", "progress", "time_limit")
@@ -27,6 +22,7 @@ _OPTIONS = {
     "sets": "given sets{}",
     "max_false": "given bounds on their false discoveries{}",
 }
+_NAME_COLUMNS = ("weights", "effects", "covariate", "groups")
 _NUMBERS = {
     "rng": "the random seed {}",
     "censor": "weights learnt only from the p-values above {}",
@@ -70,32 +66,13 @@ _ESTIMATES = {
 }
 
 
-def in_words(items: Sequence[Any], limit: int = 20) -> str:
-    """Such as "a, b and c"."""
-    texts = [printable(item) for item in items[:limit]]
-    if len(items) > limit:
-        texts.append(f"{len(items) - limit:,} more")
-    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+def bracketed(*details: str | None) -> str:
+    return f" ({'; '.join(filter(None, details))})" if any(details) else ""
 
 
-def quoted(name: Any) -> str:
-    """The name of a column; empty for an array that had none."""
-    if is_description(name):
-        name = name.removeprefix("<array").removeprefix("<function").removesuffix(">").strip()
-    return f"“{printable(name)}”" if name != "" else ""
-
-
-def citation(reference: str) -> str:
-    """ "Holm (1979)" as it stands in brackets."""
-    return " (" + re.sub(r" \((\d{4}[^()]*)\)", r", \1", reference) + ")" if reference else ""
-
-
-def error_rate_words(error_rate: str) -> str:
-    if match := re.fullmatch(r"(\d+)-FWER", error_rate):
-        return f"the probability of {match[1]} or more false rejections ({error_rate})"
-    if match := re.fullmatch(r"P\(FDP > (.+)\)", error_rate):
-        return f"the probability that the false discovery proportion exceeds {match[1]}"
-    return _ERROR_RATES.get(error_rate, error_rate if error_rate.startswith("the ") else f"the {error_rate}")
+def citations(references: Sequence[str]) -> list[str]:
+    """Each "Holm (1979)" as it stands in brackets."""
+    return [re.sub(r" \((\d{4}[^()]*)\)", r", \1", reference) for reference in references]
 
 
 def value_words(value: Any, n_digits: int = 10) -> str:
@@ -137,7 +114,7 @@ def _setting(name: str, value: Any) -> str:
         return f"the critical values {value_words(value)}" if isinstance(value, list) else ""
     if name in _OPTIONS:
         levels = value if name == "groups" and isinstance(value, list) else [value]
-        names = [quoted(level) for level in levels if name in PER_TEST_OPTIONS and quoted(level)]
+        names = [quoted(level) for level in levels if name in _NAME_COLUMNS and quoted(level)]
         return _OPTIONS[name].format(f" ({', '.join(names)})" if names else "")
     symbol = _SYMBOLS.get(name, name)
     if is_description(value):

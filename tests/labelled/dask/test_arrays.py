@@ -1,3 +1,4 @@
+import json
 import weakref
 
 import dask
@@ -42,6 +43,12 @@ def without_records(result):
     result = result.copy()
     for variable in result.variables.values():
         variable.attrs.pop("mt", None)
+        if "mt_origin" in variable.attrs:
+            # Lazy values are known by their graph, and their signs are not yet known.
+            origin = json.loads(variable.attrs["mt_origin"]).items()
+            variable.attrs["mt_origin"] = [
+                pair for pair in origin if pair[0] not in ("checksum", "graph", "mixes_signs")
+            ]
     return result
 
 

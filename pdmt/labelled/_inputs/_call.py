@@ -1,0 +1,102 @@
+"""The way in for every verb that runs a method on p-values.
+
+A `Call` holds the checked arguments. Reading the data with it gives a `Task`, whose options are aligned and whose claim
+is that of the whole chain. So no verb has a rule of its own to apply.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from pdmt._messages import quote
+from pdmt.labelled._containers._base import Container, Entries, Record
+from pdmt.labelled._containers._pooled import parts_of
+from pdmt.labelled._inputs._options import bind_options, describe_data, describe_levels, describe_options
+from pdmt.labelled._inputs._pvalues import read_origin
+from pdmt.labelled._inputs._tests import Tests, read_tests
+from pdmt.labelled._record._origins import Origin, compose
+from pdmt.labelled._record._record import Kind, make_record
+from pdmt.procedures._engine._catalogue import Method, holds, lookup
+from pdmt.procedures._engine._claims import Claim
+from pdmt.procedures._engine._options import Options
+from pdmt.procedures._engine._scales import PLAIN, Scale, find_scale
+
+
+@dataclass(frozen=True)
+class Task:
+    tests: Tests
+    # Ready for the engine.
+    options: dict[str, Any]
+    claim: Claim
+
+
+@dataclass(frozen=True, kw_only=True)
+class Call:
+    method: Method
+    options: Options
+    # The method's own, before the origin of the p-values is known.
+    own_claim: Claim
+    by: Any = None
+    dim: Any = None
+    where: Any = None
+    scale: Scale = PLAIN
+
+    @classmethod
+    def of(cls, verb: str, method: Any, options: Options, *, scale: Any = "p", **arguments: Any) -> Self:
+        """Check all that can be checked without the data."""
+        chosen = lookup(method, verb)
+        options = chosen.checked_options(options)
+        claim = chosen.claim_with(options)
+        return cls(method=chosen, options=options, own_claim=claim, scale=find_scale(scale), **arguments)
+
+    def read(self, container: Container, entries: Entries, is_piece: bool = False) -> Task:
+        """``is_piece`` is for a chunk of lazy data, to which the origin's checksum does not apply."""
+        families = {"by": self.by, "dim": self.dim, "where": self.where}
+        return self.task_on(read_tests(container, entries, **families, scale=self.scale, is_piece=is_piece))
+
+    def task_on(self, tests: Tests) -> Task:
+        """For tests that another call with the same arguments has read."""
+        if tests.pvalues.censored and holds(self.method.estimates_from_large_p, self.options):
+            raise ValueError(
+                f"Method {quote(self.method.name)} estimates from the large p-values, but the {tests.entries.title} "
+                f"gives only bounds for some: {tests.pvalues.censored}. Supply the values, or use a method such as "
+                "'bh'."
+            )
+        options = bind_options(self.method, self.options, tests)
+        return Task(tests, options, compose(self.own_claim, tests.pvalues.origins))
+
+    def record(self, kind: Kind, task: Task, further_options: Options | None = None, **fields: Any) -> Record:
+        """``fields`` are those of `make_record` that the verb knows: the level, the counts and the estimates."""
+        read = task.tests.pvalues
+        entries, checksum = task.tests.entries, read.checksums[0]
+        return self._record(kind, entries, read.origins, further_options, source_checksum=checksum, **fields)
+
+    def lazy_record(
+        self, kind: Kind, entries: Entries, checksums: list[str] | None, further_options: Options, **fields: Any
+    ) -> Record:
+        """The counts are None: they wait for the data. ``checksums`` are those of the whole columns, once known."""
+        parts = enumerate(parts_of(entries))
+        origins = tuple(read_origin(part, self.scale, None, checksums[at] if checksums else None) for at, part in parts)
+        return self._record(kind, entries, origins, further_options, n_tests=None, n_families=None, **fields)
+
+    def _record(
+        self, kind: Kind, entries: Entries, origins: tuple[Origin, ...], further_options: Options | None, **fields: Any
+    ) -> Record:
+        # The verb's own arguments are recorded where they differ from their defaults.
+        options = {
+            **describe_options(self.method, self.options, entries),
+            "where": describe_data(entries, self.where),
+            **(further_options or {}),
+            "scale": None if self.scale.name == PLAIN.name else self.scale.name,
+        }
+        return make_record(
+            kind,
+            entries,
+            self.method.name,
+            compose(self.own_claim, origins),
+            origins,
+            title=self.method.phrase,
+            by=describe_levels(entries, self.by),
+            dim=self.dim,
+            options=options,
+            **fields,
+        )

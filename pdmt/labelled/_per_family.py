@@ -1,0 +1,56 @@
+"""One call of ``pi0`` or ``combine``: a number for each family."""
+
+from typing import Any
+
+from pdmt._messages import warn
+from pdmt._words import in_words, quoted
+from pdmt.labelled._containers._open import find_source, open_container
+from pdmt.labelled._inputs._call import Call, Task
+from pdmt.labelled._inputs._options import describe_levels
+from pdmt.labelled._record._origins import Origin, compose, with_origin
+from pdmt.procedures._engine._claims import Claim
+from pdmt.procedures._engine._run import run_per_family
+
+
+def _run(call: Call, data: Any, p: Any, name: str) -> tuple[Task, Any]:
+    container = open_container(data)
+    task = call.read(container, find_source(container, p, call.method.verb))
+    tests = task.tests
+    values = run_per_family(call.method, tests.problem(), task.options)
+    if tests.keys is None and not tests.partition.outer:
+        return task, float(values[0])
+    return task, tests.entries.wrap_families(values, tests.partition.outer, tests.keys, name)
+
+
+def estimate_pi0(call: Call, data: Any, p: Any) -> Any:
+    return _run(call, data, p, "pi0")[1]
+
+
+def combine_families(call: Call, data: Any, p: Any) -> Any:
+    task, combined = _run(call, data, p, "p")
+    for origin in task.tests.pvalues.origins:
+        if origin.guarantee == "none":
+            warn(
+                f"The {task.tests.entries.title} holds {origin.quantity} of {origin.test}, which are not guaranteed "
+                "to be valid, so the combined p-value may be too small."
+            )
+    return combined if isinstance(combined, float) else with_origin(combined, _origin(call, task))
+
+
+def _origin(call: Call, task: Task) -> Origin:
+    own, inputs = call.own_claim, task.tests.pvalues.origins
+    within = [f"{assumption} within each combined family" for assumption in own.assumptions]
+    claim = compose(Claim(own.rate, within, own.guarantee), inputs)
+    names = [name for name in map(quoted, describe_levels(task.tests.entries, call.by) or ()) if name]
+    dims = [] if call.dim in (None, ...) else list(call.dim) if isinstance(call.dim, list | tuple | set) else [call.dim]
+    details = [f"families defined by {in_words(names)}"] * bool(names)
+    details += [f"along {in_words([quoted(dim) for dim in dims])}"] * bool(dims)
+    return Origin(
+        call.method.phrase,
+        tuple(claim.assumptions),
+        claim.guarantee,
+        quantity="one combined p-value for each family",
+        details=tuple(details),
+        references=own.references,
+        inputs=inputs,
+    )

@@ -1,0 +1,108 @@
+"""What a result promises: an error rate, the assumptions behind it, and how strong the guarantee is."""
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+# From the strongest to the weakest.
+Guarantee: TypeAlias = Literal["finite-sample", "asymptotic", "heuristic", "none"]
+
+ANY_DEPENDENCE = "any dependence"
+INDEPENDENCE = "independence"
+POSITIVE_DEPENDENCE = "positive dependence (PRDS)"
+SIMES_INEQUALITY = "Simes' inequality"
+WEAK_DEPENDENCE = "weak dependence"
+PRIOR_EFFECTS = "effects chosen without the p-values"
+GIVEN_BOUNDS = "that the given sets all obey max_false with probability 1 - alpha"
+NOTHING = "nothing"
+
+
+def weakest(*guarantees: Guarantee) -> Guarantee:
+    return max(guarantees, key=get_args(Guarantee).index)
+
+
+class _Definition(NamedTuple):
+    # In both, {} stands for the parameter.
+    label: str
+    words: str
+    # Whether the guarantee still holds for any part of the discoveries.
+    covers_subsets: bool = False
+
+
+_DEFINITIONS = {
+    "FWER": _Definition("FWER", "the family-wise error rate (FWER)", True),
+    "k-FWER": _Definition("{}-FWER", "the probability of {0} or more false rejections ({0}-FWER)", True),
+    "FDR": _Definition("FDR", "the false discovery rate (FDR)"),
+    "FDX": _Definition("P(FDP > {})", "the probability that the false discovery proportion exceeds {}"),
+    "selective FDR": _Definition("selective FDR", "the selective false discovery rate (not the overall FDR)"),
+}
+
+
+@dataclass(frozen=True)
+class ErrorRate:
+    """A name that has no definition here stands as it is, in the record and in the text."""
+
+    name: str
+    # The k of the k-FWER, or the proportion that the FDP must not exceed.
+    parameter: float | None = None
+
+    @classmethod
+    def from_label(cls, label: str) -> "ErrorRate":
+        """For a label that a user typed, or that format 1 of the record holds."""
+        if match := re.fullmatch(r"(\d+)-FWER", label):
+            return cls("k-FWER", int(match[1]))
+        if match := re.fullmatch(r"P\(FDP > (\d+(?:\.\d+)?(?:e-\d+)?)\)", label):
+            parsed = cls("FDX", float(match[1]))
+            return parsed if parsed.label == label else cls(label)
+        return cls(label)
+
+    @property
+    def _definition(self) -> _Definition | None:
+        definition = _DEFINITIONS.get(self.name)
+        lacks_parameter = definition is not None and "{}" in definition.label and self.parameter is None
+        return None if lacks_parameter else definition
+
+    def _filled(self, template: str) -> str:
+        return template.format(repr(self.parameter).removesuffix(".0"))
+
+    @property
+    def label(self) -> str:
+        return self.name if self._definition is None else self._filled(self._definition.label)
+
+    @property
+    def words(self) -> str:
+        if self._definition is None:
+            return f"the {self.name.removeprefix('the ')}"
+        return self._filled(self._definition.words)
+
+    @property
+    def covers_subsets(self) -> bool:
+        return self._definition is not None and self._definition.covers_subsets
+
+
+FWER, FDR, NO_RATE = ErrorRate("FWER"), ErrorRate("FDR"), ErrorRate("none")
+
+
+@dataclass(frozen=True)
+class Claim:
+    rate: ErrorRate
+    assumptions: list[str]
+    guarantee: Guarantee = "finite-sample"
+    # Each as "Holm (1979)".
+    references: tuple[str, ...] = field(default=(), kw_only=True)
+    # What makes each test valid. A method that is given the exact null distributions allows for mid p-values, and
+    # one that is given draws from the data uses the p-values only to rank the tests.
+    rests_on: Literal["valid p-values", "exact nulls", "draws"] = field(default="valid p-values", kw_only=True)
+
+    def assuming(self, *further: str) -> "Claim":
+        return replace(self, assumptions=list(dict.fromkeys([*self.assumptions, *further])))
+
+    def citing(self, *further: str) -> "Claim":
+        return replace(self, references=tuple(dict.fromkeys([*self.references, *further])))
+
+    def at_most(self, guarantee: Guarantee) -> "Claim":
+        return replace(self, guarantee=weakest(self.guarantee, guarantee))
+
+    def stated(self) -> dict[str, str]:
+        """The claim as records and tables show it."""
+        return {"error_rate": self.rate.label, "assumes": "; ".join(self.assumptions), "guarantee": self.guarantee}

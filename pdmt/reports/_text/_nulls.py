@@ -1,0 +1,68 @@
+"""The sentence that says where the null distribution came from."""
+
+from typing import Any
+
+from pdmt._words import quoted
+from pdmt.labelled._containers._base import Record
+from pdmt.labelled._raw._origins import comparison_words, names_in_brackets
+from pdmt.reports._tables._cells import plain_number
+from pdmt.reports._text._phrases import SIDES, bracketed
+
+_EXACT_TESTS = {"Fisher": "Fisher's exact test", "Binomial": "the exact binomial test"}
+_STATISTICS = {
+    "one-sample t": "the one-sample t statistic",
+    "two-sample t": "the two-sample t statistic",
+    "Welch's t": "Welch's t statistic",
+    "F": "the F statistic",
+    "slope t": "the t statistic of the slope",
+}
+
+
+def _seed(options: dict[str, Any]) -> str:
+    return "" if options.get("rng") is None else f"random seed {options['rng']}"
+
+
+def null_sentence(record: Record) -> str:
+    """Empty where the method was given no null."""
+    null = record["options"].get("null")
+    if null is None:
+        return ""
+    if not isinstance(null, dict):
+        test = _EXACT_TESTS.get(str(null).partition("(")[0])
+        if test is None:
+            return "We supplied the null distribution of each p-value."
+        return f"The null distribution of each p-value was that of {test}."
+    if null.get("name") == "Permutation":
+        # The Gaussian form takes the data from a permutation test, and resamples nothing.
+        return _permutation_sentence(null, is_resampled=record["method"] != "ctf_gaussian")
+    if null.get("name") == "Samples":
+        return f"The joint null distribution was given by {null['n_draws']:,} draws that we supplied."
+    models = {
+        "Independent": "independent uniform p-values",
+        "Equicorrelated": f"Gaussian statistics with equal correlation {plain_number(null.get('rho', 0))}",
+        "Gaussian": "Gaussian statistics with given correlations",
+    }
+    # FDP control has formulas for these models, and draws nothing.
+    is_exact = record["method"].startswith("fdp_") and null.get("name") in ("Independent", "Equicorrelated")
+    is_exact |= record["method"] == "fdp_pairwise"
+    draws = "" if is_exact or "n_draws" not in null else f"{null['n_draws']:,} draws"
+    details = bracketed(SIDES.get(null.get("alternative", "")), draws, draws and _seed(null))
+    return f"The null model was one of {models.get(null.get('name', ''), quoted(null.get('name')))}{details}."
+
+
+def _permutation_sentence(null: dict[str, Any], is_resampled: bool) -> str:
+    name = null["statistic"]
+    statistic = _STATISTICS.get(name, f"our own statistic {quoted(name)}")
+    details = bracketed(comparison_words(null), "" if name == "F" else SIDES.get(null["alternative"]))
+    adjusting = [f"adjusting for covariates{names_in_brackets(null['covariates'])}"] if "covariates" in null else []
+    if not is_resampled:
+        samples = ", ".join([f"{null['n_samples']:,} samples", *adjusting])
+        return f"The tests used {statistic}{details} on {samples}."
+    moves = "sign flips" if name == "one-sample t" else "permutations" if name in _STATISTICS else "rearrangements"
+    count = f"all {null['n_resamples'] + 1:,}" if null["exhaustive"] else f"{null['n_resamples']:,} random"
+    clauses = [
+        f"{count} {moves} of the {null['n_samples']:,} samples{bracketed('' if null['exhaustive'] else _seed(null))}"
+    ]
+    if "blocks" in null:
+        clauses.append(f"within blocks{names_in_brackets(null['blocks'])}")
+    return f"The null distribution of {statistic}{details} came from {', '.join(clauses + adjusting)}."
