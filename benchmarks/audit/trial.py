@@ -1,94 +1,118 @@
-"""Running one scenario through the public API, and judging it by the error rate in its own record."""
+"""What a scenario is, and how its error rate is measured and judged.
 
-from collections.abc import Iterator
+A module of ``scenarios/`` draws its own studies and says what a loss is::
+
+    def _pure_noise(runs, rng):
+        p = pd.DataFrame({"p": rng.random(runs * 20), "study": np.arange(runs * 20) // 20})
+        result = p.mt.adjust("p", "holm", alpha=ALPHA, by="study", name="r")
+        return Outcome.of(result.attrs["mt"]["r"], result.groupby("study")["r_reject"].any())
+
+    def scenarios():
+        yield Scenario("adjust", "holm", "20 independent tests, no signal", _pure_noise)
+"""
+
+import time
+import warnings
+import zlib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
 import pdmt
-from benchmarks.audit.scenarios import ALPHA, Scenario
-from benchmarks.audit.worlds import Study
-from tests.support.rates import errors_by_row
+
+ALPHA = 0.1
+# A true rate of 1.25 * ALPHA is then found 49 times in 50, even where each loss is 0 or 1.
+ENOUGH_RUNS = 4000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    # A value from 0 to 1 per independent study. Their mean is the error rate.
+    losses: np.ndarray
+    error_rate: str
+    guarantee: str
+    # Per study, the share of the signals that was found.
+    powers: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, record: Mapping[str, Any], losses: ArrayLike, powers: ArrayLike | None = None) -> "Outcome":
+        """Judged by the claim in the result's own record."""
+        found = None if powers is None else np.asarray(powers, dtype=float)
+        return cls(np.asarray(losses, dtype=float), record["error_rate"], record["guarantee"], found)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    verb: str
+    method: str
+    # In a few words. For an asymptotic claim, it states the size at which the claim is judged.
+    setting: str
+    # Given a number of studies, which may be as few as 2, and a generator.
+    simulate: Callable[[int, np.random.Generator], Outcome]
+    runs: int = ENOUGH_RUNS
+    # As they would be typed: "k=3, weights='w'".
+    options: str = ""
+    # What the mean loss must not exceed.
+    level: float = ALPHA
+    # Whether the tests depend on each other. A method that allows for dependence needs such a scenario.
+    dependent: bool = False
+    # False where the setting is outside the claim, such as an asymptotic method at a small size. It is only shown.
+    judged: bool = True
+    # False where the data deserve a warning. The warnings of the other scenarios are counted as false alarms.
+    clean: bool = True
+
+    @property
+    def title(self) -> str:
+        return f"{self.verb} {self.method}({self.options}): {self.setting}"
 
 
 @dataclass(frozen=True)
 class Trial:
-    record: dict[str, Any]
-    # A value per repetition. The mean of the losses is the error rate.
-    losses: np.ndarray
-    powers: np.ndarray
-
-    @property
-    def rate(self) -> float:
-        return float(self.losses.mean())
-
-    @property
-    def standard_error(self) -> float:
-        return float(self.losses.std(ddof=1) / np.sqrt(self.losses.size))
-
-    @property
-    def exceeds(self) -> bool:
-        return self.rate > ALPHA + 3 * self.standard_error
+    error_rate: str
+    guarantee: str
+    runs: int
+    rate: float
+    standard_error: float
+    power: float | None
+    exceeds: bool
+    # It exceeds its level, where the record promises that it will not.
+    breaks_claim: bool
+    warnings: tuple[str, ...]
+    seconds: float
 
 
-def run(scenario: Scenario, share: float, repetitions: int, seed: int) -> Trial:
-    rng = np.random.default_rng(seed)
-    data = scenario.world.draw(share, repetitions, rng)
-    needs_seed = "rng" in pdmt.methods(scenario.verb).loc[scenario.method, "options"]
-    if isinstance(data, pd.DataFrame) and scenario.verb == "adjust" and not (scenario.null or needs_seed):
-        result = data.mt.adjust("p", scenario.method, by="family", **_ADJUST, **scenario.options)
-        return _judge_rejections(result, result.attrs["mt"]["r"], repetitions)
-    outcomes = list(_one_by_one(scenario, data, rng, needs_seed))
-    if scenario.verb == "adjust":
-        return _judge_rejections(pd.concat([tests for tests, _ in outcomes]), outcomes[0][1], repetitions)
-    losses, powers = np.array([scores for scores, _ in outcomes]).T
-    return Trial(outcomes[0][1], losses, powers)
+def _standard_error(losses: np.ndarray, level: float) -> float:
+    # A handful of equal losses has no spread, and is no proof.
+    return float(max(losses.std(ddof=1) / np.sqrt(losses.size), np.sqrt(level * (1 - level)) / losses.size))
 
 
-_ADJUST = {"alpha": ALPHA, "name": "r", "adjusted": False}
+def _exceeds(losses: np.ndarray, level: float, n_errors: float) -> bool:
+    return bool(losses.mean() > level + n_errors * _standard_error(losses, level))
 
 
-def _one_by_one(scenario: Scenario, data: Any, rng: np.random.Generator, needs_seed: bool) -> Iterator[tuple]:
-    studies = data if isinstance(data, list) else (tests.reset_index(drop=True) for _, tests in data.groupby("family"))
-    for study in studies:
-        seed, options = int(rng.integers(2**31)), dict(scenario.options)
-        if isinstance(study, Study):
-            tests = study.tests
-            subject = study.data.mt.permutation_test(study.x, n_resamples=scenario.n_resamples, rng=seed)
-            options |= {"groups": tests[options["groups"]].to_numpy()} if "groups" in options else {}
-        else:
-            tests, subject = study, study.mt
-        options |= options.pop("from_tests")(tests) if "from_tests" in options else {}
-        options |= {"null": scenario.null(seed)} if scenario.null else {"rng": seed} if needs_seed else {}
-        if scenario.verb == "adjust":
-            result = subject.adjust(method=scenario.method, **_ADJUST, **options)
-            yield tests.assign(r_reject=result["r_reject"].to_numpy()), result.attrs["mt"]["r"]
-        else:
-            bound = subject.posthoc(method=scenario.method, alpha=ALPHA, **options)
-            is_null = tests["is_null"].to_numpy()
-            # A bound fails for some selection exactly when it claims a discovery among all the true nulls.
-            failed, found = bound.bound(is_null).min_true > 0, bound.bound().min_true
-            yield (failed, min(1, found / max(1, (~is_null).sum()))), bound.record
-
-
-def _judge_rejections(result: pd.DataFrame, record: dict[str, Any], repetitions: int) -> Trial:
-    reject, is_null, group = (
-        result[name].to_numpy().reshape(repetitions, -1) for name in ("r_reject", "is_null", "group")
+def measure(scenario: Scenario, scale: float = 1.0) -> Trial:
+    """Run ``scale`` times the scenario's runs. A close call is decided on fresh data, with four times as many."""
+    start, rng = time.process_time(), np.random.default_rng(zlib.crc32(scenario.title.encode()))
+    runs, level = max(2, round(scale * scenario.runs)), scenario.level
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", pdmt.PdmtWarning)
+        outcome = scenario.simulate(runs, rng)
+        is_promised = scenario.judged and outcome.guarantee in ("finite-sample", "asymptotic")
+        if is_promised and _exceeds(outcome.losses, level, 2.5) and not _exceeds(outcome.losses, level, 6):
+            outcome = scenario.simulate(4 * runs, rng)
+    exceeds = _exceeds(outcome.losses, level, 3)
+    return Trial(
+        outcome.error_rate,
+        outcome.guarantee,
+        outcome.losses.size,
+        float(outcome.losses.mean()),
+        _standard_error(outcome.losses, level),
+        None if outcome.powers is None else float(outcome.powers.mean()),
+        exceeds,
+        exceeds and is_promised,
+        tuple(str(each.message) for each in caught if issubclass(each.category, pdmt.PdmtWarning)),
+        time.process_time() - start,
     )
-    powers = (reject & ~is_null).sum(axis=1) / np.maximum(1, (~is_null).sum(axis=1))
-    rate = record["error_rate"]
-    if rate == "selective FDR":
-        return Trial(record, _selective_fdp(reject, is_null, group[0]), powers)
-    # A method that promises nothing is shown with its FDR.
-    return Trial(record, errors_by_row(reject, is_null, "FDR" if rate == "none" else rate).astype(float), powers)
-
-
-def _selective_fdp(reject: np.ndarray, is_null: np.ndarray, group: np.ndarray) -> np.ndarray:
-    """At the finest level: each selected group's FDP, averaged within the selected halves and then over them."""
-    shape = (len(reject), 2, (group.max() + 1) // 2, -1)
-    fdp, selected = (reject & is_null).reshape(shape), reject.reshape(shape)
-    while fdp.ndim > 1:
-        fdp, selected = fdp.sum(axis=-1) / np.maximum(1, selected.sum(axis=-1)), selected.any(axis=-1)
-    return fdp

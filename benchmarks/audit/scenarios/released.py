@@ -1,29 +1,16 @@
 """The worlds in which each catalogue entry is tried: those that its own claim covers."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.stats
 
-from benchmarks.audit.worlds import World, binomials, factor_loadings, samples, tables, z_tests
+from benchmarks.audit.standard import Setup, run
+from benchmarks.audit.trial import ALPHA, Scenario
+from benchmarks.audit.worlds import SIGNALS, World, binomials, factor_loadings, samples, tables, z_tests
 from pdmt.nulls import Equicorrelated, Gaussian, Independent
-
-ALPHA = 0.1
-
-
-@dataclass(frozen=True)
-class Scenario:
-    verb: str
-    method: str
-    world: World
-    options: dict[str, Any] = field(default_factory=dict)
-    # Given a seed, a model null. It is fresh in each repetition, as the guarantee averages over its draws.
-    null: Callable[[int], Any] | None = None
-    n_resamples: int = 99
-    repetitions: int = 1000
-
 
 INDEPENDENT = [z_tests()]
 POSITIVE = [*INDEPENDENT, z_tests(0.5)]
@@ -48,7 +35,11 @@ def _each(
 ) -> Iterator[Scenario]:
     for method in methods.split():
         for world in worlds:
-            yield Scenario(verb, method, world, options or {}, **rest)
+            setup = Setup(verb, method, world, options or {}, **rest)
+            shown = ", ".join(f"{k}={v!r}" for k, v in setup.options.items() if isinstance(v, str | int | float | list))
+            for signal, share in SIGNALS.items():
+                setting, simulate = f"{world.title}, {signal}", partial(run, setup, share)
+                yield Scenario(verb, method, setting, simulate, setup.repetitions, shown, dependent=world.dependent)
 
 
 def _with_models(verb: str, methods: str, names: str, options: dict[str, Any] | None = None) -> Iterator[Scenario]:
