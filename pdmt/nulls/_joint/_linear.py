@@ -81,6 +81,37 @@ class LinearDraws(ResampledDraws):
         scores = np.clip(scores + ROUNDING, 0 if self.design.kind == "F" else -1, 1)
         return self._statistics(scores, (1 - scores) * (1 + scores))
 
+    def signed_statistics(self, numbers: Numbers) -> Floats:
+        """Draws × tests: t with its sign, whatever the alternative, or F. A perfect fit gives a large finite value."""
+        statistics, start = np.empty((len(numbers), self.width)), 0
+        for batch in self.batches(numbers):
+            rearranged, rows = self.rearranged(batch), slice(start, start + len(batch))
+            for piece in self.pieces(len(batch)):
+                statistics[rows, piece] = self._unbounded(self.signed(rearranged, self.data[:, piece]))
+            start += len(batch)
+        return statistics
+
+    def _unbounded(self, signed: Floats) -> Floats:
+        """From correlations to t or F, in place."""
+        left = np.square(signed)
+        np.subtract(1, left, out=left)
+        np.maximum(left, ROUNDING, out=left)
+        left *= 1 / self.design.df
+        signed /= np.sqrt(left, out=left)
+        return np.square(signed, out=signed) / self._n_tested if self.design.kind == "F" else signed
+
+    def critical_statistics(self, p: float) -> Floats:
+        """For each test, the value that its `oriented` statistic must reach for its own p-value to be at most ``p``."""
+        df = self.observed_df()
+        if self.design.kind == "F":
+            share = scipy.special.betaincinv(df / 2, self._n_tested / 2, p)
+            return np.full(self.width, df * (1 - share) / (self._n_tested * share))
+        return np.full(self.width, -scipy.special.stdtrit(df, p / 2 if self.alternative == "two-sided" else p))
+
+    def observed_df(self) -> Any:
+        """A number, or one for each test."""
+        return self.design.df
+
     def pvalues_of(self, scores: Floats) -> Floats:
         return self.tail(self.statistics_of(scores), self.design.df)
 

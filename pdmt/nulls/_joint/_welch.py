@@ -74,6 +74,9 @@ class WelchDraws(LinearDraws):
             t = (groups[1].mean(axis=0) - groups[0].mean(axis=0)) / np.sqrt((first + second) * varies)
         return t, self._df(np.where(varies, first, 1), np.where(varies, second, 1))
 
+    def observed_df(self) -> Any:
+        return self.fit(self.data)[1]
+
     def levels(self, rearranged: Floats, data: Floats) -> Floats:
         """u = sqrt(df log(1 + t² / df)). The z of t's p-value is between u sqrt(1 - 0.5 / df) and u (Wallace, 1959)."""
         difference, first, second = self._moments(rearranged, data)
