@@ -3,7 +3,7 @@
 import importlib
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any, Literal, TypeAlias, TypeVar
 
@@ -14,6 +14,7 @@ from pdmt.procedures._engine._family import ADJUSTED, REJECT, ResultColumn
 from pdmt.procedures._engine._modules import MODULES_OF_VERB
 from pdmt.procedures._engine._options import Aligned, Options, alignment_of, check_option
 from pdmt.procedures._engine._released import RELEASED_NAMES
+from pdmt.procedures._engine._wording import Wording
 
 Adjusted: TypeAlias = Literal["yes", "this alpha only", "no"]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -46,6 +47,8 @@ class Method:
     # The function is handed blocks of one row.
     one_family_at_a_time: bool = False
     is_users_own: bool = False
+    # How a report words its options, estimates and columns.
+    wording: Wording = field(default_factory=Wording)
 
     @property
     def phrase(self) -> str:

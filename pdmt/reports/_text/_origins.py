@@ -1,8 +1,9 @@
 """The sentences that say where the p-values came from."""
 
+from pdmt._bibliography._works import citations
 from pdmt._words import printable
 from pdmt.labelled._record._origins import Origin
-from pdmt.reports._text._phrases import SIDES, bracketed, citations
+from pdmt.reports._text._phrases import SIDES, bracketed
 
 _SINCE = {
     "filtered": "Some of those p-values were left out or masked afterwards, so this description may not apply to all.",

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from pdmt._bibliography._works import citations
 from pdmt._messages import counted
 from pdmt._words import in_words, printable, quoted
 from pdmt.labelled._containers._base import Record
@@ -17,9 +18,10 @@ from pdmt.procedures._engine._claims import (
     SIMES_INEQUALITY,
 )
 from pdmt.reports._tables._cells import plain_number
+from pdmt.reports._text._entries import wording_of
 from pdmt.reports._text._nulls import null_sentence
 from pdmt.reports._text._origins import has_unknown_origin, origin_sentences
-from pdmt.reports._text._phrases import bracketed, citations, estimate_sentences, settings_words
+from pdmt.reports._text._phrases import bracketed, estimate_sentences, settings_words
 
 _ASSUMPTIONS = {
     ANY_DEPENDENCE: "under any dependence between the tests",
@@ -42,17 +44,19 @@ def result_sentences(
     record: Record, n_entries: int | None, has_inequalities: bool = False, names_source: bool = False
 ) -> list[str]:
     """``n_entries`` counts the untested entries too. ``has_inequalities`` is for p-values given as "<0.001"."""
-    sentences = origin_sentences(origins_of(record))
+    sentences, wording = origin_sentences(origins_of(record)), wording_of(record)
     sentences += [_action(record, names_source), *_tests(record, n_entries, has_inequalities)]
-    if settings := settings_words(record["options"], record["estimates"]):
+    if settings := settings_words(record["options"], record["estimates"], wording):
         sentences.append(f"We used {in_words(settings)}.")
     sentences += [
         null_sentence(record),
-        *estimate_sentences(record["estimates"], record["options"]),
+        *estimate_sentences(record["estimates"], record["options"], wording),
         _guarantee(record),
+        *wording.remarks(record),
     ]
     if None not in (record["n_rejected"], record["n_tests"]):
-        sentences.append(_outcome(record["n_rejected"], record["n_tests"]))
+        outcome = _outcome(record["n_rejected"], record["n_tests"])
+        sentences.append(outcome if wording.outcome is None else wording.outcome(record))
     return [printable(sentence) for sentence in sentences if sentence]
 
 

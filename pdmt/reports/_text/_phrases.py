@@ -1,12 +1,11 @@
 """The words for the values in a record. What has no phrase here is still stated, by its name."""
 
-import re
-from collections.abc import Sequence
 from typing import Any
 
 from pdmt._checks import is_number
 from pdmt._messages import counted
 from pdmt._words import is_description, printable, quoted
+from pdmt.procedures._engine._wording import Phrase, Wording
 from pdmt.reports._tables._cells import plain_number
 
 SIDES = {"two-sided": "two-sided", "greater": "one-sided, upper tail", "less": "one-sided, lower tail"}
@@ -70,11 +69,6 @@ def bracketed(*details: str | None) -> str:
     return f" ({'; '.join(filter(None, details))})" if any(details) else ""
 
 
-def citations(references: Sequence[str]) -> list[str]:
-    """Each "Holm (1979)" as it stands in brackets."""
-    return [re.sub(r" \((\d{4}[^()]*)\)", r", \1", reference) for reference in references]
-
-
 def value_words(value: Any, n_digits: int = 10) -> str:
     if is_number(value):
         return f"{value:,}" if isinstance(value, int) else plain_number(value, n_digits)
@@ -85,11 +79,12 @@ def value_words(value: Any, n_digits: int = 10) -> str:
     return printable(value)
 
 
-def settings_words(options: dict[str, Any], estimates: dict[str, Any]) -> list[str]:
+def settings_words(options: dict[str, Any], estimates: dict[str, Any], wording: Wording) -> list[str]:
     """A noun phrase for each option that bears on the result."""
     # lambda_ tunes the estimate of pi0, so it is idle where pi0 is given.
     skipped = (*_TOLD_ELSEWHERE, *(["lambda_"] if _is_given(options, "pi0") else []))
     phrases = {name: _setting(name, value) for name, value in options.items() if name not in skipped}
+    phrases |= {name: _own_setting(own, options[name]) for name, own in wording.options.items() if name in options}
     for count, noun in (("n_groups", "group"), ("n_regions", "region")):
         if isinstance(estimates.get(count), int) and "groups" in phrases:
             phrases["groups"] = phrases["groups"].replace("groups", counted(estimates[count], noun), 1)
@@ -101,6 +96,14 @@ def settings_words(options: dict[str, Any], estimates: dict[str, Any]) -> list[s
 def _is_given(options: dict[str, Any], name: str) -> bool:
     """Whether an option fixes a value that would otherwise be estimated."""
     return name in options and (not isinstance(options[name], str) or is_description(options[name]))
+
+
+def _own_setting(phrase: Phrase, value: Any) -> str:
+    if callable(phrase):
+        return phrase(value)
+    if not isinstance(phrase, str):
+        return phrase.get(value, value_words(value))
+    return phrase.format(bracketed(quoted(value)) if isinstance(value, str) else value_words(value))
 
 
 def _setting(name: str, value: Any) -> str:
@@ -122,10 +125,10 @@ def _setting(name: str, value: Any) -> str:
     return f"{symbol} = {value_words(value)}"
 
 
-def estimate_sentences(estimates: dict[str, Any], options: dict[str, Any]) -> list[str]:
+def estimate_sentences(estimates: dict[str, Any], options: dict[str, Any], wording: Wording) -> list[str]:
     sentences = [
         f"{subject} {_range_words(estimates[name])}."
-        for name, subject in _ESTIMATES.items()
+        for name, subject in {**_ESTIMATES, **wording.estimates}.items()
         if name in estimates and not _is_given(options, name)
     ]
     if "signal_found" in estimates:

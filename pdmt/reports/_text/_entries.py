@@ -1,0 +1,29 @@
+"""What the catalogue knows of the method in a record."""
+
+from pdmt.labelled._containers._base import Record
+from pdmt.procedures._engine._catalogue import Method, find
+from pdmt.procedures._engine._modules import MODULES_OF_VERB
+from pdmt.procedures._engine._wording import Wording
+
+_VERB_OF_KIND = {"adjustment": "adjust", "bound": "posthoc", "intervals": "intervals"}
+
+
+def entry_of(record: Record) -> Method | None:
+    """None for a method that the catalogue lacks, or whose name now stands for another."""
+    verb = _VERB_OF_KIND.get(record["kind"], "")
+    entry = find(record["method"], verb) if verb in MODULES_OF_VERB else None
+    return entry if entry is not None and entry.phrase == record["title"] else None
+
+
+def wording_of(record: Record) -> Wording:
+    entry = entry_of(record)
+    return Wording() if entry is None else entry.wording
+
+
+def holds_at_one_alpha(record: Record) -> bool:
+    """Whether the adjusted values cannot be compared with another level. Of an unknown method, assume so."""
+    entry = entry_of(record)
+    if entry is None:
+        return True
+    defaults = {name: parameter.default for name, parameter in entry.parameters.items()}
+    return entry.adjusted_with(defaults | record["options"]) == "this alpha only"
