@@ -22,7 +22,7 @@ from pdmt.procedures._engine._options import Options
 from pdmt.procedures._resampling._maxima import JOINT_NULL, check_enough_draws, with_null
 
 _CLAIM = Claim(JOINT_ERROR_RATE, [JOINT_NULL])
-_PAPER = "Blanchard, Neuvial and Roquain (2017)"
+_PAPER = "Blanchard, Neuvial and Roquain (2020)"
 # Training draws times K, which are all held: what the default K keeps to, and the most that may be asked for.
 _USUAL_TRAINING = 2 * 10**6
 _MOST_TRAINING = 5 * 10**7
@@ -83,6 +83,7 @@ def beta(family: Family, *, null: Joint, k_max: Count | None = None, step_down: 
 
 def _balanced_claim(claim: Claim, options: Options) -> Claim:
     claim, null, train = with_null(claim, options), options["null"], options["train"]
+    claim = claim if train is None else claim.citing("Blain, Thirion and Neuvial (2022)")
     if (train or null)._is_model:
         return claim
     if train is None or train._shares_data_with(null):

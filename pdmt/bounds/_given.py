@@ -99,7 +99,7 @@ def _check_seconds(argument: str, value: Any) -> float:
     "family",
     "interpolation of a given reference family",
     Claim(JOINT_ERROR_RATE, [GIVEN_BOUNDS]),
-    "Blanchard, Neuvial and Roquain (2017)",
+    "Blanchard, Neuvial and Roquain (2020)",
     verb="posthoc",
 )
 def given_family(

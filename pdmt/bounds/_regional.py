@@ -17,7 +17,7 @@ from pdmt.procedures._engine._options import GroupLabels
 from pdmt.procedures._nested._regions import Forest, holm_in_regions, nest, runs_by_level
 
 _INDEPENDENT = Claim(JOINT_ERROR_RATE, [INDEPENDENCE])
-_REFERENCE = "Durand (2018)"
+_REFERENCE = "Durand, Blanchard, Neuvial and Roquain (2020)"
 # Rounding must not take a whole number down to the one below, which would claim a discovery too many.
 _ROUNDING_SLACK = 1 + 1e-12
 
@@ -60,7 +60,7 @@ def dkw(family: Family, *, groups: GroupLabels) -> Fit:
     "regional_holm",
     "Holm bound on fixed regions",
     Claim(JOINT_ERROR_RATE, [ANY_DEPENDENCE]),
-    _REFERENCE,
+    "Durand (2018)",
     verb="posthoc",
 )
 def regional_holm(family: Family, *, groups: GroupLabels, step_down: bool = True) -> Fit:

@@ -36,7 +36,7 @@ def _linear(family: Family, size: int, dependence: Dependence) -> ThresholdBound
     "simes",
     "Simes bound",
     _SIMES_CLAIM,
-    "Blanchard, Neuvial and Roquain (2017)",
+    "Blanchard, Neuvial and Roquain (2020)",
     verb="posthoc",
     refine=with_dependence,
 )
@@ -49,6 +49,7 @@ def simes(family: Family, *, dependence: Dependence = "positive") -> Fit:
     "all-resolutions inference, which is closed testing with Simes tests",
     _SIMES_CLAIM,
     "Goeman, Meijer, Krebs and Solari (2019)",
+    "Rosenblatt, Finos, Weeda, Solari and Goeman (2018)",
     article="",
     verb="posthoc",
     refine=with_dependence,

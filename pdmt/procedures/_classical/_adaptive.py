@@ -11,12 +11,16 @@ from pdmt._types import Floats
 from pdmt.procedures._classical._fdr import bh
 from pdmt.procedures._classical._pi0 import bootstrap_pi0, smoother_pi0, storey_null_count
 from pdmt.procedures._engine._catalogue import method
-from pdmt.procedures._engine._claims import FDR, INDEPENDENCE, WEAK_DEPENDENCE, Claim
+from pdmt.procedures._engine._claims import FDR, INDEPENDENCE, LASTING_SIGNAL, WEAK_DEPENDENCE, Claim
 from pdmt.procedures._engine._family import Family
 from pdmt.procedures._engine._options import Options
 from pdmt.procedures._engine._steps import StepRule, apply_rule
 
 _ESTIMATORS = {"smoother": smoother_pi0, "bootstrap": bootstrap_pi0}
+_COLLAPSED = (
+    "The estimate of pi0 is so near 0 that every test of a family is rejected, even those with p above 0.95. Use "
+    "'storey', which rejects no p-value above lambda_, or give pi0= a number if so few nulls can be true."
+)
 
 
 def _bh_with(null_count: Floats, m: int, inflation: float = 1.0) -> StepRule:
@@ -49,15 +53,20 @@ def _check_pi0(argument: str, value: Any) -> Any:
 
 
 def _qvalue_claim(claim: Claim, options: Options) -> Claim:
-    if isinstance(options["pi0"], str) or options["pi0"] == 1:
+    """The smoother extrapolates, so it can stay below the true share however many tests there are."""
+    pi0 = options["pi0"]
+    if pi0 == "smoother":
         return claim
-    return claim.assuming(f"a share of true nulls of at most {options['pi0']:g}")
+    claim = replace(claim, guarantee="asymptotic").assuming(LASTING_SIGNAL)
+    if pi0 == "bootstrap":
+        return claim.citing("Storey, Taylor and Siegmund (2004)")
+    return claim if pi0 == 1 else claim.assuming(f"a share of true nulls of at most {pi0:g}")
 
 
 @method(
     "qvalue",
     "q-value procedure",
-    Claim(FDR, [WEAK_DEPENDENCE], "asymptotic"),
+    Claim(FDR, [WEAK_DEPENDENCE], "heuristic"),
     "Storey and Tibshirani (2003)",
     refine=_qvalue_claim,
     estimates_from_large_p=lambda options: isinstance(options["pi0"], str),
@@ -66,7 +75,9 @@ def qvalue(family: Family, *, pi0: Annotated[Any, _check_pi0] = "smoother") -> S
     if not isinstance(pi0, str):
         return _bh_with(np.full(len(family.p), pi0 * family.m), family.m)
     estimate = _ESTIMATORS[pi0](family)
-    return replace(_bh_with(estimate.estimates["value"] * family.m, family.m), cautions=estimate.cautions)
+    share = estimate.estimates["value"]
+    rejects_all = bool(((share < 1) & (share * family.p.max(axis=1) <= family.level)).any())
+    return replace(_bh_with(share * family.m, family.m), cautions=estimate.cautions + (_COLLAPSED,) * rejects_all)
 
 
 def _two_stage(family: Family, inflation: float) -> StepRule:

@@ -11,8 +11,12 @@ from pdmt.procedures._engine._arithmetic import chance_of_any, harmonic
 from pdmt.procedures._engine._catalogue import method
 from pdmt.procedures._engine._claims import ANY_DEPENDENCE, FDR, INDEPENDENCE, POSITIVE_DEPENDENCE, Claim
 from pdmt.procedures._engine._family import Family
-from pdmt.procedures._engine._options import Weights
+from pdmt.procedures._engine._options import Options, Weights
 from pdmt.procedures._engine._steps import StepRule
+
+
+def _bh_claim(claim: Claim, options: Options) -> Claim:
+    return claim if options["weights"] is None else claim.citing("Genovese, Roeder and Wasserman (2006)")
 
 
 @method(
@@ -21,9 +25,14 @@ from pdmt.procedures._engine._steps import StepRule
     Claim(FDR, [POSITIVE_DEPENDENCE]),
     "Benjamini and Hochberg (1995)",
     aliases=("fdr_bh", "fdr"),
+    refine=_bh_claim,
 )
 def bh(family: Family, *, weights: Weights | None = None) -> StepRule:
     return StepRule("up", lambda rank: family.m / rank, weights=weights)
+
+
+def _by_claim(claim: Claim, options: Options) -> Claim:
+    return claim if options["weights"] is None else claim.citing("Blanchard and Roquain (2008)")
 
 
 @method(
@@ -32,6 +41,7 @@ def bh(family: Family, *, weights: Weights | None = None) -> StepRule:
     Claim(FDR, [ANY_DEPENDENCE]),
     "Benjamini and Yekutieli (2001)",
     aliases=("fdr_by",),
+    refine=_by_claim,
 )
 def by(family: Family, *, weights: Weights | None = None) -> StepRule:
     scale = family.m * harmonic(family.m)

@@ -16,7 +16,9 @@ from pdmt.procedures._weighting._effects import equivalent_family
 
 
 def _with_k(claim: Claim, options: Options) -> Claim:
-    return claim if options["k"] == 1 else replace(claim, rate=ErrorRate("k-FWER", options["k"]))
+    if options["k"] == 1:
+        return claim
+    return replace(claim, rate=ErrorRate("k-FWER", options["k"])).citing("Lehmann and Romano (2005)")
 
 
 def _holm_claim(claim: Claim, options: Options) -> Claim:
@@ -30,7 +32,7 @@ def _bonferroni_claim(claim: Claim, options: Options) -> Claim:
         raise ValueError(
             "Method 'bonferroni' works out its weights from effects=. Give effects= or weights=, not both."
         )
-    return _with_k(claim, options)
+    return _with_k(claim if options["effects"] is None else claim.citing("Wasserman and Roeder (2006)"), options)
 
 
 @method(
@@ -84,6 +86,7 @@ def sidak(family: Family) -> StepRule:
     "Holm–Šidák step-down procedure",
     Claim(FWER, [INDEPENDENCE]),
     "Holm (1979)",
+    "Šidák (1967)",
     aliases=("hs", "sidaksd"),
 )
 def holm_sidak(family: Family) -> StepRule:

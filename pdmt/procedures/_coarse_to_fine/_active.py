@@ -26,6 +26,12 @@ PILOT_DRAWS = 2000
 _PILOT_JOB = 1 << 21
 # What the distribution of a count may lose to rounding and to its far tails.
 _NEGLIGIBLE = 1e-12
+_MOST_STANDARD_ERRORS = 4.5
+_CONSERVATIVE = (
+    "Far more than half of the p-values are above 0.5, as with discrete or one-sided tests. The estimate of J needs "
+    "uniform null p-values, so it is too small and the error rate can be far above alpha. Give j=, the most tests "
+    "that the cells with signal can hold, or use 'ctf_adapted'."
+)
 
 
 def _check_t0(argument: str, value: Any) -> float:
@@ -41,10 +47,19 @@ def signal_assumption(options: Options) -> str:
     """What a method takes for granted about the cells with signal."""
     t0, j = options["t0"], options.get("j")
     if j is None:
-        return f"the zero assumption that every cell with signal has a p-value of at most t0 = {t0 or DEFAULT_T0:g}"
+        return (
+            f"the zero assumption that every cell with signal has a p-value of at most t0 = {t0 or DEFAULT_T0:g} "
+            "(the error rate is at most alpha plus the chance that one does not)"
+        )
     if t0 is not None:
         raise ValueError("t0 serves only to estimate J, which j= gives. Leave one of them out.")
     return f"cells with signal that hold at most j = {j:,} tests in all"
+
+
+def check_uniform(family: Family) -> tuple[str, ...]:
+    """For independent p-values. Conservative ones make fewer cells suspect by chance than are taken off J."""
+    excess = np.count_nonzero(family.p > 0.5) - family.m / 2
+    return (_CONSERVATIVE,) if excess > _MOST_STANDARD_ERRORS * math.sqrt(family.m) / 2 else ()
 
 
 def level_per_term(family: Family, j: int | None) -> float:

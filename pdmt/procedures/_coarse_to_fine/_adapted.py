@@ -64,7 +64,7 @@ def _check_ranks(draws: CellDraws, family: Family, n_tests: int) -> tuple[str, .
 
 @method(
     "ctf_adapted",
-    "dependence-adapted coarse-to-fine procedure",
+    "dependence-adapted coarse-to-fine procedure, which is pdmt's own modification of Lahouel's",
     Claim(FWER, ASSUMES),
     REFERENCE,
     refine=with_cells,

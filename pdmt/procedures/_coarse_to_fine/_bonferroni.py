@@ -20,6 +20,7 @@ from pdmt.procedures._coarse_to_fine._rounds import (
     ASSUMES,
     REFERENCE,
     WHOLE_FAMILIES,
+    check_estimate,
     check_work,
     open_cells,
     round_title,
@@ -160,7 +161,7 @@ def ctf_bonferroni(
     cells, draws = open_cells(family, null, groups, cell_score, smallest_p, ", and five times as many to lose no power")
     own, both = draws.nominal_pvalues()
     check_work(draws, (own <= theta_squared) & (both <= threshold))
-    j = bound_j(draws, family, t0, j)
+    cautions, j = check_estimate(family, null, j), bound_j(draws, family, t0, j)
     limits = _Limits(*(most_draws(share, draws.n_draws) for share in (threshold, level / j, theta_squared)))
     reject = cells.in_input_order(_within_limits(draws, limits))
-    return Decision(reject=reject, estimates={"j": j, "cell_threshold": threshold})
+    return Decision(reject=reject, estimates={"j": j, "cell_threshold": threshold}, cautions=cautions)

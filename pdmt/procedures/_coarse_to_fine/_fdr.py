@@ -21,6 +21,7 @@ from pdmt.procedures._coarse_to_fine._rounds import (
     ASSUMES,
     REFERENCE,
     WHOLE_FAMILIES,
+    check_estimate,
     check_work,
     draws_needed,
     open_cells,
@@ -98,11 +99,11 @@ def _decide(
     cells, draws = open_cells(family, null, groups, cell_score, smallest_p, ", and far more if few of them hold signal")
     own, both = draws.nominal_pvalues()
     check_work(draws, _step_up(m * both, critical_values), share=critical_values[-1] / m)
-    j = bound_j(draws, family, t0, j)
+    cautions, j = check_estimate(family, null, j), bound_j(draws, family, t0, j)
     reject = _step_up_in_rounds(draws, j, critical_values)
     # As many as the nominal p-values promise, or else the first rank whose threshold is Bonferroni's.
     n_wanted = int(_step_up(np.maximum(j * own, m * both), critical_values).sum() or np.argmax(shape >= 1 - 1e-9) + 1)
-    cautions = () if reject.any() else _caution(draws, critical_values, n_wanted)
+    cautions += () if reject.any() else _caution(draws, critical_values, n_wanted)
     return Decision(reject=cells.in_input_order(reject), estimates={"j": j}, cautions=cautions)
 
 

@@ -25,6 +25,7 @@ from pdmt.procedures._coarse_to_fine._active import (
     DEFAULT_T0,
     SPENT_ON_J,
     T0,
+    check_uniform,
     fewest_by_chance,
     level_per_term,
     signal_assumption,
@@ -191,6 +192,7 @@ def ctf_gaussian(
 ) -> Decision:
     cells, level = Cells.from_groups(groups), 2 * level_per_term(family, j)
     scores, sizes = _scores(family, cells, null), cells.sizes
+    cautions = check_uniform(family) if j is None and (null is None or isinstance(null.source, Independent)) else ()
     if j is None:
         t0, epsilon = t0 or DEFAULT_T0, SPENT_ON_J * family.alpha
         suspect, planned_j = scores.cell_p <= t0, _usual_j(sizes, t0, epsilon)
@@ -209,4 +211,4 @@ def ctf_gaussian(
         f"effect_size={effect_size} and cluster_size={cluster_size} promise no power at any thresholds, so the default "
         "ones are used. effect_size is a signal's expected z statistic: sqrt(n_samples × share of variance explained)."
     )
-    return Decision(reject=cells.in_input_order(reject), estimates={"j": j}, cautions=() if tuned else (void,))
+    return Decision(reject=cells.in_input_order(reject), estimates={"j": j}, cautions=cautions + (void,) * (not tuned))

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pdmt._messages import counted
 from pdmt._types import Bools
 from pdmt.nulls._joint._draws import Draws
-from pdmt.nulls._joint._models import ModelDraws
+from pdmt.nulls._joint._models import Independent, ModelDraws
 from pdmt.nulls._joint._null import BoundNull
 from pdmt.nulls._joint._passes import MOST_VALUES
-from pdmt.procedures._coarse_to_fine._active import signal_assumption
+from pdmt.procedures._coarse_to_fine._active import check_uniform, signal_assumption
 from pdmt.procedures._coarse_to_fine._scores import CellDraws, Cells, CellScore, is_regression, score_cells
 from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._family import Family, Groups
@@ -30,7 +30,15 @@ def with_cells(claim: Claim, options: Options) -> Claim:
             "cell_score='regression' needs the raw data of a permutation test, without statistic= or "
             "equal_var=False. Use cell_score='sum'."
         )
-    return with_null(claim, options).assuming(signal_assumption(options))
+    claim = with_null(claim, options)
+    if options["null"]._is_model and "j" in options and options["j"] is None:
+        claim = claim.assuming("exactly uniform null p-values")
+    return claim.assuming(signal_assumption(options))
+
+
+def check_estimate(family: Family, null: BoundNull, j: int | None) -> tuple[str, ...]:
+    """Under dependence, large p-values may come together by chance."""
+    return check_uniform(family) if j is None and isinstance(null.source, Independent) else ()
 
 
 def draws_needed(draws: Draws, smallest_p: float) -> int:

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 
+from pdmt._checks import is_number
+from pdmt._messages import quote
 from pdmt._threads import pieces
 from pdmt._types import Floats, Ints
 from pdmt.nulls._joint._draws import Draws
@@ -15,7 +17,7 @@ from pdmt.nulls._joint._null import BoundNull, Joint
 from pdmt.nulls._joint._passes import check_size
 from pdmt.procedures._classical._unproven import step_through
 from pdmt.procedures._engine._catalogue import method
-from pdmt.procedures._engine._claims import ANY_DEPENDENCE, INDEPENDENCE, SIMES_INEQUALITY, Claim
+from pdmt.procedures._engine._claims import ANY_DEPENDENCE, INDEPENDENCE, LASTING_SIGNAL, SIMES_INEQUALITY, Claim
 from pdmt.procedures._engine._family import DEFAULT_TOLERANCE, Decision, Family
 from pdmt.procedures._engine._options import Options
 from pdmt.procedures._engine._sorting import sort_rows, unsort
@@ -41,7 +43,8 @@ _GRID_STEPS = 256
 _INVERT_FROM = 64
 
 _RATE = exceedance_rate(0.1)
-_REFERENCE = "Delattre and Roquain (2013)"
+_REFERENCE = "Delattre and Roquain (2015)"
+_DEFAULT_KAPPA = 0.5
 
 
 def _common_factor(null: Any) -> CommonFactor | None:
@@ -53,7 +56,10 @@ def _common_factor(null: Any) -> CommonFactor | None:
 
 def _markov_claim(claim: Claim, options: Options) -> Claim:
     claim = replace(claim, rate=exceedance_rate(options["max_fdp"]))
-    return replace(claim, assumptions=[ANY_DEPENDENCE]) if options["rescale"] else claim
+    if options["rescale"]:
+        return replace(claim, assumptions=[ANY_DEPENDENCE]).citing("Romano and Shaikh (2006)")
+    # Lehmann and Romano prove the step-down form only.
+    return claim.citing(_REFERENCE) if options["step"] == "up" else claim
 
 
 def _joint_claim(claim: Claim, options: Options, has_formula: tuple[type, ...] = ()) -> Claim:
@@ -63,13 +69,30 @@ def _joint_claim(claim: Claim, options: Options, has_formula: tuple[type, ...] =
     claim = replace(claim, rate=exceedance_rate(options["max_fdp"]))
     if model is None and (options["adaptive"] or options["rescale"]):
         claim = claim.assuming("the true nulls are a random subset of the tests")
+        # Rearranged tests with signal are unlike true nulls, so a random subset of the draws does not stand for them.
+        claim = claim if null._is_model else claim.at_most("heuristic")
     if options["rescale"]:
         is_exact = model is not None or isinstance(null, has_formula)
         return claim if is_exact else claim.assuming("many draws").at_most("asymptotic")
     is_independent = model is not None and model.rho == 0
     if options["step"] == "up":
-        return (claim if is_independent else claim.assuming("dependence that fades as m grows")).at_most("asymptotic")
+        claim = claim if is_independent else claim.assuming("dependence that fades as m grows")
+        return claim.assuming(LASTING_SIGNAL).at_most("asymptotic")
     return claim if is_independent else claim.at_most("heuristic")
+
+
+def _check_kappa(argument: str, value: Any) -> float:
+    if not (is_number(value) and 0 < value <= 1):
+        raise ValueError(f"{argument} must be above 0 and at most 1, such as {_DEFAULT_KAPPA}, not {quote(value)}.")
+    return float(value)
+
+
+def _exact_claim(claim: Claim, options: Options) -> Claim:
+    if options["kappa"] is not None and (options["step"] == "down" or options["rescale"]):
+        raise ValueError("kappa= caps the critical values of step='up' without rescale=True. Leave it out.")
+    claim = _joint_claim(claim, options)
+    # Uncapped, the adaptive values tend to 1, which Theorem 4.1 does not allow.
+    return claim.at_most("heuristic") if options["kappa"] == 1 and options["adaptive"] else claim
 
 
 def _adjusted(options: Options) -> str:
@@ -150,7 +173,7 @@ def fdp_pairwise(
     "Guo and Romano (2007)",
     _REFERENCE,
     aliases=("guo_romano",),
-    refine=_joint_claim,
+    refine=_exact_claim,
     adjusted=_adjusted,
     takes_n_tests=_takes_n_tests,
 )
@@ -162,8 +185,19 @@ def fdp_exact(
     adaptive: bool = True,
     step: Step = "down",
     rescale: bool = False,
+    kappa: Annotated[float, _check_kappa] | None = None,
 ) -> StepRule | Decision:
-    ranks = Ranks(family.m, max_fdp, adaptive, step)
+    """Control the FDP with the exact chance that too many true nulls have small p-values.
+
+    Parameters
+    ----------
+    kappa : float, optional
+        With ``step="up"``, no p-value above it is rejected (Delattre and Roquain, 2015). The default is 0.5 for the
+        adaptive critical values, which would otherwise tend to 1. ``kappa=1`` lifts the cap, and with it the guarantee.
+    """
+    if kappa is None and adaptive and step == "up" and not rescale:
+        kappa = _DEFAULT_KAPPA
+    ranks = Ranks(family.m, max_fdp, adaptive, step, kappa or 1.0)
     model = _common_factor(null and null.source)
     if model is not None:
         limit = MOST_RESCALED_DEPENDENT if model.rho else MOST_RESCALED_BINOMIAL
@@ -184,14 +218,19 @@ def _by_formula(family: Family, device: Device, ranks: Ranks, rescale_up_to: int
     if rescale_up_to is not None:
         _check_rescalable(family.m, rescale_up_to)
     elif family.adjusted or len(family.p) < _INVERT_FROM or family.m > family.width:
-        return StepRule(ranks.step, level=lambda p, rank: device.bound(p, *ranks.counts(rank)))
+        return StepRule(
+            ranks.step,
+            level=lambda p, rank: device.bound(p, *ranks.counts(rank)),
+            cap=ranks.cap if ranks.cap < 1 else np.inf,
+            estimates=ranks.noted,
+        )
     return _stepped(family, ranks, *_remembered(device, ranks, family.alpha, rescale_up_to is not None))
 
 
 def _critical_values(device: Device, ranks: Ranks, alpha: float, rescale: bool) -> tuple[Floats, dict[str, float]]:
     values = device.critical_values(alpha * (1 + DEFAULT_TOLERANCE), *ranks.every_count())
     if not rescale:
-        return values, {}
+        return np.minimum(values, ranks.cap), ranks.noted
     if values[0] == 0:  # Too many draws are 0 for any multiple to keep the bound.
         return np.full(values.size, -1.0), {}
     factor = rescaling_factor(device, values, ranks, alpha)
@@ -218,8 +257,10 @@ def _by_draws(
     cautions = check_enough_draws(draws, family)
     if tabulate is None:
         ordered, order = sort_rows(family.p)
-        adjusted = running_extreme(levels(draws.with_pvalues(), ordered[0], *ranks.every_count()), ranks.step)
-        return Decision(unsort(adjusted[None], order), cautions=cautions if levels is exceedance_shares else ())
+        at_rank = levels(draws.with_pvalues(), ordered[0], *ranks.every_count())
+        adjusted = running_extreme(np.where(ordered <= ranks.cap, at_rank, 1.0), ranks.step)
+        cautions = cautions if levels is exceedance_shares else ()
+        return Decision(unsort(adjusted, order), estimates=ranks.noted, cautions=cautions)
     _check_rescalable(family.m, min(MOST_RESCALED_DEPENDENT, MOST_TABULATED // draws.n_draws))
     if cautions:
         return Decision(reject=np.zeros(family.p.shape, bool), cautions=cautions)

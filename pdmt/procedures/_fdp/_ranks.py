@@ -39,6 +39,13 @@ class Ranks:
     max_fdp: float
     adaptive: bool
     step: Literal["down", "up"]
+    # No critical value is above it.
+    cap: float = 1.0
+
+    @property
+    def noted(self) -> dict[str, float]:
+        """For the record."""
+        return {"kappa": self.cap} if self.cap < 1 else {}
 
     def counts(self, ranks: Any) -> tuple[Ints, Ints]:
         """k, the errors that are too many at each rank, and u, the most true nulls that there can then be."""

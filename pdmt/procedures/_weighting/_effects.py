@@ -16,7 +16,7 @@ from pdmt._threads import map_on_threads
 from pdmt._types import Floats
 from pdmt.procedures._classical._fdr import bh
 from pdmt.procedures._engine._catalogue import method
-from pdmt.procedures._engine._claims import FDR, PRIOR_EFFECTS, WEAK_DEPENDENCE, Claim
+from pdmt.procedures._engine._claims import FDR, LASTING_SIGNAL, PRIOR_EFFECTS, WEAK_DEPENDENCE, Claim
 from pdmt.procedures._engine._family import LEARNT_WEIGHT, Decision, Family
 from pdmt.procedures._engine._options import Effects
 from pdmt.procedures._engine._steps import apply_rule
@@ -126,7 +126,7 @@ def equivalent_family(family: Family, effects: Floats, ceiling: float = 1.0) -> 
 @method(
     "mwbh",
     "multi-weighted Benjamini–Hochberg procedure",
-    Claim(FDR, [WEAK_DEPENDENCE, PRIOR_EFFECTS], "asymptotic"),
+    Claim(FDR, [WEAK_DEPENDENCE, PRIOR_EFFECTS, LASTING_SIGNAL], "asymptotic"),
     "Roquain and van de Wiel (2009)",
     takes_n_tests=False,
     columns=(LEARNT_WEIGHT,),

@@ -11,13 +11,13 @@ from pdmt._checks import Fraction, RecordedSeed
 from pdmt._types import Floats
 from pdmt.procedures._classical._fdr import bh
 from pdmt.procedures._engine._catalogue import method
-from pdmt.procedures._engine._claims import FDR, WEAK_DEPENDENCE, Claim
+from pdmt.procedures._engine._claims import FDR, LASTING_SIGNAL, WEAK_DEPENDENCE, Claim
 from pdmt.procedures._engine._family import LEARNT_WEIGHT, Decision, Family, Groups
 from pdmt.procedures._engine._options import GroupLabels
 from pdmt.procedures._engine._steps import apply_rule
 from pdmt.procedures._weighting._allocation import Allocation, allocate
 from pdmt.procedures._weighting._hull import Budget, Costs, bounds_of, sort_in_groups
-from pdmt.procedures._weighting._pretest import finds_signal, surplus
+from pdmt.procedures._weighting._pretest import finds_signal, shows_signal, surplus
 from pdmt.procedures._weighting._strata import (
     DEFAULT_LAMBDA,
     GroupPi0,
@@ -35,6 +35,11 @@ _SMALL_GROUP = 20
 _OVERFITTED = (
     f"The groups hold fewer than {_SMALL_GROUP} tests on average, so weights learnt from them overfit and the FDR "
     "can be far above alpha. Merge groups, or use 'ihw'."
+)
+_NO_SIGNAL = (
+    "A pre-test finds no sign of signal in a family. Weights are then learnt from noise, and the FDR can be several "
+    "times alpha. Use 'saddow', which falls back on BH, or 'ihw'; or give pretest=False if the signal is known to be "
+    "there."
 )
 _LARGE_GROUPS = f"{WEAK_DEPENDENCE} and large groups"
 _OPTIMISED = Claim(FDR, [f"{WEAK_DEPENDENCE}, large groups and strong signal"], "asymptotic")
@@ -85,6 +90,14 @@ class _Grouped:
         overfits = n_groups >= _MANY_GROUPS and self.family.m < _SMALL_GROUP * n_groups
         return replace(decision, estimates=estimates, cautions=(_OVERFITTED,) if overfits else ())
 
+    def pretested(self, decision: Decision, pretest: bool) -> Decision:
+        """One group has no weights to learn, and many small ones have their own warning."""
+        if not pretest or self.shares.size == 1 or decision.cautions:
+            return decision
+        sizes, budget = self.strata.sizes, self.family.alpha * self.family.m
+        is_found = shows_signal(surplus(self.costs.p, sizes, budget), sizes, budget)
+        return decision if is_found else replace(decision, cautions=(_NO_SIGNAL,))
+
     def per_test(self, per_group: Floats) -> Floats:
         return per_group[self.strata.codes][None]
 
@@ -112,7 +125,7 @@ class _Grouped:
 @method(
     "hzz",
     "group Benjamini–Hochberg procedure",
-    Claim(FDR, [_LARGE_GROUPS], "asymptotic"),
+    Claim(FDR, [_LARGE_GROUPS, LASTING_SIGNAL], "asymptotic"),
     "Hu, Zhao and Zhou (2010)",
     aliases=("gbh",),
     **_BY_GROUP,
@@ -134,9 +147,10 @@ def pro1(
     pi0: GroupPi0 = "storey",
     lambda_: Fraction = DEFAULT_LAMBDA,
     smooth: bool = False,
+    pretest: bool = True,
 ) -> Decision:
     grouped = _Grouped.read(family, groups, pi0, lambda_)
-    return grouped.reject(grouped.second_stage(smooth))
+    return grouped.pretested(grouped.reject(grouped.second_stage(smooth)), pretest)
 
 
 @method(
@@ -154,16 +168,17 @@ def pro2(
     pi0: GroupPi0 = "storey",
     lambda_: Fraction = DEFAULT_LAMBDA,
     smooth: bool = False,
+    pretest: bool = True,
 ) -> Decision:
     grouped = _Grouped.read(family, groups, pi0, lambda_)
-    return grouped.step_up(grouped.second_stage(smooth).weights)
+    return grouped.pretested(grouped.step_up(grouped.second_stage(smooth).weights), pretest)
 
 
 @method(
     "addow",
     "adaptive data-driven optimal weighting (ADDOW) procedure",
     _OPTIMISED,
-    "Durand (2018)",
+    "Durand (2019)",
     adjusted="no",
     **_BY_GROUP,
 )
@@ -174,15 +189,17 @@ def addow(
     pi0: GroupPi0 = "storey",
     lambda_: Fraction = DEFAULT_LAMBDA,
     smooth: bool = False,
+    pretest: bool = True,
 ) -> Decision:
-    return _Grouped.read(family, groups, pi0, lambda_).addow(smooth)
+    grouped = _Grouped.read(family, groups, pi0, lambda_)
+    return grouped.pretested(grouped.addow(smooth), pretest)
 
 
 @method(
     "saddow",
     "stabilised ADDOW procedure",
     Claim(FDR, ["independence and large groups"], "heuristic"),
-    "Durand (2018)",
+    "Durand (2019)",
     adjusted="no",
     **_BY_GROUP,
 )

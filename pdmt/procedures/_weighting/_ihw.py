@@ -9,7 +9,7 @@ import numpy as np
 from pdmt._checks import Fraction, RecordedSeed
 from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.procedures._engine._catalogue import method
-from pdmt.procedures._engine._claims import FDR, INDEPENDENCE, Claim
+from pdmt.procedures._engine._claims import FDR, INDEPENDENCE, LASTING_SIGNAL, Claim
 from pdmt.procedures._engine._family import LEARNT_WEIGHT, Decision, Family
 from pdmt.procedures._engine._options import Covariate, GroupLabels, Options
 from pdmt.procedures._nested._regions import runs_of
@@ -41,7 +41,7 @@ def _ihw_claim(claim: Claim, options: Options) -> Claim:
     refuse_idle_lambda(options)
     censor, lambda_ = options["censor"], options["lambda_"]
     if censor is None:
-        return claim
+        return claim.assuming(LASTING_SIGNAL)
     if not estimates_pi0(options):
         raise ValueError("With censor=, 'ihw' learns nothing but each group's share of nulls. Leave pi0 out.")
     if lambda_ is not None and lambda_ < censor:

@@ -15,6 +15,8 @@ _EXCEEDANCES = 10
 MOST_NUMBERS = 2e9
 _PILOT_NUMBERS = 1e8
 _NUMBERS_PER_BATCH = 1 << 18
+# The level of the pre-test where it only decides on a warning, and must stay cheap.
+_WARNING_BETA = 0.01
 
 
 def surplus(ordered: Floats, sizes: Ints, budget: float) -> float:
@@ -46,12 +48,23 @@ def null_ceiling(n_groups: int, budget: float, beta: float) -> float:
     return float(((np.expm1(tilts) / tilts - 1) * budget + quantile / tilts).min())
 
 
+def _within_reach(sizes: Ints, budget: float) -> Ints:
+    """Beyond so many, a group's p-values are out of the budget's reach but for a chance below 1e-15."""
+    return np.minimum(sizes, math.ceil(budget + 9 * math.sqrt(budget) + 30))
+
+
+def shows_signal(observed: float, sizes: Ints, budget: float) -> bool:
+    """The pre-test, repeatable and never refused: where draws would be dear, the ceiling stands for their quantile."""
+    if _within_reach(sizes, budget).sum() * _EXCEEDANCES / _WARNING_BETA > _PILOT_NUMBERS:
+        return observed > null_ceiling(sizes.size, budget, _WARNING_BETA)
+    return finds_signal(observed, sizes, budget, _WARNING_BETA, seed=0)[0]
+
+
 def finds_signal(observed: float, sizes: Ints, budget: float, beta: float, seed: int) -> tuple[bool, int]:
     """Whether the observed surplus is significant at level beta, and how many draws it took to be certain."""
     if observed <= 0 or observed > null_ceiling(sizes.size, budget, beta):
         return observed > 0, 0
-    # Beyond these, a group's p-values are out of the budget's reach but for a chance below 1e-15.
-    lengths = np.minimum(sizes, math.ceil(budget + 9 * math.sqrt(budget) + 30))
+    lengths = _within_reach(sizes, budget)
     per_draw, n_draws = int(lengths.sum()), math.ceil(_EXCEEDANCES / beta) - 1
     generator = np.random.default_rng(seed)
     n_done = n_reached = 0
