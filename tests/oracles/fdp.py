@@ -47,8 +47,10 @@ def levels(p, device, max_fdp, adaptive):
     ]
 
 
-def adjusted(p, device, max_fdp=0.1, adaptive=True, step="down"):
-    at_rank = levels(p, device, max_fdp, adaptive)
+def adjusted(p, device, max_fdp=0.1, adaptive=True, step="down", kappa=1):
+    at_rank = [
+        level if t <= kappa else 1 for t, level in zip(sorted(p), levels(p, device, max_fdp, adaptive), strict=True)
+    ]
     extreme = [max(at_rank[: i + 1]) if step == "down" else min(at_rank[i:]) for i in range(len(p))]
     return [min(1, extreme[sorted(p).index(value)]) for value in p]
 

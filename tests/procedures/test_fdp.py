@@ -31,7 +31,8 @@ SIGNAL = pdmt.simulate.gaussian(30, pi0=0.4, effect=2.5, rng=0)["p"].tolist()
 @pytest.mark.parametrize("method", DEVICES)
 @given(p=families(), alpha=alphas, options=settings)
 def test_follows_the_definition(method, p, alpha, options):
-    expected = np.array(oracle.adjusted(p, DEVICES[method], **options))
+    is_capped = method == "fdp_exact" and options["adaptive"] and options["step"] == "up"
+    expected = np.array(oracle.adjusted(p, DEVICES[method], **options, kappa=0.5 if is_capped else 1))
     assert_allclose(adjusted(p, method, **options), expected, rtol=1e-11)
     assert rejected(p, method, alpha=alpha, adjusted=False, **options) == (expected <= alpha * (1 + 1e-14)).tolist()
     padded = adjusted([*p, 1, 1], method, **options)[:-2]

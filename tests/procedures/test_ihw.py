@@ -85,7 +85,8 @@ def test_under_the_global_null_ihw_keeps_the_fdr_and_addow_does_not():
     tests = grouped_tests([25] * 20, 1, 0, n_families=300)
     for censor in (None, 0.5):
         assert_rate_holds(outcome(tests, "ihw", alpha=0.2, censor=censor, rng=0).fdp, 0.2)
-    assert outcome(tests, "addow", alpha=0.2, pi0=1).fdp.mean() > 0.9
+    with pytest.warns(UserWarning, match="no sign of signal"):
+        assert outcome(tests, "addow", alpha=0.2, pi0=1).fdp.mean() > 0.9
 
 
 @pytest.mark.parametrize("censor", [None, 0.3])

@@ -15,6 +15,8 @@ from tests.support.strategies import alphas, families
 
 BY_GROUP = ["hzz", "pro1", "pro2", "addow", "saddow", "ihw"]
 SEEDED = {"saddow": {"rng": 0}, "ihw": {"rng": 0}}
+# Tiny families show no signal.
+UNTESTED = {method: {"pretest": False} for method in ("pro1", "pro2", "addow")}
 
 
 @st.composite
@@ -43,7 +45,7 @@ def assert_is_optimal(method, problem, convolve):
     least = convolve(costs)
     first_stage = oracle.first_stage_count(p, alpha, groups, pi0=pi0) if method == "pro1" else None
     count = oracle.most_within(least, lambda k: alpha * (k if first_stage is None else first_stage))
-    result = adjust_values(p, method, alpha=alpha, groups=groups, pi0=pi0)
+    result = adjust_values(p, method, alpha=alpha, groups=groups, pi0=pi0, pretest=False)
     reject, weights = result["r_reject"].to_numpy(), result["r_weight"].to_numpy()
     assert reject.sum() == count
     spent = sum(own[reject[np.equal(groups, label)].sum()] for label, own in costs.items())
@@ -74,8 +76,8 @@ def test_optimum_equals_the_full_convolution(method):
 def test_the_optimum_is_often_off_the_hull():
     """Otherwise the comparisons above would not reach the convolution."""
     gains = [
-        sum(rejected(p, "addow", alpha=alpha, groups=groups, pi0=pi0))
-        - sum(rejected(p, "addow", alpha=alpha, groups=groups, pi0=pi0, smooth=True))
+        sum(rejected(p, "addow", alpha=alpha, groups=groups, pretest=False, pi0=pi0))
+        - sum(rejected(p, "addow", alpha=alpha, groups=groups, pretest=False, pi0=pi0, smooth=True))
         for p, groups, alpha, pi0 in map(random_problem, range(60))
     ]
     assert min(gains) == 0 and np.count_nonzero(gains) >= 10
@@ -116,7 +118,7 @@ def test_a_hopeless_search_is_refused_and_smooth_works():
     groups = np.repeat(np.arange(4), 100_000)
     with pytest.raises(ValueError, match="Use smooth=True"):
         rejected(p, "addow", groups=groups, pi0=1, alpha=0.99)
-    assert sum(rejected(p, "addow", groups=groups, pi0=1, alpha=0.99, smooth=True)) > 1200
+    assert sum(rejected(p, "addow", groups=groups, pi0=1, alpha=0.99, smooth=True, pretest=False)) > 1200
 
 
 @given(problem=problems())
@@ -173,7 +175,7 @@ def test_groups_may_be_a_level_a_coordinate_or_an_atlas(method):
 @pytest.mark.parametrize("method", [*BY_GROUP, "regional_holm", "treebh"])
 @pytest.mark.parametrize("p", [[], [np.nan], [0.0], [1.0], [0.0, 0.0, 0.0], [1.0, 1.0], [5e-324, 1.0, 5e-324]], ids=str)
 def test_degenerate_families(method, p):
-    options = {"pi0": 0.9} if method in BY_GROUP else {}
+    options = ({"pi0": 0.9} if method in BY_GROUP else {}) | UNTESTED.get(method, {})
     result = adjust_values(p, method, groups=np.arange(len(p)) % 2, **options)
     assert not result["r_reject"][result["p"] == 1].any() and result["r_reject"][result["p"] == 0].all()
     assert "r_weight" not in result or np.isfinite(result["r_weight"][result["p"].notna()]).all()
@@ -213,7 +215,7 @@ def test_many_tiny_groups_get_a_warning(method):
 
 def test_the_claim_follows_the_options():
     def claim(method, **options):
-        return record([0.01, 0.7], method, groups=["a", "b"], **options)
+        return record([0.01, 0.7], method, groups=["a", "b"], **UNTESTED.get(method, {}), **options)
 
     assert [claim(method)["guarantee"] for method in BY_GROUP] == [*["asymptotic"] * 4, "heuristic", "asymptotic"]
     assert "strong signal" in claim("addow", smooth=True)["assumes"]

@@ -192,8 +192,8 @@ def fdp_exact(
     Parameters
     ----------
     kappa : float, optional
-        With ``step="up"``, no p-value above it is rejected (Delattre and Roquain, 2015). The default is 0.5 for the
-        adaptive critical values, which would otherwise tend to 1. ``kappa=1`` lifts the cap, and with it the guarantee.
+        With ``step="up"``, no p-value above it is rejected (Delattre and Roquain, 2013, Theorem 4.1). The default is
+        0.5 for the adaptive critical values, which would otherwise tend to 1. With ``kappa=1`` they are a heuristic.
     """
     if kappa is None and adaptive and step == "up" and not rescale:
         kappa = _DEFAULT_KAPPA
