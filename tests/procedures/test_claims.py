@@ -126,7 +126,7 @@ def test_the_zero_assumption_is_stated_as_a_chance_and_the_modification_is_owned
 
 @pytest.mark.parametrize("method", ["ctf_gaussian", "ctf_bonferroni", "ctf_bh"])
 def test_the_estimate_of_j_needs_uniform_nulls(method):
-    options = {"groups": CELLS, "alpha": 0.2, "null": Independent(n_draws=4999, rng=0)}
+    options = {"groups": np.arange(400) // 4, "alpha": 0.2, "null": Independent(n_draws=4999, rng=0)}
     assert "exactly uniform" in record(SIGNAL, method, **options)["assumes"]
     conservative = np.where(np.arange(400) < 60, SIGNAL, NOISE**0.25)
     with pytest.warns(pdmt.PdmtWarning, match="uniform null p-values.*j="):

@@ -56,7 +56,7 @@ def assert_is_optimal(method, problem, convolve):
     if method == "addow":
         assert stepped_up == reject.tolist()
     else:
-        assert rejected(p, "pro2", alpha=alpha, groups=groups, pi0=pi0) == stepped_up
+        assert rejected(p, "pro2", alpha=alpha, groups=groups, pi0=pi0, pretest=False) == stepped_up
         assert (np.array(stepped_up) >= reject).all()
 
 

@@ -42,5 +42,5 @@ def test_more_rejections_are_not_more_power_without_pi0():
 
 def test_with_almost_no_signal_saddow_keeps_the_fdr_and_addow_does_not():
     tests = grouped_tests([250, 250], 0.8, [0.01, 0.02], 400)
-    assert outcome(tests, "addow", alpha=0.2, pi0=1).fdp.mean() > 0.26
+    assert outcome(tests, "addow", alpha=0.2, pi0=1, pretest=False).fdp.mean() > 0.26
     assert_rate_holds(outcome(tests, "saddow", alpha=0.2, pi0=1, beta=0.05, rng=0).fdp, 0.2)

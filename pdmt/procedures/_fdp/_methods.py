@@ -12,21 +12,23 @@ from pdmt._messages import quote
 from pdmt._threads import pieces
 from pdmt._types import Floats, Ints
 from pdmt.nulls._joint._draws import Draws
-from pdmt.nulls._joint._models import Equicorrelated, Gaussian, Independent
+from pdmt.nulls._joint._models import Gaussian
 from pdmt.nulls._joint._null import BoundNull, Joint
 from pdmt.nulls._joint._passes import check_size
 from pdmt.procedures._classical._unproven import step_through
 from pdmt.procedures._engine._catalogue import method
-from pdmt.procedures._engine._claims import ANY_DEPENDENCE, INDEPENDENCE, LASTING_SIGNAL, SIMES_INEQUALITY, Claim
+from pdmt.procedures._engine._claims import INDEPENDENCE, SIMES_INEQUALITY, Claim
 from pdmt.procedures._engine._family import DEFAULT_TOLERANCE, Decision, Family
 from pdmt.procedures._engine._options import Options
 from pdmt.procedures._engine._sorting import sort_rows, unsort
 from pdmt.procedures._engine._steps import StepRule, row_by_row, running_extreme
+from pdmt.procedures._engine._wording import Wording
+from pdmt.procedures._fdp._claims import REFERENCE, common_factor, exact_claim, joint_claim, markov_claim
 from pdmt.procedures._fdp._devices import Device, ExactDevice, MomentDevice, rescaling_factor, second_moment_bound
 from pdmt.procedures._fdp._drawn_devices import exceedance_shares, pair_shares, tabulated_exact, tabulated_pairwise
-from pdmt.procedures._fdp._exceedance import CommonFactor, GaussianPairs
+from pdmt.procedures._fdp._exceedance import GaussianPairs
 from pdmt.procedures._fdp._ranks import MaxFdp, Ranks, exceedance_rate
-from pdmt.procedures._resampling._maxima import check_enough_draws, with_null
+from pdmt.procedures._resampling._maxima import check_enough_draws
 
 Step: TypeAlias = Literal["down", "up"]
 
@@ -43,42 +45,7 @@ _GRID_STEPS = 256
 _INVERT_FROM = 64
 
 _RATE = exceedance_rate(0.1)
-_REFERENCE = "Delattre and Roquain (2015)"
 _DEFAULT_KAPPA = 0.5
-
-
-def _common_factor(null: Any) -> CommonFactor | None:
-    """The null as a formula, where it has one."""
-    if null is None or isinstance(null, Independent):
-        return CommonFactor(0.0, False)
-    return CommonFactor(null._rho, null._alternative == "two-sided") if isinstance(null, Equicorrelated) else None
-
-
-def _markov_claim(claim: Claim, options: Options) -> Claim:
-    claim = replace(claim, rate=exceedance_rate(options["max_fdp"]))
-    if options["rescale"]:
-        return replace(claim, assumptions=[ANY_DEPENDENCE]).citing("Romano and Shaikh (2006)")
-    # Lehmann and Romano prove the step-down form only.
-    return claim.citing(_REFERENCE) if options["step"] == "up" else claim
-
-
-def _joint_claim(claim: Claim, options: Options, has_formula: tuple[type, ...] = ()) -> Claim:
-    null, model = options["null"], _common_factor(options["null"])
-    # Some devices take each p-value as valid, whatever the draws say.
-    claim = claim if null is None else replace(with_null(claim, options), rests_on=claim.rests_on)
-    claim = replace(claim, rate=exceedance_rate(options["max_fdp"]))
-    if model is None and (options["adaptive"] or options["rescale"]):
-        claim = claim.assuming("the true nulls are a random subset of the tests")
-        # Rearranged tests with signal are unlike true nulls, so a random subset of the draws does not stand for them.
-        claim = claim if null._is_model else claim.at_most("heuristic")
-    if options["rescale"]:
-        is_exact = model is not None or isinstance(null, has_formula)
-        return claim if is_exact else claim.assuming("many draws").at_most("asymptotic")
-    is_independent = model is not None and model.rho == 0
-    if options["step"] == "up":
-        claim = claim if is_independent else claim.assuming("dependence that fades as m grows")
-        return claim.assuming(LASTING_SIGNAL).at_most("asymptotic")
-    return claim if is_independent else claim.at_most("heuristic")
 
 
 def _check_kappa(argument: str, value: Any) -> float:
@@ -87,21 +54,13 @@ def _check_kappa(argument: str, value: Any) -> float:
     return float(value)
 
 
-def _exact_claim(claim: Claim, options: Options) -> Claim:
-    if options["kappa"] is not None and (options["step"] == "down" or options["rescale"]):
-        raise ValueError("kappa= caps the critical values of step='up' without rescale=True. Leave it out.")
-    claim = _joint_claim(claim, options)
-    # Uncapped, the adaptive values tend to 1, which Theorem 4.1 does not allow.
-    return claim.at_most("heuristic") if options["kappa"] == 1 and options["adaptive"] else claim
-
-
 def _adjusted(options: Options) -> str:
     """The factor depends on alpha, and the rescaled values have no cheap inverse."""
     return "no" if options["rescale"] else "yes"
 
 
 def _takes_n_tests(options: Options) -> bool:
-    return _common_factor(options["null"]) is not None
+    return common_factor(options["null"]) is not None
 
 
 @method(
@@ -110,7 +69,7 @@ def _takes_n_tests(options: Options) -> bool:
     Claim(_RATE, [SIMES_INEQUALITY]),
     "Lehmann and Romano (2005)",
     aliases=("lehmann_romano",),
-    refine=_markov_claim,
+    refine=markov_claim,
 )
 def fdp_markov(
     family: Family, *, max_fdp: MaxFdp = 0.1, adaptive: bool = True, step: Step = "down", rescale: bool = False
@@ -134,8 +93,8 @@ def _markov_factor(ranks: Ranks) -> float:
     "fdp_pairwise",
     "FDP procedure with pairwise dependence",
     Claim(_RATE, [INDEPENDENCE]),
-    _REFERENCE,
-    refine=partial(_joint_claim, has_formula=(Gaussian,)),
+    REFERENCE,
+    refine=partial(joint_claim, has_formula=(Gaussian,)),
     adjusted=_adjusted,
     takes_n_tests=_takes_n_tests,
 )
@@ -153,7 +112,7 @@ def fdp_pairwise(
     def by_formula(family: Family, pairs: GaussianPairs) -> StepRule | Decision:
         return _by_formula(family, MomentDevice(pairs), ranks, MOST_RESCALED_MOMENT if rescale else None)
 
-    model = _common_factor(null and null.source)
+    model = common_factor(null and null.source)
     if model is not None:
         return by_formula(family, GaussianPairs((model.rho,), (1.0,), model.two_sided))
     assert null is not None
@@ -171,9 +130,13 @@ def fdp_pairwise(
     "FDP procedure with the exact null distribution",
     Claim(_RATE, [INDEPENDENCE]),
     "Guo and Romano (2007)",
-    _REFERENCE,
+    REFERENCE,
     aliases=("guo_romano",),
-    refine=_exact_claim,
+    refine=exact_claim,
+    wording=Wording(
+        options={"kappa": lambda kappa: "no cap on the critical values" if kappa == 1 else ""},
+        estimates={"kappa": "The cap on the critical values"},
+    ),
     adjusted=_adjusted,
     takes_n_tests=_takes_n_tests,
 )
@@ -198,7 +161,7 @@ def fdp_exact(
     if kappa is None and adaptive and step == "up" and not rescale:
         kappa = _DEFAULT_KAPPA
     ranks = Ranks(family.m, max_fdp, adaptive, step, kappa or 1.0)
-    model = _common_factor(null and null.source)
+    model = common_factor(null and null.source)
     if model is not None:
         limit = MOST_RESCALED_DEPENDENT if model.rho else MOST_RESCALED_BINOMIAL
         return _by_formula(family, ExactDevice(model), ranks, limit if rescale else None)

@@ -15,6 +15,7 @@ from pdmt.procedures._engine._claims import FDR, LASTING_SIGNAL, WEAK_DEPENDENCE
 from pdmt.procedures._engine._family import LEARNT_WEIGHT, Decision, Family, Groups
 from pdmt.procedures._engine._options import GroupLabels
 from pdmt.procedures._engine._steps import apply_rule
+from pdmt.procedures._engine._wording import Wording
 from pdmt.procedures._weighting._allocation import Allocation, allocate
 from pdmt.procedures._weighting._hull import Budget, Costs, bounds_of, sort_in_groups
 from pdmt.procedures._weighting._pretest import finds_signal, shows_signal, surplus
@@ -49,6 +50,8 @@ _BY_GROUP: dict[str, Any] = {
     "estimates_from_large_p": estimates_pi0,
     "columns": (LEARNT_WEIGHT,),
     "one_family_at_a_time": True,
+    # The pre-test only warns, and changes no result.
+    "wording": Wording(options={"pretest": lambda _: ""}),
 }
 
 
