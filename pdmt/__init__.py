@@ -9,7 +9,7 @@ from pdmt import datasets, nulls, regions, simulate
 from pdmt._messages import PdmtWarning
 from pdmt._version import __version__
 from pdmt.accessors._catalogue import methods, register_method
-from pdmt.accessors._images import from_nifti
+from pdmt.accessors._image_files import from_nifti, from_surface
 from pdmt.accessors._posthoc_bound import PostHocBound, SelectionBound
 from pdmt.labelled._raw._permutation import PermutationTest
 from pdmt.reports._report import Report
@@ -23,6 +23,7 @@ __all__ = [
     "__version__",
     "datasets",
     "from_nifti",
+    "from_surface",
     "methods",
     "nulls",
     "regions",

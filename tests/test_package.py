@@ -87,8 +87,8 @@ def test_the_public_names():
         (pdmt.simulate, "gaussian genotypes voxels"),
         (p.mt, f"{verbs} pvalues"),
         (table.mt, f"{verbs} fisher_exact binom_test permutation_test"),
-        (xr.Dataset().mt, f"{verbs} fisher_exact binom_test permutation_test"),
-        (xr.DataArray().mt, f"{verbs} pvalues permutation_test clusters to_nifti"),
+        (xr.Dataset().mt, f"{verbs} fisher_exact binom_test permutation_test to_nifti to_gifti"),
+        (xr.DataArray().mt, f"{verbs} pvalues permutation_test clusters to_nifti to_gifti"),
         (p.mt.plot, "histogram qq thresholds volcano manhattan map"),
         (p.mt.adjust().mt.report(), "methods to_html to_markdown to_latex to_excel"),
         (p.mt.posthoc(), "bound table curve largest clusters assign plot record"),
@@ -100,7 +100,7 @@ def test_the_public_names():
     ]
     for thing, names in expected:
         assert public(thing) == set(names.split())
-    top = {"methods", "register_method", "from_nifti", "nulls", "regions", "simulate", "datasets"}
+    top = {"methods", "register_method", "from_nifti", "from_surface", "nulls", "regions", "simulate", "datasets"}
     top |= {"PdmtWarning", "PermutationTest", "PostHocBound", "Report", "SelectionBound"}
     assert public(pdmt) - set(LAYERS) | {"nulls"} == top == set(pdmt.__all__) - {"__version__"}
 

@@ -7,6 +7,7 @@ from pdmt.accessors import (  # noqa: F401
     _adjust,
     _dask,
     _exact_tests,
+    _image_files,
     _images,
     _per_family,
     _permutation_frame,

@@ -84,7 +84,8 @@ def test_coordinates_and_units():
 
 def test_lists_and_masks():
     holed = np.where(VALUES < 0.1, 0, VALUES)
-    stack = pdmt.from_nifti([image(holed), image(holed * (VALUES < 0.5)).as_reoriented(FLIP_X)], mask="nonzero")
+    with pytest.warns(pdmt.PdmtWarning, match="others have 0"):
+        stack = pdmt.from_nifti([image(holed), image(holed * (VALUES < 0.5)).as_reoriented(FLIP_X)], mask="nonzero")
     assert stack.dims[-1] == "subject" and stack.count() == 2 * np.count_nonzero(holed)
     np.testing.assert_array_equal(stack[..., 1].fillna(0), holed * (VALUES < 0.5))
     assert pdmt.from_nifti([image()] * 2, dim=pd.Index(["a", "b"], name="run"))["run"].values.tolist() == ["a", "b"]

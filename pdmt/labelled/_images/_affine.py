@@ -76,6 +76,15 @@ class Space:
         return indices[0], step
 
 
+def without_rounding(affine: Floats, shape: tuple[int, ...]) -> Floats:
+    """The affine with zeros for a tilt so slight that it moves no voxel, as rounding leaves in a header."""
+    linear = affine[:3, :3]
+    is_slight = np.abs(linear) * max(*shape[:3], 100) < _SAME_VOXEL / 4 * np.linalg.norm(linear, axis=1, keepdims=True)
+    if np.count_nonzero(~is_slight) != 3:
+        return affine
+    return np.where(np.pad(is_slight, (0, 1)), 0.0, affine)
+
+
 def space_of(array: xr.DataArray) -> Space | None:
     """None for an array that did not come from an image, or that has lost its affine."""
     if AFFINE not in array.coords:
@@ -94,28 +103,32 @@ def on_grid_of(array: xr.DataArray, value: xr.DataArray, argument: str) -> xr.Da
     ours, theirs = space_of(array), space_of(value)
     if ours is None or theirs is None:
         return value
-    # From their indices to ours.
+    # From their indices to ours. Each of our axes may run along any one of theirs.
     change = np.linalg.solve(ours.to_millimetres, theirs.to_millimetres)
-    shear = np.abs(change[:3, :3] - np.diag(change.diagonal()[:3])).sum(axis=1).max() * max(value.shape, default=1)
-    matches = shear < _SAME_VOXEL
+    partners = np.abs(change[:3, :3]).argmax(axis=1).tolist()
+    linear = change[:3, partners]
+    shear = np.abs(linear - np.diag(linear.diagonal())).sum(axis=1).max() * max(value.shape, default=1)
+    matches = len(set(partners)) == 3 and shear < _SAME_VOXEL
     relabelled = {}
-    for axis, name in enumerate(AXES):
-        if name not in array.coords or name not in value.coords or value[name].ndim < array[name].ndim:
+    for axis, (name, partner) in enumerate(zip(AXES, partners, strict=True)):
+        their_name = AXES[partner]
+        if name not in array.coords or their_name not in value.coords or value[their_name].ndim < array[name].ndim:
             continue
-        labels, their_labels = array[name].to_numpy().reshape(-1), value[name].to_numpy().reshape(-1)
+        labels, their_labels = array[name].to_numpy().reshape(-1), value[their_name].to_numpy().reshape(-1)
         wanted = ours.indices(axis, labels)
-        found = change[axis, axis] * theirs.indices(axis, their_labels) + change[axis, 3]
+        found = linear[axis, axis] * theirs.indices(partner, their_labels) + change[axis, 3]
         matches &= wanted.size == found.size and np.allclose(np.sort(wanted), np.sort(found), 0, _SAME_VOXEL)
-        if matches and name in value.dims:
-            relabelled[name] = np.empty_like(labels)
-            relabelled[name][found.argsort(kind="stable")] = labels[wanted.argsort(kind="stable")]
+        if matches and their_name in value.dims:
+            relabelled[their_name] = np.empty_like(labels)
+            relabelled[their_name][found.argsort(kind="stable")] = labels[wanted.argsort(kind="stable")]
     if not matches:
         raise ValueError(
             f"{argument} is on another grid than the data: it has {_describe(value, theirs)}, and the data have "
             f"{_describe(array, ours)}. Slice both alike, or resample it first, as with nilearn's "
             "resample_to_img(..., interpolation='nearest')."
         )
-    return value.assign_coords(relabelled)
+    names = {AXES[partner]: name for name, partner in zip(AXES, partners, strict=True) if AXES[partner] != name}
+    return value.assign_coords(relabelled).rename({old: new for old, new in names.items() if old in value.coords})
 
 
 def _describe(array: xr.DataArray, space: Space) -> str:

@@ -1,30 +1,51 @@
-"""Between nibabel's images and DataArrays."""
+"""Between one of nibabel's volume images and a DataArray."""
 
 import os
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from pdmt._imports import import_extra
-from pdmt._messages import counted, listing, quote
-from pdmt._types import Array
-from pdmt.labelled._images._affine import AFFINE, AXES, MILLIMETRES, Space, on_grid_of, space_of
+from pdmt._messages import listing, quote
+from pdmt.labelled._images._affine import AFFINE, AXES, Space, space_of, without_rounding
+from pdmt.labelled._images._storage import Stored, decoded, storable
+from pdmt.labelled._images._surface import is_gifti, read_overlay
 
 # NIfTI's code for a space that is aligned with something unnamed.
 _ALIGNED = 2
+# By the three lowest bits of ``xyzt_units``. The others are for time, or spare.
+_UNITS = {1: "meter", 2: "mm", 3: "micron"}
+_LONGEST_NIFTI1 = 2**15 - 1
+_SUFFIXES = (".nii", ".nii.gz", ".nii.bz2", ".img", ".hdr", ".mgz", ".mgh", ".mnc", ".gii")
 
 
 def is_image(value: Any) -> bool:
     return hasattr(type(value), "dataobj") and hasattr(type(value), "affine")
 
 
-def read_image(source: Any, argument: str, dim: str | None = None) -> xr.DataArray:
+def names_image(value: Any) -> bool:
+    """Whether an argument is an image, or the path of one."""
+    if isinstance(value, str):
+        return value.lower().endswith(_SUFFIXES)
+    return isinstance(value, os.PathLike) or is_image(value) or is_gifti(value)
+
+
+def read_image(source: Any, argument: str) -> xr.DataArray:
+    """A volume or a GIFTI overlay that stands as an argument, such as a mask or an atlas."""
+    if isinstance(source, str | os.PathLike) and not os.path.exists(source):
+        raise ValueError(f"{argument} names the file {quote(os.fspath(source))}, which does not exist.")
+    return (read_overlay if is_gifti(source) else read_volume)(source, argument).array
+
+
+def read_volume(source: Any, argument: str, dim: str | None = None) -> Stored:
     """A path or an image. Further axes of length 1 are dropped, but for one that ``dim`` names."""
     image = import_extra("nibabel", "neuro").load(source) if isinstance(source, str | os.PathLike) else source
     if not is_image(image):
-        raise ValueError(f"{argument} must be a volume image of nibabel, or the path of one, not {quote(source)}.")
+        hint = " Read surface data with pdmt.from_surface." if is_gifti(image) else ""
+        raise ValueError(
+            f"{argument} must be a volume image of nibabel, or the path of one, not {quote(source)}.{hint}"
+        )
     shape = (*image.shape[:3], *(length for length in image.shape[3:] if length != 1))
     if len(shape) == 3 < len(image.shape) and dim is not None:
         shape += (1,)
@@ -34,62 +55,12 @@ def read_image(source: Any, argument: str, dim: str | None = None) -> xr.DataArr
         raise ValueError(f"{argument} has no usable affine, so its voxels have no place. Set one with nibabel.")
     header, unit, code = image.header, "mm", _ALIGNED
     if hasattr(header, "get_xyzt_units"):
-        unit, code = header.get_xyzt_units()[0], int(header["sform_code"]) or int(header["qform_code"]) or _ALIGNED
-    space = Space(np.array(image.affine, float) + 0.0, unit if unit in MILLIMETRES else "mm")
-    stored = np.asanyarray(image.dataobj)
-    # A copy, so that neither the image nor its file can change the array.
-    values = np.array(stored, dtype=stored.dtype.newbyteorder("="), order="C").reshape(shape)
-    return xr.DataArray(values, space.coordinates(shape, {"sform_code": code}), (*AXES, dim or "time")[: len(shape)])
-
-
-def read_images(source: Any, dim: Any) -> xr.DataArray:
-    """One image or a list of them. ``dim`` names the fourth dimension; a named Index labels it too."""
-    is_list = isinstance(source, list | tuple | pd.Series | pd.Index)
-    name = dim.name if isinstance(dim, pd.Index) else ("subject" if is_list else "time") if dim is None else dim
-    if not isinstance(name, str) or name in (*AXES, AFFINE):
-        raise ValueError(f"dim must be a new name such as 'subject', or an Index with such a name, not {quote(dim)}.")
-    array = _stack(list(source), name) if is_list else read_image(source, "source", None if dim is None else name)
-    if dim is not None and array.ndim == 3:
-        raise ValueError(f"dim={quote(name)} names a fourth dimension, but source is one volume. Leave dim out.")
-    if not isinstance(dim, pd.Index):
-        return array
-    if len(dim) != array.sizes[name]:
-        raise ValueError(f"dim has {counted(len(dim), 'label')} for {counted(array.sizes[name], 'volume')}.")
-    return array.assign_coords({name: dim})
-
-
-def _stack(sources: list[Any], dim: str) -> xr.DataArray:
-    if not sources:
-        raise ValueError("source is an empty list. Give at least one image or path.")
-    first = read_image(sources[0], "source[0]")
-    volumes = [
-        _volume_like(first, read_image(source, f"source[{number}]") if number else first, f"source[{number}]")
-        for number, source in enumerate(sources)
-    ]
-    return xr.DataArray(np.stack(volumes, axis=-1), first.coords, (*AXES, dim))
-
-
-def _volume_like(array: xr.DataArray, volume: xr.DataArray, argument: str) -> Array:
-    """The values of one volume, in the order of the array's voxels."""
-    if set(volume.dims) != set(AXES) or space_of(volume) is None:
-        raise ValueError(f"{argument} must be one 3-D image with its affine, but has the sizes {dict(volume.sizes)}.")
-    matched = on_grid_of(array, volume, argument).reindex({name: array.indexes[name] for name in AXES}, copy=False)
-    return matched.transpose(*AXES).to_numpy()
-
-
-def masked(array: xr.DataArray, mask: Any) -> xr.DataArray:
-    """NaN outside the mask. The array must be fresh, since it may be written to."""
-    values = array.to_numpy()
-    if isinstance(mask, str) and mask == "nonzero":
-        marks = values
-    elif isinstance(mask, str) and not os.path.exists(mask):
-        raise ValueError(f"mask must be 'nonzero', an image or the path of one, but there is no file {quote(mask)}.")
-    else:
-        marks = _volume_like(array, mask if isinstance(mask, xr.DataArray) else read_image(mask, "mask"), "mask")
-    inside = ((marks != 0) & ~np.isnan(marks)).reshape(*values.shape[:3], -1).any(axis=-1)
-    values = values.astype(np.result_type(values.dtype, np.float32), copy=False)
-    values[~inside] = np.nan
-    return array.copy(data=values)
+        unit = _UNITS.get(int(header["xyzt_units"]) & 0b111, "mm")
+        code = int(header["sform_code"]) or int(header["qform_code"]) or _ALIGNED
+    space = Space(without_rounding(np.array(image.affine, float) + 0.0, shape), unit)
+    values, step = decoded(image.dataobj)
+    dims = (*AXES, dim or "time")[: len(shape)]
+    return Stored(xr.DataArray(values.reshape(shape), space.coordinates(shape, {"sform_code": code}), dims), step)
 
 
 def write_image(array: xr.DataArray) -> Any:
@@ -111,22 +82,8 @@ def write_image(array: xr.DataArray) -> Any:
     for axis, name in enumerate(AXES):
         to_original[axis, 3], to_original[axis, axis] = space.first_and_step(axis, array[name])
     whole = array.expand_dims([name for name in AXES if name not in array.dims]).transpose(*AXES, *others)
-    image = nibabel.Nifti1Image(_storable(whole.to_numpy()), space.affine @ to_original)
+    kind = nibabel.Nifti1Image if max(whole.shape) <= _LONGEST_NIFTI1 else nibabel.Nifti2Image
+    image = kind(storable(whole.to_numpy()), space.affine @ to_original)
     image.header.set_sform(image.affine, int(array[AFFINE].attrs.get("sform_code", _ALIGNED)))
     image.header.set_xyzt_units(space.unit)
     return image
-
-
-def _storable(values: Array) -> Array:
-    """A copy in a type that NIfTI readers know."""
-    kind, width = values.dtype.kind, values.dtype.itemsize
-    if kind not in "biuf":
-        raise ValueError(f"An image holds real numbers, not {values.dtype}. Convert the array first.")
-    if kind == "b":
-        return values.astype(np.uint8)
-    if kind == "f":
-        return values.astype(np.float32 if width <= 4 else np.float64)
-    if width < 8:
-        return values.copy()
-    narrow = values.astype(np.int32)
-    return narrow if (narrow == values).all() else values.astype(np.float64)

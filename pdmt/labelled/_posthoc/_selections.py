@@ -17,7 +17,7 @@ from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._images._affine import AXES, space_of
-from pdmt.labelled._images._nifti import is_image
+from pdmt.labelled._images._nifti import names_image
 from pdmt.labelled._inputs._arguments import read_mask
 
 _LISTS: tuple[type, ...] = (list, tuple, set, frozenset, range, type({}.keys()))
@@ -69,11 +69,11 @@ class Places:
         """The distinct positions of a mask, a list of labels, a query string, or None for all."""
         if selection is None:
             return np.arange(self.entries.size)
-        if isinstance(selection, str) and not self.entries.has(selection):
+        if isinstance(selection, str) and not (self.entries.has(selection) or names_image(selection)):
             return np.flatnonzero(self._query(selection, argument))
         if self._is_labels(selection):
             return _distinct(self._find(_as_sequence(selection), argument)[0])
-        is_array = isinstance(selection, (*_LISTS, *_ARRAYS, xr.DataArray, Mapping)) or is_image(selection)
+        is_array = isinstance(selection, (*_LISTS, *_ARRAYS, xr.DataArray, Mapping)) or names_image(selection)
         if not (is_array or self.entries.has(selection) or (self.array is not None and np.ndim(selection))):
             raise ValueError(
                 f"{argument} must be a mask, a list of labels, a query string or None, not a "
