@@ -4,7 +4,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
@@ -23,13 +23,35 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class Pool(ThreadPoolExecutor):
+    """Works in the caller's thread where no other can be had: at a system limit, or once the main one has ended."""
+
+    def submit(self, work: Callable[..., Outcome], /, *args: Any, **kwargs: Any) -> Future[Outcome]:
+        future: Future[Outcome] = Future()
+        # A job whose thread failed to start is queued all the same, and must not be done twice.
+        ticket = threading.Lock()
+
+        def run() -> None:
+            if ticket.acquire(blocking=False) and future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(work(*args, **kwargs))
+                except BaseException as error:
+                    future.set_exception(error)
+
+        try:
+            super().submit(run)
+        except RuntimeError:
+            run()
+        return future
+
+
 def map_on_threads(work: Callable[[Job], Outcome], jobs: Sequence[Job], n_elements: int) -> list[Outcome]:
     """Do the jobs, on threads if the ``n_elements`` that they cover make it pay. Outcomes keep their order."""
     n_threads = min(usable_cores(), len(jobs)) if n_elements >= THREADED_FROM else 1
     if n_threads <= 1:
         return [work(job) for job in jobs]
     shares = pairwise(len(jobs) * thread // n_threads for thread in range(n_threads + 1))
-    with ThreadPoolExecutor(n_threads) as pool:
+    with Pool(n_threads) as pool:
         done = pool.map(lambda share: [work(job) for job in jobs[share[0] : share[1]]], shares)
         return [outcome for share in done for outcome in share]
 

@@ -4,7 +4,8 @@ from typing import Any
 
 from pdmt._types import Alternative
 from pdmt.accessors._accessor import VALUES, verb
-from pdmt.labelled._containers._open import open_values, user_attrs
+from pdmt.labelled._containers._attrs import new_attrs
+from pdmt.labelled._containers._open import open_values
 from pdmt.labelled._dask import convert_chunked, is_chunked
 from pdmt.labelled._images._signs import note_signs
 from pdmt.labelled._raw._statistics import Conversion
@@ -48,5 +49,5 @@ def pvalues(
     result = entries.wrap(
         convert_chunked(conversion, entries) if is_chunked(entries) else conversion.apply(entries), "p"
     )
-    result.attrs = user_attrs(data)
+    result.attrs = new_attrs(data)
     return with_origin(result, note_signs(result, data, conversion.origin()))

@@ -8,11 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pdmt._messages import N_EXAMPLES, listing, quote
+from pdmt._messages import N_EXAMPLES, quote
 from pdmt._types import Array, Bools, Ints
+from pdmt.labelled._containers._matching import in_native_order
+from pdmt.labelled._containers._matching import matching_order as matching_order
 
 Record = dict[str, Any]
 ORIGIN_ATTR = "mt_origin"
+# The attrs that pdmt gives a result variable. netCDF takes no dict, bool or None, so ``mt`` is JSON.
+RECORD_ATTRS = ("method", "alpha", "error_rate", "long_name", "mt", "mt_name")
 
 
 class Entries(ABC):
@@ -112,7 +116,12 @@ class Entries(ABC):
         if isinstance(value, np.ma.MaskedArray):
             filler = value.dtype.kind in "fiu"
             value = np.where(np.ma.getmaskarray(value), np.nan if filler else None, value.data)  # type: ignore[arg-type]
-        return value.reshape(-1) if isinstance(value, np.ndarray) else value
+        return in_native_order(value.reshape(-1) if isinstance(value, np.ndarray) else value)
+
+
+def computed(value: Any) -> Any:
+    """A dask Series as a pandas one, so that its index counts."""
+    return value.compute() if hasattr(type(value), "npartitions") and hasattr(type(value), "index") else value
 
 
 class Container(ABC):
@@ -157,30 +166,3 @@ class Container(ABC):
 
     def taken_names(self) -> list[Hashable]:
         return self.names()
-
-
-def matching_order(theirs: pd.Index, ours: pd.Index, argument: str, place: str) -> Ints | None:
-    """Where each of our labels stands among theirs, or None if they are in the same order."""
-    if theirs.equals(ours):
-        return None
-    if isinstance(ours, pd.MultiIndex) and ours.names != theirs.names and set(ours.names) == set(theirs.names):
-        return matching_order(theirs.reorder_levels(ours.names), ours, argument, place)
-    if not (theirs.is_unique and ours.is_unique):
-        raise ValueError(
-            f"{argument} cannot be aligned with {place}: the labels differ and hold duplicates. "
-            "Give the same labels in the same order, or a plain array."
-        )
-    order = theirs.get_indexer(ours) if theirs.nlevels == ours.nlevels else np.full(len(ours), -1)
-    surplus = np.ones(len(theirs), bool)
-    surplus[order[order >= 0]] = False
-    faults = [
-        f"{verb} {listing(labels)}"
-        for verb, labels in (("lacks", ours[order < 0]), ("also has", theirs[surplus]))
-        if len(labels)
-    ]
-    if faults:
-        raise ValueError(
-            f"{argument} does not match {place}: it {', and '.join(faults)}. "
-            "Select the same labels, or give a plain array to match by position."
-        )
-    return order

@@ -1,18 +1,20 @@
 """From the user's object to its container, and to the columns that hold the p-values."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from pdmt._messages import listing, quote, unknown_name
-from pdmt.labelled._containers._base import ORIGIN_ATTR, Container, Entries
+from pdmt.labelled._containers._attrs import new_attrs
+from pdmt.labelled._containers._base import Container, Entries
+from pdmt.labelled._containers._names import USUAL_NAMES, is_usual_name, names_logarithm
 from pdmt.labelled._containers._pandas import FrameContainer
-from pdmt.labelled._containers._xarray import RECORD_ATTRS, DatasetContainer
+from pdmt.labelled._containers._xarray import DatasetContainer
 from pdmt.procedures._engine._catalogue import find
 
-USUAL_NAMES = ("p", "pval", "pvalue", "p_value", "p.value", "p-value", "p>|t|", "p_unc")
+user_attrs = new_attrs
 
 
 def open_container(data: Any) -> Container:
@@ -26,12 +28,6 @@ def open_container(data: Any) -> Container:
 def open_values(data: pd.Series | xr.DataArray) -> Entries:
     """The entries of a Series or DataArray."""
     return find_source(open_container(data), None)
-
-
-def user_attrs(data: Any) -> dict[Hashable, Any]:
-    """The attrs without pdmt's record, for values that the record does not describe."""
-    ours = {*(RECORD_ATTRS if "mt_name" in data.attrs else ["mt"]), ORIGIN_ATTR, "mt_signs", "mt_largest_neglog10"}
-    return {key: value for key, value in data.attrs.items() if key not in ours}
 
 
 def find_sources(container: Container, p: Any, verb: str = "adjust") -> list[Entries]:
@@ -49,7 +45,7 @@ def find_source(container: Container, p: Any, verb: str = "adjust") -> Entries:
         return container.entries(container.only)
     names, noun = container.names(), container.noun
     if p is None:
-        return container.entries(_usual_name(names, noun))
+        return container.entries(_usual_name(names, noun, lambda name: _holds_flags(container.table[name])))
     if not pd.api.types.is_hashable(p):
         raise ValueError(f"p must be the name of one {noun}, not a {type(p).__name__}. Assign the values first.")
     if p not in names:
@@ -60,9 +56,17 @@ def find_source(container: Container, p: Any, verb: str = "adjust") -> Entries:
     return container.entries(p)
 
 
-def _usual_name(names: list[Hashable], noun: str) -> Hashable:
+def _usual_name(names: list[Hashable], noun: str, is_flags: Callable[[Hashable], bool]) -> Hashable:
     usual = [name for name in names if isinstance(name, str) and name.strip().lower() in USUAL_NAMES]
+    # A column "sig" may well hold True and False.
+    usual = usual or [name for name in names if is_usual_name(name) and not is_flags(name)]
     if len(usual) == 1:
         return usual[0]
     reason = f"{listing(usual, 10)} could each hold them" if usual else f"none of {listing(names, 20)} has a usual name"
-    raise ValueError(f"Name the {noun} of p-values with p=: {reason if names else f'there is no {noun}'}.")
+    logs = [] if usual else [name for name in names if names_logarithm(name)]
+    hint = f" If {quote(logs[0])} holds -log10 p, give p={quote(logs[0])}, scale='neglog10'." if logs else ""
+    raise ValueError(f"Name the {noun} of p-values with p=: {reason if names else f'there is no {noun}'}.{hint}")
+
+
+def _holds_flags(column: Any) -> bool:
+    return hasattr(column, "dtype") and column.dtype.kind in "biu"

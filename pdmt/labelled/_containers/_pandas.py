@@ -1,6 +1,5 @@
 """DataFrames and Series."""
 
-import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -10,11 +9,13 @@ import xarray as xr
 
 from pdmt._messages import quote, unknown_name
 from pdmt._types import Array, Ints
-from pdmt.labelled._containers._base import ORIGIN_ATTR, Container, Entries, Record, matching_order
+from pdmt.labelled._containers._base import ORIGIN_ATTR, Container, Entries, Record, computed
+from pdmt.labelled._containers._conforming import as_series
+from pdmt.labelled._containers._matching import in_native_order, matching_order
 
 
 def _flat(series: pd.Series | pd.Index) -> Any:
-    return series.to_numpy() if isinstance(series.dtype, np.dtype) else series.array
+    return in_native_order(series.to_numpy()) if isinstance(series.dtype, np.dtype) else series.array
 
 
 def is_label(value: Any) -> bool:
@@ -22,9 +23,14 @@ def is_label(value: Any) -> bool:
     return pd.api.types.is_hashable(value) and getattr(value, "ndim", 0) == 0
 
 
+def _is_padding(level: Any) -> bool:
+    """pandas turns the empty text into NaT in a level of dates."""
+    return level is pd.NaT or (isinstance(level, str) and not level)
+
+
 def unpadded(key: Any) -> Any:
     """The name of a column that pdmt wrote, whose key is padded under a MultiIndex."""
-    is_padded = isinstance(key, tuple) and all(isinstance(level, str) and not level for level in key[1:])
+    is_padded = isinstance(key, tuple) and all(map(_is_padding, key[1:]))
     return key[0] if is_padded else key
 
 
@@ -63,10 +69,11 @@ class FrameEntries(Entries):
     def align(self, value: Any, argument: str) -> Any:
         if self.has(value):
             return self._named(value, argument)
+        value = computed(value)
         if isinstance(value, Mapping):
             value = pd.Series(value)
         elif isinstance(value, xr.DataArray) and value.ndim:
-            value = value.to_series() if value.indexes else value.to_numpy()
+            value = as_series(value)
         if isinstance(value, pd.Series):
             order = matching_order(value.index, self.table.index, argument, "the index of the data")
             return _flat(value) if order is None else _flat(value)[order]
@@ -134,8 +141,10 @@ class FrameContainer(Container):
         return column in self.records().get(name, {}).get("columns", ())
 
     def key_of(self, column: str) -> Hashable:
-        n_levels = self.table.columns.nlevels
-        return column if n_levels == 1 else (column, *[""] * (n_levels - 1))
+        columns = self.table.columns
+        if columns.nlevels == 1:
+            return column
+        return (column, *(pd.NaT if level.dtype.kind in "mM" else "" for level in columns.levels[1:]))
 
     def with_result(
         self,
@@ -149,10 +158,24 @@ class FrameContainer(Container):
         # assign() copies as deeply as this version of pandas needs for the input to stay as it is.
         table = self.table.drop(columns=[self.key_of(column) for column in stale]) if stale else self.table.assign()
         table.attrs = {}
-        with warnings.catch_warnings():
-            # Adjusting many columns adds many, which pandas takes for a mistake.
-            warnings.simplefilter("ignore", pd.errors.PerformanceWarning)
-            for column, values in columns.items():
-                table[self.key_of(column)] = entries.wrap(values, column)
+        added = {}
+        for column, values in columns.items():
+            if column in table.columns.get_level_values(0):
+                table.isetitem(list(table.columns.get_level_values(0)).index(column), entries.wrap(values, column))
+            else:
+                added[column] = values
+        table = _with_more_columns(table, added) if added else table
         table.attrs = {**self.table.attrs, "mt": {**self.records(), name: record}}
         return FrameContainer(table)
+
+
+def _with_more_columns(table: pd.DataFrame, columns: Mapping[str, Array]) -> pd.DataFrame:
+    """Setting them one by one makes pandas warn in a wide table, and no warning can be silenced safely on threads."""
+    names = table.columns
+    for name in columns:
+        names = names.insert(len(names), name)
+    joined = pd.concat(
+        [table, pd.DataFrame(dict(enumerate(columns.values())), table.index, copy=False)], axis=1, ignore_index=True
+    )
+    joined.columns, joined.index = names, table.index
+    return joined

@@ -10,12 +10,10 @@ import xarray as xr
 
 from pdmt._messages import listing, quote, unknown_name
 from pdmt._types import Array, Ints
-from pdmt.labelled._containers._base import ORIGIN_ATTR, Container, Entries, Record, matching_order
-from pdmt.labelled._images._affine import on_grid_of
-from pdmt.labelled._images._nifti import is_image, read_image
-
-# The attrs that pdmt gives a result variable. netCDF takes no dict, bool or None, so ``mt`` is JSON.
-RECORD_ATTRS = ("method", "alpha", "error_rate", "long_name", "mt", "mt_name")
+from pdmt.labelled._containers._base import ORIGIN_ATTR, RECORD_ATTRS, Container, Entries, Record, computed
+from pdmt.labelled._containers._conforming import conform, flat_values, from_series
+from pdmt.labelled._containers._matching import in_native_order
+from pdmt.labelled._images._nifti import names_image, read_image
 
 
 class DatasetEntries(Entries):
@@ -51,64 +49,33 @@ class DatasetEntries(Entries):
         ]
 
     def values(self) -> Any:
-        return self.array.to_numpy().reshape(-1)
+        return in_native_order(self.array.to_numpy().reshape(-1))
 
     def has(self, name: Any) -> bool:
         return pd.api.types.is_hashable(name) and (name in self.table.variables or name in self.table.dims)
 
     def align(self, value: Any, argument: str) -> Any:
         value = self.resolve(value, argument)
-        if not isinstance(value, xr.Variable):
-            return value
-        return value.set_dims(dict(self.array.sizes)).to_numpy().reshape(-1)
+        return flat_values(value, dict(self.array.sizes)) if isinstance(value, xr.Variable) else value
 
     def resolve(self, value: Any, argument: str) -> Any:
         """What has labels as a Variable in our order, neither broadcast nor loaded; anything else flat."""
+        value = computed(value)
         if self.has(value):
             value = self.table[value]
         elif isinstance(value, Mapping | pd.Series):
-            value = self._from_series(pd.Series(value), argument)
+            value = from_series(self.array, pd.Series(value), argument)
         elif isinstance(value, pd.DataFrame):
             value = xr.DataArray(value)
-        elif is_image(value):
+        elif names_image(value):
             value = read_image(value, argument)
         elif pd.api.types.is_scalar(value):
-            choices = dict.fromkeys([*self.table.variables, *self.table.dims])
+            # A name in angle brackets is pdmt's own, for a variable that only gives the layout.
+            choices = [name for name in {**self.table.variables, **self.table.sizes} if not str(name).startswith("<")]
             raise unknown_name(f"variable or coordinate for {argument}:", value, choices)
-        return self._conform(value, argument) if isinstance(value, xr.DataArray) else self.plain(value, argument)
-
-    def _conform(self, value: xr.DataArray, argument: str) -> xr.Variable:
-        foreign = [dim for dim in value.dims if dim not in self.array.dims]
-        if foreign:
-            raise ValueError(
-                f"{argument} has the dimension {listing(foreign)}, which {self.title} lacks: its dimensions are "
-                f"{listing(self.array.dims, 10)}. Rename that dimension, or select along it."
-            )
-        value = on_grid_of(self.array, value, argument)
-        variable = value.variable
-        for dim in value.dims:
-            if dim in value.indexes and dim in self.array.indexes:
-                place = f"the coordinate {quote(dim)} of the data"
-                order = matching_order(value.indexes[dim], self.array.indexes[dim], argument, place)
-                variable = variable if order is None else variable.isel({dim: order})
-            elif value.sizes[dim] != self.array.sizes[dim]:
-                raise ValueError(
-                    f"{argument} has length {value.sizes[dim]} along {quote(dim)}, but {self.title} has "
-                    f"{self.array.sizes[dim]}. Give a value for each entry."
-                )
-        return variable
-
-    def _from_series(self, series: pd.Series, argument: str) -> xr.DataArray:
-        if self.array.ndim == 1 and (series.index.name is None or series.index.nlevels > 1):
-            dim = self.array.dims[0]
-            order = matching_order(series.index, self.array.get_index(dim), argument, f"the labels of {dim!r}")
-            return xr.DataArray((series if order is None else series.iloc[order]).to_numpy(), dims=[dim])
-        if None in series.index.names:
-            raise ValueError(
-                f"{argument} does not say which of the dimensions {listing(self.array.dims, 10)} its labels "
-                "belong to. Name its index, or give a DataArray."
-            )
-        return xr.DataArray.from_series(series)
+        if isinstance(value, xr.DataArray):
+            return conform(self.array, value, argument, self.title)
+        return self.plain(value, argument)
 
     def outer_axes(self, dim: Any) -> tuple[int, ...]:
         if dim is None or dim is Ellipsis:

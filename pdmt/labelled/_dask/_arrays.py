@@ -15,6 +15,7 @@ import xarray as xr
 from pdmt._checks import is_number
 from pdmt.labelled._adjustment import Adjustment
 from pdmt.labelled._containers._base import Container, Entries
+from pdmt.labelled._containers._conforming import as_variable, pandas_indexes
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._dask._counts import leave_tally
@@ -41,7 +42,7 @@ class _Workspace:
         name = value if self.first.has(value) else f"<{argument} {len(self.variables)}>"
         resolved = self.first.resolve(value, argument)
         if not isinstance(resolved, xr.Variable):
-            resolved = xr.Variable(self.first.array.dims, np.asarray(resolved).reshape(self.first.shape))
+            resolved = as_variable(self.first.array.dims, self.first.shape, resolved)
         self.variables[name] = resolved
         return name
 
@@ -50,7 +51,7 @@ class _Workspace:
         variables = dict(self.variables)
         for dim in dict.fromkeys(dim for variable in self.variables.values() for dim in variable.dims):
             # Labels, for an error to name its place.
-            if dim in self.table.indexes or len(chunks.get(dim, ())) > 1:
+            if dim in pandas_indexes(self.table, dim) or len(chunks.get(dim, ())) > 1:
                 variables[dim] = self._labels(dim, chunks.get(dim, -1))
         arguments = []
         for variable in variables.values():
@@ -69,8 +70,8 @@ class _Workspace:
         )
 
     def _labels(self, dim: Hashable, chunks: Any) -> xr.Variable:
-        if dim in self.table.indexes:
-            return xr.Variable([dim], self.table.indexes[dim].to_numpy())
+        if dim in pandas_indexes(self.table, dim):
+            return xr.Variable([dim], self.table.get_index(dim).to_numpy())
         return xr.Variable([dim], da.map_blocks(_positions, chunks=(chunks,), meta=np.empty(0, int)))
 
 

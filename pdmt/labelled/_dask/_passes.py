@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,6 +11,7 @@ import dask
 import numpy as np
 from dask.delayed import Delayed
 
+from pdmt._threads import Pool, usable_cores
 from pdmt._types import Array, Floats
 from pdmt.labelled._adjustment import outputs_by_part
 from pdmt.labelled._dask._job import Job, Outcome, Tally, shaped_outcome
@@ -46,7 +47,7 @@ class _Search:
         merged = self.pieces.map("count", partial(_visit, self.job, work, not self.checksums)).fold(
             partial(_merge, merge)
         )
-        outcome, self.tolerance, self.n_entries, checksums = merged.compute()
+        outcome, self.tolerance, self.n_entries, checksums = _compute_within_task(merged)
         self.checksums = self.checksums or checksums
         return outcome
 
@@ -55,7 +56,7 @@ class _Search:
         if len(self.checksums) > 1:
             # The search counts the rejections of a pool, but not those of each part.
             counts = self.pieces.map("rejected", partial(_count_rejected, self.job, p)).fold(partial(np.sum, axis=0))
-            n_rejected = counts.compute().tolist()
+            n_rejected = _compute_within_task(counts).tolist()
         sources = zip(self.checksums, n_rejected, strict=True)
         checksums = [[source, checksum_of_flags(self.n_entries, count)] for source, count in sources]
         return Cutoff(p, Tally(totals, checksums), self.n_entries)
@@ -75,15 +76,24 @@ class _Search:
             return self._cutoff(cutoff, Totals(m, n_rejected, 1, rule.estimates))
 
 
+def _is_on_cluster() -> bool:
+    distributed: Any = sys.modules.get("distributed")
+    return distributed is not None and getattr(distributed.worker.thread_state, "execution_state", None) is not None
+
+
 @contextmanager
 def _may_wait_for_other_tasks() -> Iterator[None]:
     """On a cluster, free this task's thread: else a worker with one thread would wait for itself."""
-    distributed: Any = sys.modules.get("distributed")
-    if distributed is None or getattr(distributed.worker.thread_state, "execution_state", None) is None:
+    with sys.modules["distributed"].worker_client() if _is_on_cluster() else nullcontext():
         yield
-    else:
-        with distributed.worker_client():
-            yield
+
+
+def _compute_within_task(lazy: Delayed) -> Any:
+    """On threads of its own, since all those of a pool that the user configured may be waiting like this one."""
+    if _is_on_cluster() or dask.base.get_scheduler() is dask.local.get_sync:
+        return lazy.compute()
+    with Pool(dask.config.get("num_workers", None) or usable_cores()) as pool:
+        return lazy.compute(scheduler="threads", pool=pool)
 
 
 def _visit(job: Job, work: Callable[[Floats], Any], is_first: bool, piece: Any) -> tuple[Any, float, int, list[str]]:

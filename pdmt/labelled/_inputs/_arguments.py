@@ -12,6 +12,8 @@ from pdmt._types import Bools, Floats, Ints
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._inputs._text import Reading, read_cells
 
+_PACKING_ERROR = 1e-5
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -63,11 +65,21 @@ def read_mask(entries: Entries, value: Any, argument: str = "where") -> Bools | 
     if isinstance(raw, np.ndarray) and raw.dtype == bool:
         return raw
     series = pd.Series(raw, copy=False)
-    if not pd.api.types.is_numeric_dtype(series):
+    if series.dtype.kind == "f":
+        series = _without_packing_error(series)
+    elif not pd.api.types.is_numeric_dtype(series):
         series = series.astype(object)
     true, false = (series.eq(flag).to_numpy(dtype=bool, na_value=False) for flag in (1, 0))
     refuse_entries(entries, ~(true | false | series.isna().to_numpy()), raw, f"{argument} must be True or False")
     return true
+
+
+def _without_packing_error(mask: pd.Series) -> pd.Series:
+    """A mask that was stored as scaled integers has two values, such as 0 and 1.00000006."""
+    ends = mask.agg(["min", "max"]).dropna()
+    return mask.replace(
+        {end: round(end) for end in ends if -1 < end < 2 and 0 < abs(end - round(end)) < _PACKING_ERROR}
+    )
 
 
 def split_levels(entries: Entries, value: Any) -> list[Any]:

@@ -16,7 +16,7 @@ from pdmt.labelled._record._checksum import checksum_of
 from pdmt.labelled._record._origins import UNKNOWN, Origin
 from pdmt.labelled._record._store import find_origin
 from pdmt.procedures._engine._family import DEFAULT_TOLERANCE, ULPS
-from pdmt.procedures._engine._scales import PLAIN, Scale, find_scale
+from pdmt.procedures._engine._scales import PLAIN, SMALLEST_P, Scale, find_scale
 
 
 @dataclass
@@ -137,6 +137,8 @@ def _settle_bounds(
     small, large = readings == at_most, (readings == at_least) | (readings == Reading.NOT_SIGNIFICANT)
     # A bound that is out of range stays, for the range check to report.
     in_range = ~((cells.numbers < 0) | (cells.numbers > scale.highest))
+    # What is too small for a float is lost to no decision, and needs no warning.
+    small &= cells.numbers != SMALLEST_P
     notes = [
         f"{counted(int(chosen.sum()), 'cell')} taken as {meaning} ({entries.examples(chosen, raw)})"
         for chosen, meaning in ((small, "the bound"), (large, "p = 1"))

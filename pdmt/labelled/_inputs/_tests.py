@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pdmt._types import Bools
+from pdmt._types import Bools, Floats
 from pdmt.labelled._containers._base import Container, Entries
 from pdmt.labelled._containers._pooled import PooledEntries
 from pdmt.labelled._inputs._arguments import cross, read_levels, read_mask, refuse_the_pvalues
 from pdmt.labelled._inputs._pvalues import PValues, read_pvalues
-from pdmt.procedures._engine._family import DEFAULT_ALPHA
+from pdmt.labelled._record._origins import Origin
+from pdmt.procedures._engine._family import DEFAULT_ALPHA, DEFAULT_TOLERANCE
 from pdmt.procedures._engine._partition import Partition
 from pdmt.procedures._engine._run import Problem
 from pdmt.procedures._engine._scales import PLAIN, Scale
@@ -51,6 +52,27 @@ def read_tests(
         pvalues = _read_pool(entries, mask, scale, is_piece)
     else:
         pvalues = read_pvalues(entries, mask, scale, is_piece=is_piece)
+    return _in_families(container, entries, pvalues, by, outer)
+
+
+def computed_tests(
+    container: Container,
+    entries: Entries,
+    p: Floats,
+    origin: Origin,
+    *,
+    by: Any = None,
+    dim: Any = None,
+    where: Any = None,
+) -> Tests:
+    """For flat p-values that the verb has just computed, laid out like ``entries``. NaN is not tested."""
+    outer, mask = entries.outer_axes(dim), read_mask(entries, where)
+    tested = ~np.isnan(p) if mask is None else ~np.isnan(p) & mask
+    pvalues = PValues(p, None if tested.all() else tested, DEFAULT_TOLERANCE, None, p, PLAIN, "", (p,), (origin,))
+    return _in_families(container, entries, pvalues, by, outer)
+
+
+def _in_families(container: Container, entries: Entries, pvalues: PValues, by: Any, outer: tuple[int, ...]) -> Tests:
     if by is None:
         return Tests(container, entries, pvalues, Partition(entries.shape, outer, tested=pvalues.tested), None)
     refuse_the_pvalues(entries, by, "by")

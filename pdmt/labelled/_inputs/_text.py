@@ -12,6 +12,7 @@ import pandas as pd
 
 from pdmt._checks import is_number
 from pdmt._types import Array, Floats
+from pdmt.procedures._engine._scales import SMALLEST_P
 
 
 class Reading(IntEnum):
@@ -49,6 +50,7 @@ _NUMBER = re.compile(
 )
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _BEYOND_PLAIN = re.compile(r"[^0-9.eE+\- ]")
+_EXPONENT = re.compile("[eE]-")
 _LONGEST = 400
 
 
@@ -59,7 +61,7 @@ def read_cells(cells: Any, are_pvalues: bool) -> Cells:
     numbers, readings = np.full(cells.size, np.nan), np.zeros(cells.size, np.int8)
     filled = cells[present]
     plain = _plain_numbers(filled)
-    if plain is not None:
+    if plain is not None and not (are_pvalues and _EXPONENT.search("".join(filled[plain == 0]))):
         numbers[present] = plain
     else:
         seen: dict[str, tuple[float, Reading]] = {}
@@ -101,4 +103,7 @@ def _read_text(cell: str, are_pvalues: bool) -> tuple[float, Reading]:
         return np.nan, Reading.UNREADABLE
     digits = match["digits"].replace(",", ".").replace("·", ".")
     number = float(f"{digits}e{match['exponent'] or match['power'] or 0}")
+    if are_pvalues and number == 0 < float(digits) and match["relation"] != ">":
+        # Such as 1e-400, which no float can hold.
+        return SMALLEST_P, Reading.BELOW
     return number, {None: Reading.EXACT, "<": Reading.BELOW, ">": Reading.ABOVE}[match["relation"]]

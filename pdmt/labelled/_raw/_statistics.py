@@ -44,7 +44,7 @@ class Conversion:
         if check_alternative(alternative) == "less" and not symmetric:
             raise ValueError(f"Statistics of kind {kind!r} are upper-tailed: leave out alternative='less'.")
         degrees = () if kind == "z" else tuple(df) if kind == "f" else (df,)
-        return cls(kind, degrees, alternative, find_scale(scale))
+        return cls(kind, degrees, alternative, find_scale(check_choice("scale", scale, _TAILS)))
 
     def apply(self, entries: Entries) -> Floats:
         statistics = read_numbers(entries, entries.name, "The statistic")

@@ -1,14 +1,13 @@
 """The one way to pass over the draws: a task is mapped over jobs, and its outcomes are folded in their order."""
 
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from pdmt._threads import THREADED_FROM, in_order, one_blas_thread, usable_cores
+from pdmt._threads import THREADED_FROM, Pool, in_order, one_blas_thread, usable_cores
 from pdmt._types import Array
 from pdmt.nulls._joint._cluster import on_cluster
 from pdmt.nulls._joint._draws import Draws
@@ -64,7 +63,7 @@ def _outcomes(work: Callable[[Any], Any], jobs: Sequence[Any], draws: Draws) -> 
     if min(workers, len(jobs)) <= 1:
         yield from map(work, jobs)
     else:
-        with ThreadPoolExecutor(workers) as pool:
+        with Pool(workers) as pool:
             yield from in_order(lambda job: pool.submit(work, job), jobs, ahead=2 * workers)
 
 

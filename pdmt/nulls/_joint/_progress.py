@@ -1,8 +1,8 @@
 """A progress bar that appears only once the work has proved long."""
 
+import importlib.util
 import sys
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -17,11 +17,8 @@ def _is_watched() -> bool:
 
 
 def _open_bar(title: str, total: int, done: int) -> Any:
-    with warnings.catch_warnings():
-        # In a notebook without widgets, tqdm warns and then draws in text.
-        warnings.simplefilter("ignore")
-        from tqdm.auto import tqdm
-
+    # In a notebook without widgets, tqdm.auto would warn before it draws in text.
+    tqdm = importlib.import_module("tqdm.auto" if importlib.util.find_spec("ipywidgets") else "tqdm").tqdm
     shape = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
     return tqdm(desc=title, total=total, initial=done, leave=False, bar_format=shape)
 
