@@ -7,7 +7,7 @@ import pandas as pd
 import pdmt
 
 PAGE = Path(__file__).with_name("catalogue.md")
-VERBS = ("adjust", "posthoc", "combine", "pi0")
+VERBS = ("adjust", "posthoc", "intervals", "combine", "pi0")
 HEADINGS = {"assumes": "Assumes", "guarantee": "Guarantee", "adjusted": "`_adj`"}
 INTRODUCTION = """\
 # Catalogue of methods

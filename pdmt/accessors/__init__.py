@@ -9,6 +9,7 @@ from pdmt.accessors import (  # noqa: F401
     _exact_tests,
     _image_files,
     _images,
+    _intervals,
     _per_family,
     _permutation_frame,
     _permutation_xarray,

@@ -180,7 +180,7 @@ def leaves(value):
 def test_record_is_plain_json(method):
     for result in (plain_result(method), adjust(two_families(), method, by="family")):
         record = record_of(result)
-        assert set(record) == {*FIELDS, *"rows title rate assumptions references origins checksum".split()}
+        assert set(record) == {*FIELDS, *["rows", "title", "rate", "assumptions", "references", "origins", "checksum"]}
         assert json.loads(json.dumps(record, allow_nan=False)) == record
         assert {type(leaf) for leaf in leaves(record)} <= {str, int, float, bool, type(None)}
         assert (record["method"], record["n_tests"]) == (method, len(result))

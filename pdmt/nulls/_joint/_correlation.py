@@ -1,5 +1,6 @@
 """Reading and factoring the correlation of a Gaussian model."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from pdmt.nulls._joint._null import read_matrix
 MOST_TESTS_WITH_COV = 5000
 # What a matrix that was stored in single precision may be off by.
 _SLACK = 1e-6
+# A statistic with no more variance of its own than this is a combination of the others.
+_SINGULAR = 1e-10
 
 
 def read_covariance(cov: Any) -> tuple[Floats, Any]:
@@ -55,12 +58,17 @@ def read_loadings(loadings: Any) -> tuple[Floats, Any]:
 
 
 def square_root(correlation: Floats) -> Floats:
-    """Loadings that have this correlation."""
-    try:
-        return np.asarray(np.linalg.cholesky(correlation), float)
-    except np.linalg.LinAlgError:  # Singular.
-        values, vectors = np.linalg.eigh(correlation)
-        return vectors[:, values > 0] * np.sqrt(values[values > 0])
+    """Loadings that have this correlation, and that rounding cannot change, so that a seed repeats its draws."""
+    with suppress(np.linalg.LinAlgError):
+        factor = np.asarray(np.linalg.cholesky(correlation), float)
+        if (factor.diagonal() ** 2 > _SINGULAR).all():
+            return factor
+    values, vectors = np.linalg.eigh(correlation)
+    kept = values > _SLACK * np.sqrt(len(values))
+    values, vectors = values[kept], vectors[:, kept]
+    # Eigenvectors have arbitrary signs and rotations. Turning them towards a fixed matrix removes both.
+    left, _, right = np.linalg.svd(vectors.T @ np.random.default_rng(0).standard_normal(vectors.shape))
+    return vectors * np.sqrt(values) @ left @ right
 
 
 def _finite(argument: str, value: Any) -> Floats:

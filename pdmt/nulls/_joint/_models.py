@@ -1,5 +1,6 @@
 """Joint nulls that are given by a model: independent tests, and Gaussian statistics."""
 
+import copy
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,7 +10,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from pdmt._checks import check_alternative, check_seed, check_share
+from pdmt._checks import check_alternative, check_seed, check_share, is_number
+from pdmt._messages import quote
 from pdmt._threads import PIECE
 from pdmt._types import Alternative, Floats, Ints, Seed
 from pdmt.nulls._joint._correlation import read_covariance, read_loadings, square_root
@@ -61,17 +63,30 @@ def _uniform(generator: np.random.Generator, shape: tuple[int, int]) -> Floats:
 
 
 def _factor_model(
-    loadings: Floats, alternative: Alternative, generator: np.random.Generator, shape: tuple[int, int]
+    loadings: Floats, alternative: Alternative, df: float | None, generator: np.random.Generator, shape: tuple[int, int]
 ) -> Floats:
     """Each statistic is its loadings times the common factors, plus the noise that brings its variance to 1."""
     z = generator.standard_normal(shape) * np.sqrt(np.maximum(1 - np.einsum("ij,ij->i", loadings, loadings), 0))
     z += generator.standard_normal((shape[0], loadings.shape[1])) @ loadings.T
+    if df is not None and df < np.inf:
+        # The statistics share one estimate of the variance.
+        z /= np.sqrt(generator.chisquare(df, (shape[0], 1)) / df)
+    lower_tail = scipy.special.ndtr if df is None or df == np.inf else partial(scipy.special.stdtr, df)
     # z and -z have the same law, so the two one-sided alternatives do too.
-    return 2 * scipy.special.ndtr(-np.abs(z)) if alternative == "two-sided" else scipy.special.ndtr(z)
+    return 2 * lower_tail(-np.abs(z)) if alternative == "two-sided" else lower_tail(z)
+
+
+def _side(alternative: Alternative) -> str:
+    return "two-sided" if alternative == "two-sided" else "one-sided"
 
 
 class Model(JointNull):
     _is_model = True
+    _alternative: Alternative = "two-sided"
+    # Whether the p-values' joint distribution depends on their side.
+    _has_side = True
+    # Of t statistics; infinite or None for z.
+    _df: float | None = None
 
     def __init__(self, n_draws: int, rng: Seed) -> None:
         self._n_draws, self._seed = check_n_draws("n_draws", n_draws), check_seed("rng", rng)
@@ -80,7 +95,21 @@ class Model(JointNull):
     def _sampler(self, own: Ints) -> Sampler: ...
 
     @abstractmethod
-    def _correlations(self, rows: Ints, columns: Ints) -> Floats: ...
+    def _matrix_of(self, rows: Ints, columns: Ints) -> Floats: ...
+
+    def _correlations(self, rows: Ints, columns: Ints) -> Floats:
+        """For formulas that take the statistics to be Gaussian."""
+        if self._df not in (None, np.inf):
+            raise ValueError("This method has a formula for z statistics only. Use one that draws, or leave df= out.")
+        return self._matrix_of(rows, columns)
+
+    def _check(self, tests: Any, own: Ints) -> None:
+        for origin in tests.pvalues.origins:
+            if self._has_side and origin.alternative and _side(origin.alternative) != _side(self._alternative):
+                raise ValueError(
+                    f"null describes {_side(self._alternative)} p-values, but those of the {tests.entries.title} are "
+                    f"{_side(origin.alternative)}. Give the null alternative={origin.alternative!r}."
+                )
 
     def _parameters(self) -> dict[str, Any]:
         return {}
@@ -113,6 +142,7 @@ class Independent(Model):
     """
 
     _assumptions = ("independence",)
+    _has_side = False
 
     def __init__(self, *, n_draws: int = 999, rng: Seed = None) -> None:
         super().__init__(n_draws, rng)
@@ -120,7 +150,7 @@ class Independent(Model):
     def _sampler(self, own: Ints) -> Sampler:
         return _uniform
 
-    def _correlations(self, rows: Ints, columns: Ints) -> Floats:
+    def _matrix_of(self, rows: Ints, columns: Ints) -> Floats:
         return (rows[:, None] == columns).astype(float)
 
 
@@ -147,15 +177,16 @@ class Equicorrelated(Model):
     ) -> None:
         super().__init__(n_draws, rng)
         self._rho, self._alternative = check_share("rho", rho), check_alternative(alternative)
-        self._assumptions = (f"Gaussian statistics with equal correlation {self._rho:g}",)
+        self._has_side = self._rho > 0
+        self._assumptions = (f"Gaussian statistics with equal correlation {self._rho:g}, tested {_side(alternative)}",)
 
     def _parameters(self) -> dict[str, Any]:
         return {"rho": self._rho, "alternative": self._alternative}
 
     def _sampler(self, own: Ints) -> Sampler:
-        return partial(_factor_model, np.full((1, 1), np.sqrt(self._rho)), self._alternative)
+        return partial(_factor_model, np.full((1, 1), np.sqrt(self._rho)), self._alternative, None)
 
-    def _correlations(self, rows: Ints, columns: Ints) -> Floats:
+    def _matrix_of(self, rows: Ints, columns: Ints) -> Floats:
         return np.where(rows[:, None] == columns, 1.0, self._rho)
 
 
@@ -169,6 +200,9 @@ class Gaussian(Model):
     loadings : array, DataFrame or DataArray, optional
         A row per test and a column per common factor, for statistics of variance 1: the correlation of
         two tests is the product of their rows. Any number of tests.
+    df : number, optional
+        The degrees of freedom of t statistics that share one estimate of the variance, as in a fitted linear
+        model; ``np.inf`` for z. With it, ``maxt`` integrates families of up to 200 tests and draws nothing.
     alternative : {"two-sided", "greater", "less"}
         The side on which the p-values were computed.
     n_draws, rng
@@ -184,13 +218,12 @@ class Gaussian(Model):
     Gaussian(cov='<2 × 2>', alternative='two-sided', n_draws=999, rng=0)
     """
 
-    _assumptions = ("Gaussian statistics with the given correlations",)
-
     def __init__(
         self,
         cov: Any = None,
         *,
         loadings: Any = None,
+        df: float | None = None,
         alternative: Alternative = "two-sided",
         n_draws: int = 999,
         rng: Seed = None,
@@ -202,15 +235,29 @@ class Gaussian(Model):
         self._given = "loadings" if cov is None else "cov"
         # The loadings, or the correlation matrix.
         self._matrix, self._layout = read_loadings(loadings) if cov is None else read_covariance(cov)
+        if df is not None and not (is_number(df) and df >= 1):
+            raise ValueError(f"df must be a number of at least 1, or np.inf for z statistics, not {quote(df)}.")
+        self._df = None if df is None else float(df)
+
+    @property
+    def _assumptions(self) -> tuple[str, ...]:  # type: ignore[override]
+        law = "Gaussian" if self._df in (None, np.inf) else "multivariate t"
+        return (f"{law} statistics with the given correlations, tested {_side(self._alternative)}",)
+
+    def _with_df(self, df: float) -> "Gaussian":
+        twin = copy.copy(self)
+        twin._df = float(df)
+        return twin
 
     def _parameters(self) -> dict[str, Any]:
-        return {self._given: "<{} × {}>".format(*self._matrix.shape), "alternative": self._alternative}
+        df = {} if self._df is None else {"df": self._df}
+        return {self._given: "<{} × {}>".format(*self._matrix.shape), **df, "alternative": self._alternative}
 
     def _sampler(self, own: Ints) -> Sampler:
-        loadings = square_root(self._correlations(own, own)) if self._given == "cov" else self._matrix[own]
-        return partial(_factor_model, loadings, self._alternative)
+        loadings = square_root(self._matrix_of(own, own)) if self._given == "cov" else self._matrix[own]
+        return partial(_factor_model, loadings, self._alternative, self._df)
 
-    def _correlations(self, rows: Ints, columns: Ints) -> Floats:
+    def _matrix_of(self, rows: Ints, columns: Ints) -> Floats:
         if self._given == "cov":
             return self._matrix[np.ix_(rows, columns)]
         return np.where(rows[:, None] == columns, 1.0, np.clip(self._matrix[rows] @ self._matrix[columns].T, -1, 1))

@@ -108,6 +108,7 @@ _HOW_TO_GIVE = {
 _VERB_WORDS = {
     "adjust": ("alpha", "by", "dim", "where", "n_tests", "scale", "name", "adjusted", "pool"),
     "combine": ("by", "dim", "where"),
+    "intervals": ("df", "alpha", "by", "dim", "where", "alternative", "transform", "name"),
     "pi0": ("by", "dim", "where"),
     "posthoc": ("alpha", "where"),
 }

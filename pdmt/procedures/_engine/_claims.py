@@ -36,6 +36,10 @@ _DEFINITIONS = {
     "k-FWER": _Definition("{}-FWER", "the probability of {0} or more false rejections ({0}-FWER)", True),
     "FDR": _Definition("FDR", "the false discovery rate (FDR)"),
     "FDX": _Definition("P(FDP > {})", "the probability that the false discovery proportion exceeds {}"),
+    "simultaneous coverage": _Definition(
+        "simultaneous coverage", "the probability that any interval misses its parameter", True
+    ),
+    "FCR": _Definition("FCR", "the false coverage rate (FCR), the expected share of the given intervals that miss,"),
     "selective FDR": _Definition("selective FDR", "the selective false discovery rate (not the overall FDR)"),
 }
 

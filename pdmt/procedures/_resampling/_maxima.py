@@ -16,6 +16,7 @@ from pdmt.procedures._engine._catalogue import method
 from pdmt.procedures._engine._claims import FWER, Claim
 from pdmt.procedures._engine._family import Decision, Family
 from pdmt.procedures._engine._options import Options
+from pdmt.procedures._intervals._tails import INTEGRATED, FamilyTails, is_integrated
 
 JOINT_NULL = "the given joint null"
 
@@ -82,6 +83,11 @@ def _maxt(family: Family, draws: Draws, step_down: bool) -> Decision:
     return _decision(counts, order, draws, check_enough_draws(draws, family))
 
 
+def _maxt_claim(claim: Claim, options: Options) -> Claim:
+    claim = with_null(claim, options)
+    return claim.citing("Hothorn, Bretz and Westfall (2008)") if is_integrated(options["null"], 1) else claim
+
+
 @method(
     "maxt",
     "Westfall–Young maxT procedure",
@@ -89,11 +95,15 @@ def _maxt(family: Family, draws: Draws, step_down: bool) -> Decision:
     "Westfall and Young (1993)",
     "Romano and Wolf (2005)",
     aliases=("westfall_young", "romano_wolf"),
-    refine=with_null,
+    refine=_maxt_claim,
     takes_n_tests=False,
     one_family_at_a_time=True,
 )
 def maxt(family: Family, *, null: Joint, step_down: bool = True) -> Decision:
+    if is_integrated(null.source, family.width):
+        return Decision(
+            FamilyTails(null, family.positions[0]).adjusted(family.p[0], step_down)[None], estimates=INTEGRATED
+        )
     return _maxt(family, null.draws(family.positions[0]), step_down)
 
 

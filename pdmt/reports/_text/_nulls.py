@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pdmt._checks import is_number
 from pdmt._words import quoted
 from pdmt.labelled._containers._base import Record
 from pdmt.labelled._raw._origins import comparison_words, names_in_brackets
@@ -37,14 +38,20 @@ def null_sentence(record: Record) -> str:
         return _permutation_sentence(null, is_resampled=record["method"] != "ctf_gaussian")
     if null.get("name") == "Samples":
         return f"The joint null distribution was given by {null['n_draws']:,} draws that we supplied."
+    if null.get("name") == "Contrasts":
+        return (
+            f"The joint t distribution of the {null['n_contrasts']:,} contrasts of each feature was integrated "
+            "numerically, and the tail probabilities of a family's features were added."
+        )
+    law = f"t statistics ({plain_number(null['df'])} degrees of freedom)" if is_number(null.get("df")) else ""
     models = {
         "Independent": "independent uniform p-values",
         "Equicorrelated": f"Gaussian statistics with equal correlation {plain_number(null.get('rho', 0))}",
-        "Gaussian": "Gaussian statistics with given correlations",
+        "Gaussian": f"{law or 'Gaussian statistics'} with given correlations",
     }
     # FDP control has formulas for these models, and draws nothing.
     is_exact = record["method"].startswith("fdp_") and null.get("name") in ("Independent", "Equicorrelated")
-    is_exact |= record["method"] == "fdp_pairwise"
+    is_exact |= record["method"] == "fdp_pairwise" or "integrated" in record["estimates"]
     draws = "" if is_exact or "n_draws" not in null else f"{null['n_draws']:,} draws"
     details = bracketed(SIDES.get(null.get("alternative", "")), draws, draws and _seed(null))
     return f"The null model was one of {models.get(null.get('name', ''), quoted(null.get('name')))}{details}."
