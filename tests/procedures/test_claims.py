@@ -132,3 +132,8 @@ def test_the_estimate_of_j_needs_uniform_nulls(method):
     with pytest.warns(pdmt.PdmtWarning, match="uniform null p-values.*j="):
         assert record(conservative, method, **options)["estimates"]["j"] < 60
     assert "uniform" not in record(conservative, method, j=60, **options)["assumes"]
+
+
+@pytest.mark.parametrize(("kappa", "words"), [(None, "values was 0.5"), (0.3, "a cap of 0.3"), (1, "no cap")])
+def test_the_paragraph_states_the_cap(kappa, words):
+    assert words in pd.Series(MOSTLY_SIGNAL).mt.adjust("fdp_exact", step="up", kappa=kappa).mt.report().methods

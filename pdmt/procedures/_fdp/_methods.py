@@ -134,7 +134,7 @@ def fdp_pairwise(
     aliases=("guo_romano",),
     refine=exact_claim,
     wording=Wording(
-        options={"kappa": lambda kappa: "no cap on the critical values" if kappa == 1 else ""},
+        options={"kappa": lambda kappa: f"{'no cap' if kappa == 1 else f'a cap of {kappa:g}'} on the critical values"},
         estimates={"kappa": "The cap on the critical values"},
     ),
     adjusted=_adjusted,
