@@ -11,6 +11,7 @@ from pdmt._version import __version__
 from pdmt.accessors._catalogue import methods, register_method
 from pdmt.accessors._image_files import from_nifti, from_surface
 from pdmt.accessors._posthoc_bound import PostHocBound, SelectionBound
+from pdmt.files._read import read_table
 from pdmt.labelled._raw._permutation import PermutationTest
 from pdmt.reports._report import Report
 
@@ -26,6 +27,7 @@ __all__ = [
     "from_surface",
     "methods",
     "nulls",
+    "read_table",
     "regions",
     "register_method",
     "simulate",

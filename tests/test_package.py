@@ -102,6 +102,7 @@ def test_the_public_names():
         assert public(thing) == set(names.split())
     top = {"methods", "register_method", "from_nifti", "from_surface", "nulls", "regions", "simulate", "datasets"}
     top |= {"PdmtWarning", "PermutationTest", "PostHocBound", "Report", "SelectionBound"}
+    top |= {"read_table"}
     assert public(pdmt) - set(LAYERS) | {"nulls"} == top == set(pdmt.__all__) - {"__version__"}
 
 

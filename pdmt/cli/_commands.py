@@ -1,0 +1,101 @@
+"""The commands that take a file. Each reads it, calls the verbs, and delivers the result."""
+
+import argparse
+import sys
+from typing import Any
+
+import pandas as pd
+
+import pdmt
+from pdmt._messages import listing, quote, warn
+from pdmt.cli._output import Output, given
+from pdmt.cli._values import as_columns, as_level, as_mask, as_options, column_of, one_or_list
+from pdmt.files._overrides import NAMES
+from pdmt.labelled._containers._open import find_sources, open_container
+
+# No z map that was left whole lacks values this close to 0.
+_NEAR_ZERO = 1.0
+
+
+def _read(parsed: argparse.Namespace) -> pd.DataFrame:
+    overrides = given(**{name: getattr(parsed, name) for name in NAMES})
+    table = pdmt.read_table(sys.stdin.buffer if parsed.file == "-" else parsed.file, sheet=parsed.sheet, **overrides)
+    if not len(table):
+        raise ValueError(f"The file has no rows of data below its header, {listing(list(table.columns), 10)}.")
+    return table
+
+
+def adjust(parsed: argparse.Namespace) -> None:
+    output = Output.checked(parsed, parsed.file)
+    table = _read(parsed)
+    p = as_columns(parsed.p, table) or (list(table.columns) if table.shape[1] == 1 else None)
+    names = [source.name for source in find_sources(open_container(table), p)]
+    arguments = {"method": parsed.method, "alpha": parsed.alpha, **as_options(parsed, "adjust", table)}
+    arguments |= given(
+        by=one_or_list(as_columns(parsed.by, table)), where=as_mask(parsed.where, table), n_tests=parsed.n_tests
+    )
+    p = names if len(names) > 1 or "pool" in arguments else names[0]
+    output.deliver(table.mt.adjust(p, **arguments, **given(scale=parsed.scale)))
+
+
+def test(parsed: argparse.Namespace) -> None:
+    output = Output.checked(parsed, parsed.file)
+    table = _read(parsed)
+    x = column_of(table, parsed.x, "--x")
+    features, covariates, blocks = (
+        as_columns(each, table) for each in (parsed.features, parsed.covariates, parsed.blocks)
+    )
+    _warn_of_na(table, [parsed.x, *(covariates or []), *(blocks or [])], parsed)
+    design = given(
+        features=features,
+        covariates=covariates,
+        blocks=one_or_list(blocks),
+        contrasts=parsed.contrasts,
+        control=None if parsed.control is None else as_level(parsed.control, x, "--control"),
+        alternative=parsed.alternative,
+        equal_var=parsed.equal_var,
+        ranks=parsed.ranks,
+    )
+    tests = table.mt.test(parsed.x, **design)
+    output.deliver(tests.adjust(parsed.method, alpha=parsed.alpha, **as_options(parsed, "adjust")))
+
+
+def _warn_of_na(table: pd.DataFrame, names: list[str], parsed: argparse.Namespace) -> None:
+    """Text stays as typed, so R's mark of a missing label would be a group."""
+    for name in set(names) & set(table.columns) - set(parsed.text or ()):
+        if marks := [mark for mark in ("NA", "N/A", "n/a", "NaN", "#N/A", ".") if table[name].isin([mark]).any()]:
+            warn(
+                f"The column {quote(name)} has {quote(marks[0])} as one of its groups. If it means no value, give "
+                f"na_values={marks[0]!r}; if it is a group, text={name!r}."
+            )
+
+
+def clusters(parsed: argparse.Namespace) -> None:
+    output = Output.checked(parsed, parsed.file, parsed.mask, parsed.atlas, parsed.names)
+    z = pdmt.from_nifti(parsed.file, mask=parsed.mask or "nonzero")
+    if z.ndim != 3:
+        raise ValueError(f"ZMAP must be one volume of z statistics, but it has the shape {z.shape}.")
+    if parsed.mask is None and abs(z).min() > _NEAR_ZERO:
+        raise ValueError(
+            "The map seems thresholded, and bounds from its surviving voxels alone would be false. Give the map "
+            "before thresholding, or the mask of all tested voxels with mask=."
+        )
+    p = z.mt.pvalues("z", alternative=parsed.alternative)
+    bound = p.mt.posthoc(parsed.method, alpha=parsed.alpha, **as_options(parsed, "posthoc"))
+    labels = z.mt.clusters(
+        parsed.threshold, connectivity=parsed.connectivity, two_sided=parsed.alternative != "greater"
+    )
+    if parsed.alternative == "less":
+        labels = labels.where(labels < 0, 0)
+    regions = given(atlas=parsed.atlas, names=_region_names(parsed.names))
+    output.deliver(z.mt.cluster_table(labels, bound=bound, min_size=parsed.min_size, **regions))
+
+
+def _region_names(path: str | None) -> dict[Any, str] | None:
+    if path is None:
+        return None
+    table = pdmt.read_table(path)
+    numbers, names = table.select_dtypes("integer"), table.select_dtypes(exclude="number")
+    if numbers.empty or names.empty:
+        raise ValueError("--names must be a table with a column of the regions' numbers and one of their names.")
+    return dict(zip(numbers.iloc[:, 0], names.iloc[:, 0], strict=True))

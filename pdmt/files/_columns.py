@@ -1,0 +1,144 @@
+"""From cells of text to a table: each column gets its type and a name of its own."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdmt._messages import counted, listing, quote, unknown_name, warn
+from pdmt._threads import map_on_threads
+from pdmt._types import Bools
+from pdmt.files._engines import bytes_of, find_pyarrow
+from pdmt.files._footer import find_totals, without_repeated_headers
+from pdmt.files._header import Header
+from pdmt.files._numbers import plain_numbers, spelt_numbers
+from pdmt.files._overrides import Overrides
+from pdmt.files._spelling import NUMBER, is_numeric, is_word
+from pdmt.labelled._inputs._text import Reading, read_cells
+
+_COLOUR = "\x1b\\[[0-9;]*m"
+_FLAGS = {"true": True, "false": False}
+# Under such a name "1.10" and "1.1" are two things, and "2310009E13" is no number.
+_IDENTIFIER = re.compile(r"(?:.*[ _.])?(?:id|code|item|gene|probe)", re.IGNORECASE)
+_N_TRIED = 200
+# What this version of pandas holds text in.
+_TEXT = pd.Series(["text"]).dtype
+
+
+def as_table(cells: pd.DataFrame, header: Header, decimal: str | None, overrides: Overrides) -> pd.DataFrame:
+    """``cells`` has its columns numbered from 0, and "" where a cell is empty."""
+    cells = _without_empty_rows(without_repeated_headers(cells, header.names))
+    used = [place for place, name in enumerate(header.names) if name or (cells[place].str.strip() != "").any()]
+    names = _distinct([header.names[place] for place in used])
+    for name in overrides.text or ():
+        if name not in names:
+            raise unknown_name("column for text=:", name, names)
+
+    def typed(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        jobs = [(name, rows[place]) for name, place in zip(names, used, strict=True)]
+        columns = list(map_on_threads(lambda job: _typed(*job, decimal, overrides), jobs, rows.size))
+        table = pd.DataFrame({name: column for name, (column, _) in zip(names, columns, strict=True)}, copy=False)
+        return table, [doubt for _, doubt in columns if doubt]
+
+    table, doubts = typed(cells)
+    are_totals = find_totals(table, overrides.totals)
+    if are_totals.any():
+        # The word "Total" may have been all that made a column text.
+        table, doubts = typed(cells[~are_totals])
+    for doubt in doubts[:3]:
+        warn(doubt + (f" {len(doubts) - 1:,} other columns are like it." if len(doubts) > 3 else ""))
+    if len(used) > 1 and not header.names[used[0]] and table[names[0]].is_unique:
+        return table.set_index(names[0]).rename_axis(None)
+    return table
+
+
+def _without_empty_rows(cells: pd.DataFrame) -> pd.DataFrame:
+    empty = np.flatnonzero((cells[0] == "").to_numpy(bool) | cells[0].str.isspace().to_numpy(bool))
+    for place in cells.columns[1:]:
+        if not empty.size:
+            break
+        empty = empty[(cells[place].iloc[empty].str.strip() == "").to_numpy(bool)]
+    return cells.drop(cells.index[empty]) if empty.size else cells
+
+
+def _distinct(given: list[str]) -> list[str]:
+    names = [name or f"column{place}" for place, name in enumerate(given, 1)]
+    counts, taken, seen = Counter(names), set(names), Counter[str]()
+    for place, name in enumerate(names):
+        # The first is numbered too, or it would be taken for the only column of p-values.
+        while counts[name] > 1 and names[place] in taken:
+            seen[name] += 1
+            names[place] = f"{name}_{seen[name]}"
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        warn(f"The header repeats {listing(repeated)}, so those are numbered _1, _2, ... Rename them in the file.")
+    return names
+
+
+def _typed(name: str, cells: pd.Series, decimal: str | None, overrides: Overrides) -> tuple[Any, str]:
+    """The values of a column, and a doubt about them or ""."""
+    if overrides.na_values:
+        cells = cells.mask(cells.str.strip().isin(overrides.na_values), "")
+    first = [cell.strip() for cell in cells.iloc[:_N_TRIED]]
+    n_words = sum(map(is_word, first))
+    is_identifier = _IDENTIFIER.fullmatch(name) and any(re.search(r"\d[.,eE]\d*[1-9]", cell) for cell in first)
+    if name in (overrides.text or ()) or is_identifier:
+        return _as_text(_tidied(cells)), ""
+    if not n_words and decimal != "," and (numbers := plain_numbers(cells)) is not None:
+        return numbers, ""
+    cells = _tidied(cells)
+    if {cell.lower() for cell in first} & set(_FLAGS) and (flags := _as_flags(cells)) is not None:
+        return flags, ""
+    if n_words > sum(map(is_numeric, first)):
+        return _as_text(cells), ""
+    numbers, in_the_way = spelt_numbers(cells, decimal)
+    if numbers is None and len(cells) and cells.isin(["", "NA", "NaN", "nan"]).all():
+        numbers = np.full(len(cells), np.nan)
+    return (_as_text(cells), _doubt(name, cells, in_the_way)) if numbers is None else (numbers, "")
+
+
+def _tidied(cells: pd.Series) -> pd.Series:
+    """Without the differences that nobody sees, which would part a family in two."""
+    if find_pyarrow():
+        chunks = [bytes_of(chunk) for chunk in cells.array.__arrow_array__().chunks]
+        if all(codes.min(initial=255) > ord(" ") and codes.max(initial=0) < 127 for codes in chunks):
+            return cells
+    if cells.str.contains("[^ -~]").any():
+        cells = cells.str.replace(_COLOUR, "", regex=True).str.normalize("NFC").astype(cells.dtype)
+    return cells.str.strip()
+
+
+def _as_text(cells: pd.Series) -> Any:
+    is_empty = (cells == "").to_numpy(bool)
+    if np.dtype(object) == _TEXT:
+        return np.where(is_empty, np.nan, cells.to_numpy(object))
+    return (cells.mask(is_empty) if is_empty.any() else cells).astype(_TEXT).array
+
+
+def _as_flags(cells: pd.Series) -> Any:
+    lower = cells.str.lower()
+    is_missing = lower.isin(["", "na"]).to_numpy(bool)
+    if not (is_missing | lower.isin(list(_FLAGS)).to_numpy(bool)).all():
+        return None
+    flags = (lower == "true").to_numpy(bool)
+    return pd.arrays.BooleanArray(flags, is_missing) if is_missing.any() else flags
+
+
+def _doubt(name: str, cells: pd.Series, in_the_way: Bools) -> str:
+    """A column of measurements that a few cells keep as text would be passed over by a test of all numbers."""
+    if not in_the_way.any():
+        return ""
+    others = cells[~in_the_way].iloc[:_N_TRIED]
+    has_fractions = any(
+        re.search("[.,]", cell) and re.fullmatch(f"{NUMBER['.']}|{NUMBER[',']}", cell) for cell in others
+    )
+    if not has_fractions:
+        return ""
+    read = read_cells([*cells[in_the_way].unique()[:_N_TRIED], *others], are_pvalues=True)
+    if not ((read.readings == Reading.UNREADABLE) | (read.numbers < 0) | (read.numbers > 1)).any():
+        return ""
+    return (
+        f"The column {quote(name)} stays text, because of {counted(int(in_the_way.sum()), 'cell')} among its numbers: "
+        f"{listing(list(cells[in_the_way].unique()))}. If they mean no value, give na_values=; to confirm, text=."
+    )

@@ -1,0 +1,129 @@
+"""What stands below or among the data and is not data: footnotes, totals and repeated headers."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pdmt._messages import counted, listing, warn
+from pdmt._types import Bools
+from pdmt.files._header import Header
+from pdmt.files._rows import Row
+from pdmt.files._spelling import is_numeric
+
+_NOTE = re.compile(
+    r"[*†‡§¶#`¹²³ᵃᵇᶜ\x1a]|[a-z][.)] [A-Z]|(?i:notes?|sources?|abbreviations?|legend)\b[.:]|\(\d+ rows?\)"
+)
+_WORDS = "totals?|sub-?totals?|sum|summe|gesamt|insgesamt|totaa?le?|suma|somme|итого|всего|合計|合计|总计"
+_TOTAL = rf"(?i:(?:grand |overall )?(?:{_WORDS}):?)"
+# These may be the name of a row of data, so its numbers must be sums too.
+_MAYBE_TOTAL = rf"(?i:(?:.* )?(?:{_WORDS}|all|overall)(?:[ :].*)?)"
+# A longer table was not typed by hand, so only its last rows are searched.
+_MOST_SEARCHED = 100_000
+
+
+def count_footnotes(last: Sequence[Row], header: Header, skipfooter: int | None) -> int:
+    """``last`` are the last rows that are not empty."""
+    if skipfooter is not None:
+        return min(skipfooter, len(last))
+    count = 0
+    while count < len(last) - 1 and _is_footnote(last[-1 - count], last[-2 - count], header):
+        count += 1
+    if count:
+        warn(
+            f"Skipped {counted(count, 'row')} of notes below the table, from {last[-count].shown()}. "
+            f"To confirm, give skipfooter={count}; if that is data, skipfooter=0."
+        )
+    return count
+
+
+def _is_footnote(row: Row, above: Row, header: Header) -> bool:
+    cells, text = row.cells, " ".join(row.filled)
+    is_whole = len(cells) == len(header.names)
+    n_numbers = sum(is_numeric(cells[place]) for place in header.numeric if place < len(cells))
+    if is_whole and n_numbers:
+        return False
+    if _NOTE.match(text):
+        return bool(header.numeric) or not is_whole
+    if n_numbers or len(header.names) == 1:
+        return False
+    is_set_apart = row.number > above.number + 1
+    if len(row.filled) > 1:
+        return not is_whole and (is_set_apart or text.endswith("."))
+    is_prose = len(text.split()) > 2 and bool(cells[0])
+    return is_set_apart or (is_prose and (not is_whole or 0 in header.numeric or bool(re.search(r"[:=<]|\.$", text))))
+
+
+def without_repeated_headers(cells: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """Files that were joined end to end have a header each. The first name may have lost a "#"."""
+    named = [place for place, name in enumerate(names) if name and (place or len(names) < 3)][:5]
+    repeated = np.ones(len(cells), bool)
+    for place in named:
+        repeated &= (cells[place] == names[place]).to_numpy(bool)
+        if not repeated.any():
+            return cells
+    if not named:
+        return cells
+    warn(f"Skipped {counted(int(repeated.sum()), 'row')} that repeat the header. Remove them to silence this.")
+    return cells[~repeated]
+
+
+def find_totals(table: pd.DataFrame, totals: str | None) -> Bools:
+    """The rows to leave out. A row that only has the name of a total may be a test, so it stays, with a warning."""
+    dropped = np.zeros(len(table), bool)
+    if totals == "keep" or len(table) < 2:
+        return dropped
+    searched = table if len(table) <= _MOST_SEARCHED else table.iloc[-5:]
+    texts = [searched.iloc[:, place].fillna("") for place in _places(table, "O")[:3]]
+    labels, start = {}, len(table) - len(searched)
+    for text in reversed(texts):
+        found = np.flatnonzero(text.str.fullmatch(_MAYBE_TOTAL).to_numpy(bool))
+        labels |= dict(zip((start + found).tolist(), text.iloc[found], strict=True))
+    if texts and not any(text.iloc[-1] for text in texts):
+        labels[len(table) - 1] = ""
+    named = [row for row in sorted(labels) if re.fullmatch(_TOTAL, labels[row])]
+    dropped[_sums_among(table, sorted(labels), named)] = True
+    if totals == "drop":
+        dropped[named] = True
+        return dropped
+    if dropped.any():
+        shown = listing([labels[row] or "the last row" for row in np.flatnonzero(dropped)])
+        warn(
+            f"Skipped {counted(int(dropped.sum()), 'row')} of totals: {shown}. "
+            "To confirm, give totals='drop'; to test them, totals='keep'."
+        )
+    if kept := [labels[row] for row in named if not dropped[row]]:
+        warn(
+            f"The table has {counted(len(kept), 'row')} named like a total, and kept as data: {listing(kept)}. "
+            "To confirm, give totals='keep'; to leave them out, totals='drop'."
+        )
+    return dropped
+
+
+def _places(table: pd.DataFrame, kinds: str) -> list[int]:
+    return [place for place, dtype in enumerate(table.dtypes) if dtype.kind in kinds and dtype != "boolean"]
+
+
+def _sums_among(table: pd.DataFrame, candidates: list[int], named: list[int]) -> list[int]:
+    """Those that hold the sums of the rows since the last total, or of all rows above."""
+    if not candidates:
+        return []
+    numbers = table.iloc[:, _places(table, "if")].to_numpy(float, na_value=np.nan)
+    finite = np.where(np.isfinite(numbers), numbers, 0.0)
+    running = np.cumsum(finite, axis=0)
+    found: list[int] = []
+    of_totals = np.zeros(numbers.shape[1])
+    for row in candidates:
+        first = found[-1] + 1 if found else 0
+        above = running[row] - finite[row]
+        sums = [above - (running[first - 1] if first else 0)] * (row - first > 1) + [above - of_totals] * (row > 1)
+        is_given = finite[row] != 0
+        n_equal = max(
+            (int((np.isclose(finite[row], each, rtol=1e-4, atol=0) & is_given).sum()) for each in sums), default=0
+        )
+        # One sum may be chance, unless the row is named a total.
+        if n_equal >= (1 if row in named else 2):
+            found.append(row)
+            of_totals += finite[row]
+    return found

@@ -1,0 +1,109 @@
+"""Turning a column of text into numbers, where nothing is lost by that."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdmt._types import Array, Bools
+from pdmt.files._engines import bytes_of, find_pyarrow
+from pdmt.files._spelling import GROUPING, MISSING, NUMBER, TO_ASCII, find_decimal
+
+# Below this a float loses digits, and then becomes 0.
+SMALLEST = float(np.finfo(float).tiny)
+_USUAL_MISSING = ["", "NA", "NaN", "nan", "."]
+_CODE = r"[+-]?0[0-9]"
+_WHOLE = r"[+-]?[0-9]+"
+_N_TRIED = 50
+
+
+def plain_numbers(cells: pd.Series) -> Array | None:
+    """The quick way, for bare numbers with a decimal point. None leaves the column to `spelt_numbers`."""
+    pyarrow = find_pyarrow()
+    if pyarrow is None or cells.empty:
+        return None
+    text = pyarrow.chunked_array(cells.array.__arrow_array__())
+    first = "".join(text[:_N_TRIED].to_pylist())
+    kinds = [pyarrow.int64()] * bool(re.fullmatch(r"[0-9-]+", first)) + [pyarrow.float64()]
+    for kind in kinds:
+        numbers = _cast(pyarrow, text, kind)
+        if numbers is not None:
+            return None if _loses_something(cells, numbers) else numbers
+    return None
+
+
+def _cast(pyarrow: Any, text: Any, kind: Any) -> Array | None:
+    numbers, start = np.empty(len(text), kind.to_pandas_dtype()), 0
+    for chunk in text.chunks:
+        if _has_code(chunk) or (kind == pyarrow.int64() and bytes_of(chunk).max(initial=0) > ord("9")):
+            return None
+        try:
+            cast = _cast_chunk(pyarrow, chunk, kind)
+        except pyarrow.ArrowInvalid:
+            return None
+        numbers[start : start + len(chunk)] = cast.to_numpy(zero_copy_only=False)
+        start += len(chunk)
+    return numbers
+
+
+def _cast_chunk(pyarrow: Any, chunk: Any, kind: Any) -> Any:
+    # A cast that fails is slow, since it words an error for each bad cell.
+    if kind == pyarrow.float64() and np.diff(_offsets(chunk)).min(initial=3) < 3:
+        is_missing = pyarrow.compute.is_in(chunk, pyarrow.array(_USUAL_MISSING, chunk.type))
+        chunk = pyarrow.compute.if_else(is_missing, None, chunk) if is_missing.true_count else chunk
+    chunk[:_N_TRIED].cast(kind)
+    return chunk.cast(kind)
+
+
+def _offsets(chunk: Any) -> Array:
+    return np.frombuffer(chunk.buffers()[1], np.int64)[chunk.offset : chunk.offset + len(chunk) + 1]
+
+
+def _has_code(chunk: Any) -> bool:
+    """Whether a cell starts with 0 and another digit, as "007" does."""
+    codes, offsets = bytes_of(chunk), _offsets(chunk)
+    if codes.size < 2:
+        return False
+    starts = offsets[:-1]
+    is_code = codes.take(starts, mode="clip") == ord("0")
+    is_code &= codes[1:].take(starts, mode="clip") >= ord("0")
+    suspects = np.flatnonzero(is_code)
+    suspects = suspects[offsets[suspects + 1] - offsets[suspects] > 1]
+    return bool((codes[offsets[suspects] + 1] <= ord("9")).any())
+
+
+def _loses_something(cells: pd.Series, numbers: Array) -> bool:
+    """Whether a number is beyond a float, or is a whole one with more digits than a float holds."""
+    if numbers.dtype.kind == "i":
+        return False
+    size = np.abs(numbers)
+    suspect = (size < SMALLEST) | (size >= 2.0**53)
+    if not suspect.any():
+        return False
+    typed, size = cells[suspect], size[suspect]
+    has_digits = typed.str.contains(r"^[^eE]*[1-9]").to_numpy(bool)
+    is_whole = typed.str.fullmatch(_WHOLE).to_numpy(bool)
+    return bool((has_digits & ((size < SMALLEST) | np.isinf(size) | is_whole)).any())
+
+
+def spelt_numbers(cells: pd.Series, decimal: str | None) -> tuple[Array | None, Bools]:
+    """The numbers of tidy cells, or None if they must stay text; and the cells that are in the way."""
+    is_missing = cells.str.lower().isin(MISSING).to_numpy(bool)
+    given = cells[~is_missing]
+    if given.str.contains("[^ -~]").any():
+        given = given.str.translate(TO_ASCII)
+    mark = decimal or find_decimal(given[given.str.contains("[.,]")].iloc[:1000], is_point_usual=True) or "."
+    in_the_way = np.zeros(len(cells), bool)
+    in_the_way[~is_missing] = ~given.str.fullmatch(f"(?:{NUMBER[mark]})").to_numpy(bool)
+    if in_the_way.any() or given.empty or given.str.match(_CODE).any():
+        return None, in_the_way
+    given = given.str.replace(GROUPING[mark], "", regex=True).str.replace(",", ".", regex=False)
+    if not is_missing.any() and given.str.fullmatch(r"[+-]?[0-9]{1,18}").all():
+        return given.to_numpy(object).astype(np.int64), in_the_way
+    parsed = given.to_numpy(object).astype(float)
+    if _loses_something(given, parsed):
+        return None, in_the_way
+    numbers = np.full(len(cells), np.nan)
+    numbers[~is_missing] = parsed
+    return numbers, in_the_way

@@ -1,0 +1,120 @@
+"""From a path or a stream to the bytes of a table: unpacked, within the limits, and known by their first bytes."""
+
+import bz2
+import gzip
+import io
+import lzma
+import mmap
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from pdmt._imports import import_extra
+from pdmt._messages import listing, quote
+
+Data: TypeAlias = bytes | bytearray | mmap.mmap
+Kind: TypeAlias = Literal["text", "workbook", "parquet"]
+
+# Tables pack by a factor of 3 to 30. Beyond both of these limits, an archive is refused.
+MOST_PACKING = 200
+FREELY_UNPACKED = 32 * 2**20
+_STEP = 2**20
+_LEAST_MAPPED = 2**24
+
+_ZIP, _ZSTD, _OLD_OFFICE = b"PK\x03\x04", b"\x28\xb5\x2f\xfd", b"\xd0\xcf\x11\xe0"
+_OPENERS: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ\0": lzma.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
+    _ZSTD: lambda stream: import_extra("pyarrow", "files").CompressedInputStream(stream, "zstd"),
+}
+_OTHER_FORMATS = {
+    (b"%PDF",): "a PDF",
+    (b"$FL2", b"$FL3"): "an SPSS data file",
+    (b"<stata_dta>",): "a Stata data file",
+    (b"RDX", b"X\n\0\0"): "an R data file",
+    (b"\x89HDF", b"CDF\x01", b"CDF\x02"): "an HDF5 or netCDF file",
+    (b"<!DOCTYPE", b"<!doctype", b"<html", b"<table", b"<?xml"): "HTML or XML",
+    (b'{"', b'[{"', b"{\n", b"[\n"): "JSON",
+}
+
+
+def load(source: Any) -> tuple[Kind, Data]:
+    data = _unpacked(_contents(source))
+    start = bytes(data[:16])
+    for marks, name in _OTHER_FORMATS.items():
+        if start.startswith(marks):
+            raise ValueError(f"The file is {name}, which pdmt does not read. Save the table as CSV or xlsx.")
+    if start.startswith((_ZIP, _OLD_OFFICE)):
+        return "workbook", data
+    return ("parquet" if start.startswith(b"PAR1") and data[-4:] == b"PAR1" else "text"), data
+
+
+def _contents(source: Any) -> Data:
+    if hasattr(source, "read"):
+        contents = source.read()
+        return contents.encode() if isinstance(contents, str) else contents
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(f"path must be the name of a file, or an open file, not a {type(source).__name__}.")
+    path = Path(source).expanduser()
+    if path.is_char_device() and not str(path).startswith(("/dev/stdin", "/dev/fd/")):
+        raise ValueError(f"{quote(str(path))} is a device, not a file.")
+    with path.open("rb") as file:
+        # A large file is mapped, so that one which is refused is never read whole.
+        if os.fstat(file.fileno()).st_size >= _LEAST_MAPPED:
+            return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        return file.read()
+
+
+def as_stream(data: Data) -> Any:
+    return io.BytesIO(data)
+
+
+def _unpacked(data: Data) -> Data:
+    start = bytes(data[:10])
+    try:
+        if start.startswith(_ZIP):
+            return _only_member(data)
+        for mark, opener in _OPENERS.items():
+            if start.startswith(mark):
+                packed = as_stream(data)
+                return _read_within_limit(opener(packed), packed)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
+        raise ValueError(f"The archive is damaged, cut short or locked ({error}). Copy or save it again.") from None
+    return data
+
+
+def _read_within_limit(stream: Any, packed: io.BytesIO) -> bytearray:
+    unpacked = bytearray()
+    while piece := stream.read(_STEP):
+        unpacked += piece
+        _check_packing(len(unpacked), packed.tell())
+    return unpacked
+
+
+def _check_packing(unpacked: int, packed: int) -> None:
+    if unpacked > max(FREELY_UNPACKED, MOST_PACKING * packed):
+        raise ValueError(
+            f"The archive unpacks to over {FREELY_UNPACKED >> 20} MiB and over {MOST_PACKING} times its size, which "
+            "is the limit. If it does hold a table, unpack it first, or save it as CSV."
+        )
+
+
+def _only_member(data: Data) -> Data:
+    """The one file in a zip archive. A workbook is a zip archive too, and stays packed."""
+    with zipfile.ZipFile(as_stream(data)) as archive:
+        members = [each for each in archive.infolist() if not (each.is_dir() or each.filename.startswith("__MACOSX"))]
+        # Reading stops at the size that a member declares, so that size can be trusted.
+        _check_packing(sum(member.file_size for member in members), len(data))
+        names = [member.filename for member in members]
+        if {"[Content_Types].xml", "mimetype"} & set(names):
+            return data
+        if len(members) != 1:
+            raise ValueError(f"The archive must hold one table, but it holds {listing(names) or 'nothing'}. Unpack it.")
+        with archive.open(members[0]) as member:
+            contents = member.read(members[0].file_size)
+    if contents.startswith(_ZIP):
+        raise ValueError(f"The archive holds another archive or a workbook, {quote(names[0])}. Unpack it.")
+    return contents

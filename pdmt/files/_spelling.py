@@ -1,0 +1,63 @@
+"""How files spell numbers and missing values, and which decimal mark a file uses."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from pdmt._messages import quote
+from pdmt.labelled._inputs._text import Reading, read_cells
+
+# In a column of numbers only. "None" is not here: beside 10 and 20, it is a dose.
+MISSING = ("", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "#null!", "-", "--", ".", "—")
+_SPACES = " '’\u00a0\u202f\u2009"
+# What stands between thousands, by decimal mark.
+GROUPING = {".": f"[,{_SPACES}]", ",": f"[.{_SPACES}]"}
+# pyarrow runs these too, so they keep to what RE2 knows.
+NUMBER = {
+    mark: rf"[+-]?(?:(?:[1-9][0-9]{{0,2}}(?:{between}[0-9]{{3}})+|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
+    r"(?:[eE][+-]?[0-9]+)?|[+-]?(?:[Ii]nf(?:inity)?|INF)"
+    for mark, between in GROUPING.items()
+}
+TO_ASCII = str.maketrans("−–０１２３４５６７８９．，－＋", "--0123456789.,-+")
+_WITH_POINT, _WITH_COMMA = re.compile(NUMBER["."]), re.compile(NUMBER[","])
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+@lru_cache(maxsize=4096)
+def is_numeric(cell: str) -> bool:
+    """Whether a cell is a number, or says something of one, as "<0.001" and "n.s." do."""
+    if _WITH_POINT.fullmatch(cell) or _WITH_COMMA.fullmatch(cell):
+        return True
+    if cell.lower() in (*MISSING, "none") or not re.search(r"\d|^n\.?s", cell, re.IGNORECASE):
+        return False
+    return bool(read_cells([cell], are_pvalues=True).readings[0] != Reading.UNREADABLE)
+
+
+def is_word(cell: str) -> bool:
+    return not (is_missing(cell) or is_numeric(cell))
+
+
+def find_decimal(cells: Iterable[str], *, is_point_usual: bool) -> str | None:
+    """The mark that most cells need, or None if they have no mark. "1,234" alone could be either."""
+    needs = {".": 0, ",": 0}
+    either = {}
+    for cell in cells:
+        cell = cell.translate(TO_ASCII).lstrip("<> ")
+        with_point, with_comma = bool(_WITH_POINT.fullmatch(cell)), bool(_WITH_COMMA.fullmatch(cell))
+        if with_point != with_comma:
+            needs["." if with_point else ","] += 1
+        elif with_point and ("," in cell or "." in cell):
+            either["," if "," in cell else "."] = cell
+    if needs["."] != needs[","]:
+        return max(needs, key=needs.__getitem__)
+    if needs["."] or (is_point_usual and list(either) == ["."]):
+        return "."
+    if either:
+        raise ValueError(
+            f"The number {quote(next(iter(either.values())))} may have a decimal mark or a mark between thousands, "
+            "and no other number tells which. Give the decimal mark: decimal='.' or decimal=','."
+        )
+    return None

@@ -1,0 +1,55 @@
+"""P-values such as 1e-400, which no float can hold, are kept exactly as -log10 p."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdmt.labelled._inputs._text import Reading, read_cells
+
+_TINY = r"([0-9]+[.,]?[0-9]*)[eE]-0*(30[89]|3[1-9][0-9]|[4-9][0-9]{2}|[1-9][0-9]{3,14})"
+_TURNED = {Reading.BELOW: ">", Reading.ABOVE: "<"}
+
+
+def exact_name(name: Any) -> str:
+    return f"{name}_neglog10"
+
+
+def with_exact_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Put -log10 p beside each column of p-values that had to stay text for their size."""
+    for name in [name for name, dtype in table.dtypes.items() if dtype.kind == "O"]:
+        exact = _neglog10(table[name]) if exact_name(name) not in table else None
+        if exact is not None:
+            table.insert(table.columns.get_loc(name) + 1, exact_name(name), exact)
+    return table
+
+
+def _neglog10(column: pd.Series) -> Any:
+    first = read_cells(column.iloc[:20].to_numpy(object), are_pvalues=True)
+    if (first.readings == Reading.UNREADABLE).any() or pd.api.types.infer_dtype(column) != "string":
+        return None
+    tiny = np.flatnonzero(column.str.fullmatch(_TINY.replace("(", "(?:"), na=False).to_numpy(bool))
+    if not tiny.size:
+        return None
+    typed = column.to_numpy(object)
+    cells = read_cells(typed, are_pvalues=True)
+    if ((cells.readings == Reading.UNREADABLE) | (cells.numbers < 0) | (cells.numbers > 1)).any():
+        return None
+    with np.errstate(divide="ignore"):
+        exact = 0.0 - np.log10(cells.numbers)
+    readings = cells.readings.copy()
+    for place in tiny:
+        digits, power = re.split("[eE]-", typed[place].replace(",", "."))
+        exact[place] = int(power) - math.log10(float(digits)) if float(digits) else math.inf
+        readings[place] = Reading.EXACT
+    if not readings.any():
+        return exact
+    # A bound stays a bound, turned round.
+    mixed = np.array([repr(number) if not math.isnan(number) else np.nan for number in exact.tolist()], object)
+    mixed[np.isinf(exact)] = ">300"
+    for place in np.flatnonzero(readings):
+        sign = _TURNED.get(Reading(readings[place]))
+        mixed[place] = sign + mixed[place] if sign else typed[place]
+    return mixed
