@@ -86,7 +86,7 @@ def test_the_public_names():
         (pdmt.regions, "dyadic triangle"),
         (pdmt.simulate, "gaussian genotypes voxels"),
         (p.mt, f"{verbs} pvalues"),
-        (table.mt, f"{verbs} fisher_exact binom_test intervals permutation_test"),
+        (table.mt, f"{verbs} correlate fisher_exact binom_test intervals permutation_test"),
         (xr.Dataset().mt, f"{verbs} fisher_exact binom_test intervals permutation_test to_nifti to_gifti"),
         (xr.DataArray().mt, f"{verbs} pvalues permutation_test clusters to_nifti to_gifti"),
         (p.mt.plot, "histogram qq thresholds volcano manhattan map"),

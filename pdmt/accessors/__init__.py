@@ -5,6 +5,7 @@ Importing a module puts its verbs on the accessors.
 
 from pdmt.accessors import (  # noqa: F401
     _adjust,
+    _correlate,
     _dask,
     _exact_tests,
     _image_files,

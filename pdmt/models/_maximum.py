@@ -3,8 +3,8 @@
 Write the statistics as ρ·Lu, where LL′ is their correlation of rank r, u is uniform on the sphere, and ρ²/r is
 F(r, df). The largest is ρ·sin θ, for an angle θ that depends on u alone. Its density is that of one statistic's angle,
 times the expected number of statistics that are the largest when they are at that angle. Only that number is estimated,
-from fixed Sobol directions. It reaches the number of statistics in the far tail, so tiny p-values keep their precision.
-For the common angles, a plain histogram over the directions is more precise, and is used instead.
+from fixed directions. It reaches the number of statistics in the far tail, so tiny p-values keep their precision.
+In five or more dimensions a plain histogram is more precise for the common angles, and is used for those.
 """
 
 from functools import lru_cache
@@ -29,8 +29,8 @@ _ROUNDING = 1e-9
 
 
 def n_directions(n_statistics: int, rank: int) -> int:
-    """For each statistic. With a rank of 2 there are only two, and a circle needs few."""
-    return {2: 2, 3: 1 << 10}.get(rank, max(1 << 9, 2 * _N_DIRECTIONS >> (n_statistics - 1).bit_length()))
+    """For each statistic. With a rank of 2 there are only two, and a circle or a sphere needs few."""
+    return {2: 2, 3: 1 << 10, 4: 1 << 13}.get(rank, max(1 << 9, 2 * _N_DIRECTIONS >> (n_statistics - 1).bit_length()))
 
 
 def t_quantile(upper_tail: Any, df: Any) -> Floats:
@@ -113,6 +113,10 @@ def _directions(n_dims: int, count: int) -> Floats:
     if n_dims <= 2:
         angles = 2 * np.pi * np.arange(count) / count
         return np.array([np.cos(angles), np.sin(angles)])[:n_dims]
+    if n_dims == 3:
+        # A Fibonacci spiral covers the sphere most evenly.
+        heights, angles = (2 * np.arange(count) + 1) / count - 1, np.pi * (1 + np.sqrt(5)) * np.arange(count)
+        return np.array([heights, *(np.sqrt(1 - heights**2) * wave(angles) for wave in (np.cos, np.sin))])
     uniform = scipy.stats.qmc.Sobol(n_dims, seed=0).random(count)
     normal = scipy.special.ndtri(np.clip(uniform, 1e-12, 1 - 1e-12)).T
     return normal / np.linalg.norm(normal, axis=0)
@@ -129,7 +133,7 @@ def _expected_leaders(loadings: Floats, two_sided: bool) -> tuple[Floats, Floats
     parts = np.bincount(cells, (edges[cells + 1] - angles) / np.diff(edges)[cells], edges.size - 1)
     counts = np.bincount(cells, minlength=edges.size - 1)
     leaders = (counts.cumsum() - counts + parts) / directions.shape[1]
-    if rank > 3:
+    if rank > 4:
         leaders = _with_histogram(leaders, loadings, two_sided)
     return leaders[_SINES.size - 1 :: -1], leaders[_SINES.size :]
 
