@@ -97,7 +97,7 @@ def test_filtered_rows_are_warned_of_and_get_no_critical_values():
     for plot in ("histogram", "qq", "thresholds"):
         with pytest.warns(UserWarning, match="Rows were removed"):
             ax = getattr(result.mt.plot, plot)()
-        assert "3 of 4 discoveries (bh, FDR ≤ 0.05)" in labels(ax)
+        assert "3 of 4 discoveries (Benjamini–Hochberg, FDR ≤ 0.05)" in labels(ax)
     assert "Critical values" not in labels(ax)
 
 
@@ -119,11 +119,11 @@ def test_a_pool_is_ranked_as_one_family():
 
 def test_choice_of_result():
     result = study([0.001, 0.03, 0.04]).assign(q=0.5).mt.adjust("p", "bh").mt.adjust("p", "tsbh", name="t")
-    assert "3 discoveries (tsbh, FDR ≤ 0.05, heuristic)" in labels(result.mt.plot.qq())
-    assert "3 discoveries (bh, FDR ≤ 0.05)" in labels(result.mt.plot.qq(name="p_bh"))
+    assert "3 discoveries (two-stage Benjamini–Hochberg, FDR ≤ 0.05, heuristic)" in labels(result.mt.plot.qq())
+    assert "3 discoveries (Benjamini–Hochberg, FDR ≤ 0.05)" in labels(result.mt.plot.qq(name="p_bh"))
     with pytest.raises(ValueError, match="choose name= from"):
         result.mt.adjust("q").mt.plot.qq()
-    assert "0 discoveries (bh, FDR ≤ 0.05)" in labels(result.mt.adjust("q").mt.plot.qq("q"))
+    assert "0 discoveries (Benjamini–Hochberg, FDR ≤ 0.05)" in labels(result.mt.adjust("q").mt.plot.qq("q"))
 
 
 def test_volcano_aligns_the_effect_and_counts_what_it_leaves_out():

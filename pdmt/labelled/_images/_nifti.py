@@ -14,6 +14,8 @@ from pdmt.labelled._images._surface import is_gifti, read_overlay
 
 # NIfTI's code for a space that is aligned with something unnamed.
 _ALIGNED = 2
+# For a header that does not say which side is the left.
+_UNORIENTED = {"orientation": "unknown"}
 # By the three lowest bits of ``xyzt_units``. The others are for time, or spare.
 _UNITS = {1: "meter", 2: "mm", 3: "micron"}
 _LONGEST_NIFTI1 = 2**15 - 1
@@ -53,14 +55,17 @@ def read_volume(source: Any, argument: str, dim: str | None = None) -> Stored:
         raise ValueError(f"{argument} must be a 3-D or 4-D image, but has shape {image.shape}. Select a volume first.")
     if image.affine is None or not np.isfinite(image.affine).all() or np.linalg.matrix_rank(image.affine[:3, :3]) < 3:
         raise ValueError(f"{argument} has no usable affine, so its voxels have no place. Set one with nibabel.")
-    header, unit, code = image.header, "mm", _ALIGNED
+    header, unit, attrs = image.header, "mm", dict[str, Any](sform_code=_ALIGNED)
     if hasattr(header, "get_xyzt_units"):
         unit = _UNITS.get(int(header["xyzt_units"]) & 0b111, "mm")
-        code = int(header["sform_code"]) or int(header["qform_code"]) or _ALIGNED
+        code = int(header["sform_code"]) or int(header["qform_code"])
+        attrs |= {"sform_code": code} if code else _UNORIENTED
+    elif hasattr(header, "default_x_flip"):  # Analyze, for which nibabel guesses.
+        attrs |= _UNORIENTED
     space = Space(without_rounding(np.array(image.affine, float) + 0.0, shape), unit)
     values, step = decoded(image.dataobj)
     dims = (*AXES, dim or "time")[: len(shape)]
-    return Stored(xr.DataArray(values.reshape(shape), space.coordinates(shape, {"sform_code": code}), dims), step)
+    return Stored(xr.DataArray(values.reshape(shape), space.coordinates(shape, attrs), dims), step)
 
 
 def write_image(array: xr.DataArray) -> Any:

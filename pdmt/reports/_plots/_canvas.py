@@ -1,5 +1,6 @@
 """What all plots share: the axes, the colours, and drawing no more than can be seen."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ INK = "#222222"
 LIGHT_GREY = "#C4C4C4"
 COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 NEGLOG10_P = "−log$_{10}$ p"
+# A legend has a frame, so that its key cannot pass for a point.
+FRAME = {"fontsize": "small", "frameon": True, "edgecolor": GREY, "framealpha": 0.95, "fancybox": False}
 
 _N_STRIPS = 2000
 # More points than this are thinned to one for each cell of a grid that is finer than a marker.
@@ -104,10 +107,39 @@ def draw_off_scale(ax: Any, x: Floats, y: float, marker: str, colour: str, label
 
 def add_legend(ax: Any, corner: str, headroom: float = 0.0) -> None:
     """``headroom`` is the share of the height to add for each line, where no corner is sure to be empty."""
-    n_lines = len(ax.get_legend_handles_labels()[0])
-    if not n_lines:
+    handles, labels = ax.get_legend_handles_labels()
+    if not handles:
         return
+    labels = [_wrapped(ax, label, 15.5) for label in labels]
     if headroom:
         bottom, top = ax.get_ylim()
-        ax.set_ylim(bottom, top + (top - bottom) * headroom * n_lines)
-    ax.legend(loc=corner, fontsize="small", edgecolor="none", framealpha=0.7, handlelength=1.6)
+        ax.set_ylim(bottom, top + (top - bottom) * headroom * sum(1 + 0.7 * label.count("\n") for label in labels))
+    place: dict[str, Any] = {"loc": corner}
+    if corner == "above":
+        # The strip is inside the axes, so that a title still fits over them.
+        is_one_row = sum(len(label) + 6 for label in labels) < 15 * ax.bbox.width / ax.figure.dpi
+        place, (bottom, top) = {"loc": "upper center", "ncols": len(labels) if is_one_row else 1}, ax.get_ylim()
+        ax.set_ylim(bottom, top + (top - bottom) * (0.12 if is_one_row else 0.04 + 0.08 * len(labels)))
+    ax.legend(handles, labels, handlelength=1.6, **place, **FRAME).get_frame().set_linewidth(0.6)
+
+
+def _wrapped(ax: Any, text: str, characters_per_inch: float) -> str:
+    """In lines that fit the axes, broken before the bracket if that is enough."""
+    width = max(30, int(characters_per_inch * ax.bbox.width / ax.figure.dpi))
+    if len(text) <= width or "$" in text:
+        return text
+    first, bracket, rest = text.partition(" (")
+    parts = [first, bracket.lstrip() + rest]
+    return "\n".join(line for part in parts for line in textwrap.wrap(part, width, break_on_hyphens=False))
+
+
+def set_title(ax: Any, text: str) -> None:
+    ax.set_title(_wrapped(ax, text, 13), fontsize="medium")
+
+
+def small_number(value: float) -> str:
+    """Such as 0.012 or 5 × 10⁻⁸."""
+    if value >= 1e-3:
+        return f"{value:.3g}"
+    digits, exponent = f"{value:.2e}".split("e")
+    return f"{float(digits):g} × 10$^{{{int(exponent)}}}$"

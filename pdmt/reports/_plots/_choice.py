@@ -1,11 +1,17 @@
-"""Which result a plot shows, and how its legend names it."""
+"""Which result a plot shows, and what its axes are called."""
 
 from typing import Any
 
+import numpy as np
+import xarray as xr
+
 from pdmt._messages import listing, quote, unknown_name
-from pdmt.labelled._containers._base import Container, Record
+from pdmt.labelled._containers._base import Container, Entries, Record
 from pdmt.labelled._containers._open import find_source, open_container
 from pdmt.labelled._inputs._arguments import name_of
+from pdmt.labelled._inputs._pvalues import read_pvalues
+from pdmt.labelled._inputs._scale_default import DEFAULT_SCALE
+from pdmt.procedures._engine._scales import find_scale
 from pdmt.reports._plots._canvas import literal
 from pdmt.reports._stored import (
     StoredResult,
@@ -13,26 +19,25 @@ from pdmt.reports._stored import (
     pool_names,
     present_records,
     read_result,
-    read_uncorrected,
     read_whole_result,
     source_name,
 )
-from pdmt.reports._text._paragraph import has_families
 
 
-def result_to_plot(data: Any, p: Any, name: Any, whole_pool: bool) -> StoredResult:
+def records_to_plot(container: Container) -> dict[str, Record]:
+    records = present_records(container).items()
+    return {name: each for name, each in records if each["kind"] in ("adjustment", "bound") and each["rows"] == "tests"}
+
+
+def result_to_plot(data: Any, p: Any, name: Any, scale: Any, whole_pool: bool) -> StoredResult:
     """A result that has its p-values, or p-values that have no result."""
     container = open_container(data)
     if p is not None and container.only is not None:
         raise TypeError(f"A {type(data).__name__} holds the p-values itself, so its plots take no p.")
-    records = {
-        each: record
-        for each, record in present_records(container).items()
-        if record["kind"] != "test" and record["rows"] == "tests"
-    }
+    records = records_to_plot(container)
     names = _candidates(container, records, p, name)
     if not names:
-        return read_uncorrected(find_source(container, p))
+        return _uncorrected(find_source(container, p), scale)
     # A correction has discoveries to show, and a bound has none.
     latest = max(reversed(names), key=lambda each: records[each]["kind"] == "adjustment")
     sources = {each: source_name(container, each, records[each]) for each in names}
@@ -49,7 +54,21 @@ def result_to_plot(data: Any, p: Any, name: Any, whole_pool: bool) -> StoredResu
             f"A plot of {quote(latest)} needs its p-values, {quote(result.record['source'])}, which are gone or "
             "no longer p-values. Keep them beside the result."
         )
+    if scale is not DEFAULT_SCALE and find_scale(scale).name != result.scale.name:
+        raise ValueError(
+            f"scale={quote(scale)}, but the result {quote(latest)} was made from {result.scale.noun}. Leave scale= "
+            "out, or correct them again on the right scale."
+        )
     return result
+
+
+def _uncorrected(source: Entries, scale: Any) -> StoredResult:
+    """P-values with no record, for the plots that come before a correction."""
+    read = read_pvalues(source, None, find_scale(scale))
+    values = read.values if read.tested is None else np.where(read.tested, read.values, np.nan)
+    record: Record = dict.fromkeys(("alpha", "n_tests", "n_rejected", "by", "dim"))
+    record["options"] = {"scale": read.scale.name}
+    return StoredResult(str(source.name), record, source, source, values, ~np.isnan(values))
 
 
 def _candidates(container: Container, records: dict[str, Record], p: Any, name: Any) -> list[str]:
@@ -65,24 +84,13 @@ def _candidates(container: Container, records: dict[str, Record], p: Any, name: 
     return names
 
 
-def axis_label(result: StoredResult, argument: Any, unnamed: str) -> str:
-    name = name_of(result.entries, argument)
-    return unnamed if name is None else literal(name)
+def axis_label(entries: Entries, argument: Any, unnamed: str) -> str:
+    """The long name or the name of an argument, with its unit."""
+    name = name_of(entries, argument)
+    attrs = getattr(entries.table[argument] if _is_variable(entries, argument) else argument, "attrs", {})
+    text, unit = literal(attrs.get("long_name") or (unnamed if name is None else name)), attrs.get("units")
+    return text if unit in (None, "", "1") else f"{text} ({literal(unit)})"
 
 
-def promise(result: StoredResult) -> str:
-    """Such as "bh, FDR ≤ 0.05"."""
-    record, alpha = result.record, f"{result.record['alpha']:g}"
-    if record["method"] == "none":
-        return f"uncorrected p ≤ {alpha}"
-    if record["guarantee"] == "none" or record["error_rate"] == "none":
-        return f"{literal(record['method'])}, no guarantee"
-    scope = " per family" if has_families(record) else ""
-    caveat = "" if record["guarantee"] == "finite-sample" else f", {record['guarantee']}"
-    return literal(f"{record['method']}, {record['error_rate']} ≤ {alpha}{scope}{caveat}")
-
-
-def discoveries_label(result: StoredResult, n_shown: int) -> str:
-    total = result.record["n_rejected"]
-    count = f"{n_shown:,}" if total in (None, n_shown) else f"{n_shown:,} of {total:,}"
-    return f"{count} {'discovery' if count == '1' else 'discoveries'} ({promise(result)})"
+def _is_variable(entries: Entries, argument: Any) -> bool:
+    return isinstance(entries.table, xr.Dataset) and entries.has(argument)

@@ -7,13 +7,16 @@ import scipy
 
 from pdmt._checks import check_count
 from pdmt._messages import warn
+from pdmt._types import Floats
 from pdmt.reports._plots._canvas import GREY, INK, LIGHT_GREY, NEGLOG10_P, VERMILION, add_legend, open_axes, rank_tests
-from pdmt.reports._plots._choice import discoveries_label
+from pdmt.reports._plots._legends import discoveries_label
 from pdmt.reports._plots._scatter import draw_tests
 from pdmt.reports._stored import StoredResult
 
 _MOST_BINS = 1000
 _BAND_POINTS = 100
+# The median of fewer tests is mostly noise.
+_FEWEST_FOR_INFLATION = 100
 
 
 def warn_if_changed(result: StoredResult) -> None:
@@ -73,5 +76,27 @@ def plot_qq(result: StoredResult, ax: Any) -> Any:
         ax.plot([0, middle[0]], [0, middle[0]], color=INK, linewidth=0.8)
     draw_tests(ax, result, -np.log10(np.arange(1, observed.size + 1) / (m + 1)), observed, reject)
     ax.set(xlabel=f"Expected {NEGLOG10_P}", ylabel=f"Observed {NEGLOG10_P}")
-    add_legend(ax, "upper left", headroom=0.07)
+    add_legend(ax, "upper left", headroom=0.08)
+    if (inflation := _inflation(observed, m)) is not None and result.change is None:
+        ax.text(
+            0.98,
+            0.02,
+            f"Inflation factor λ = {inflation:.3f}",
+            transform=ax.transAxes,
+            ha="right",
+            va="bottom",
+            fontsize="small",
+        )
     return ax
+
+
+def _inflation(neglog10: Floats, m: int) -> float | None:
+    """The median of the tests as χ² on 1 df, over that of the null (Devlin and Roeder, 1999).
+
+    None where the median is among the tests that ``n_tests`` added, or has underflowed.
+    """
+    middle = [(m - 1) // 2, m // 2]
+    if m < _FEWEST_FOR_INFLATION or middle[1] >= neglog10.size:
+        return None
+    p = 10.0 ** np.partition(-neglog10, middle)[middle]
+    return float(scipy.special.chdtri(1, p).mean() / scipy.special.chdtri(1, 0.5)) if p.all() else None

@@ -21,9 +21,9 @@ from pdmt.reports._plots._canvas import (
     rank_tests,
     visible_points,
 )
-from pdmt.reports._plots._choice import discoveries_label, promise
 from pdmt.reports._plots._critical import Rule, rebuild_rule
 from pdmt.reports._plots._distribution import warn_if_changed
+from pdmt.reports._plots._legends import discoveries_label, promise
 from pdmt.reports._stored import StoredResult
 from pdmt.reports._tables._families import find_families
 

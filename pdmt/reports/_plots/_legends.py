@@ -1,0 +1,68 @@
+"""How a legend or a title names a result. It says nothing that is false of the values as they are now."""
+
+import re
+
+import numpy as np
+
+from pdmt._types import Array
+from pdmt.labelled._containers._base import Record
+from pdmt.reports._plots._canvas import literal
+from pdmt.reports._stored import StoredResult
+from pdmt.reports._text._paragraph import has_families
+
+EDITED = "edited after the correction"
+
+
+def method_name(record: Record) -> str:
+    """Such as "Benjamini–Hochberg", from the title that the methods paragraph uses."""
+    title = (record.get("title") or record["method"]).removeprefix("the ").partition(", which")[0]
+    if acronym := re.search(r"\(([A-Z]{3,})\)", title):
+        return acronym[1]
+    return literal(re.sub(r" (procedure|correction)$", "", title))
+
+
+def caveat(record: Record) -> str:
+    return {"finite-sample": "", "none": ", no guarantee"}.get(record["guarantee"], f", {record['guarantee']}")
+
+
+def is_edited(result: StoredResult) -> bool:
+    """Rows that were only removed still have the decisions that the record describes, and so has a part of a pool."""
+    is_part = bool(result.options.get("pool")) and not result.parts
+    if result.change not in (None, "removed") and (result.fails_checksum or not is_part):
+        return True
+    if result.reject is None:
+        return False
+    if result.adjusted is not None:
+        # The checksum is blind to order. Single precision may move a tie.
+        ratios = result.scale.to_p(result.adjusted) / result.record["alpha"]
+        if np.where(result.reject, ratios > 1.0001, ratios < 0.9999).any():
+            return True
+    total = result.record["n_rejected"]
+    return total is not None and np.count_nonzero(result.reject) > total
+
+
+def promise(result: StoredResult) -> str:
+    """Such as "Benjamini–Hochberg, FDR ≤ 0.05"."""
+    record, alpha = result.record, f"{result.record['alpha']:g}"
+    if is_edited(result):
+        return EDITED
+    if record["method"] == "none":
+        return f"uncorrected p ≤ {alpha}"
+    if record["guarantee"] == "none" or record["error_rate"] == "none":
+        return f"{method_name(record)}, no guarantee"
+    scope = " per family" if has_families(record) else ""
+    return f"{method_name(record)}, {literal(record['error_rate'])} ≤ {alpha}{scope}{caveat(record)}"
+
+
+def discoveries_label(result: StoredResult, n_shown: int, clusters: Array | None = None) -> str:
+    """``clusters`` has the labels of the rejected clusters that are shown, where the claim is about clusters."""
+    if is_edited(result):
+        return f"{n_shown:,} marked as rejected ({EDITED})"
+    total, nouns = result.record["n_rejected"], ("discovery", "discoveries")
+    if clusters is not None and not has_families(result.record):
+        n_shown, nouns = np.unique(clusters[clusters != 0]).size, ("significant cluster", "significant clusters")
+        total = np.unique(result.extras["cluster"][result.reject]).size if result.change is None else None
+    elif "cluster" in result.extras:
+        nouns = ("test in a significant cluster", "tests in significant clusters")
+    count = f"{n_shown:,}" if total in (None, n_shown) else f"{n_shown:,} of {total:,}"
+    return f"{count} {nouns[count != '1']} ({promise(result)})"
