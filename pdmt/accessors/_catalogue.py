@@ -96,12 +96,12 @@ def register_method(
 
     Examples
     --------
-    >>> @pdmt.register_method("fixed_sequence", error_rate="FWER", assumes="an order fixed in advance",
+    >>> @pdmt.register_method("alpha_spending", error_rate="FWER", assumes="an order fixed in advance",
     ...                       guarantee="finite-sample")
-    ... def fixed_sequence(p, alpha):
-    ...     return np.maximum.accumulate(p)
-    >>> pd.Series([0.01, 0.2, 0.03]).mt.adjust("fixed_sequence")["p_fixed_sequence_reject"].tolist()
-    [True, False, False]
+    ... def alpha_spending(p, alpha):
+    ...     return p * 2.0 ** np.arange(1, len(p) + 1)
+    >>> pd.Series([0.02, 0.01, 0.01]).mt.adjust("alpha_spending")["p_alpha_spending_reject"].tolist()
+    [True, True, False]
     """
     spellings = (name, *([aliases] if isinstance(aliases, str) else aliases))
     for spelling in spellings:

@@ -6,6 +6,7 @@ from pdmt._types import Alternative, Seed
 from pdmt.accessors._accessor import TABLES, verb
 from pdmt.labelled._raw._counts import run_test
 from pdmt.nulls import Binomial, Fisher
+from pdmt.nulls._discrete._counted import TwoSided
 
 Variant: TypeAlias = Literal["standard", "mid", "randomized"]
 
@@ -19,6 +20,7 @@ def fisher_exact(
     d: Any,
     *,
     alternative: Alternative = "two-sided",
+    two_sided: TwoSided = "minlike",
     variant: Variant = "standard",
     rng: Seed = None,
     name: str = "p",
@@ -30,8 +32,10 @@ def fisher_exact(
     a, b, c, d : label, array or number
         Whole counts, at least 0. An entry with a missing count is not tested.
     alternative : {"two-sided", "greater", "less"}
-        ``"greater"`` is an odds ratio ``ad / bc`` above 1. The two-sided p-value is the probability of the
-        tables that are no more likely than the observed one.
+        ``"greater"`` is an odds ratio ``ad / bc`` above 1.
+    two_sided : {"minlike", "doubled"}
+        The two-sided p-value: the probability of the outcomes that are no more likely than the observed one, as in R,
+        or twice the smaller tail, at most 1. ``"doubled"`` takes only the standard variant.
     variant : {"standard", "mid", "randomized"}
         Outcomes as extreme as the observed one count in full, by half, or by a uniform random share.
         On mid p-values only the discrete methods keep their guarantee.
@@ -54,7 +58,7 @@ def fisher_exact(
     rash   9  11  1  19  0.0084     0.0084          True
     fever  1  19  0  20  1.0000     1.0000         False
     """
-    return run_test(data, Fisher, {"a": a, "b": b, "c": c, "d": d}, alternative, variant, rng, name)
+    return run_test(data, Fisher, {"a": a, "b": b, "c": c, "d": d}, alternative, two_sided, variant, rng, name)
 
 
 @verb(*TABLES)
@@ -65,6 +69,7 @@ def binom_test(
     p: Any = 0.5,
     *,
     alternative: Alternative = "two-sided",
+    two_sided: TwoSided = "minlike",
     variant: Variant = "standard",
     rng: Seed = None,
     name: str = "p",
@@ -78,9 +83,8 @@ def binom_test(
     p : label, array or number
         The chance of success under the null.
     alternative : {"two-sided", "greater", "less"}
-        ``"greater"`` is a chance above ``p``. The two-sided p-value is the probability of the counts that are
-        no more likely than the observed one.
-    variant, rng, name
+        ``"greater"`` is a chance above ``p``.
+    two_sided, variant, rng, name
         As for ``fisher_exact``.
 
     Returns
@@ -96,4 +100,4 @@ def binom_test(
     0      8  0.0039
     1      5  0.3633
     """
-    return run_test(data, Binomial, {"k": k, "n": n, "p": p}, alternative, variant, rng, name)
+    return run_test(data, Binomial, {"k": k, "n": n, "p": p}, alternative, two_sided, variant, rng, name)

@@ -27,7 +27,8 @@ OPTIONS = {
     "groups": "group",
     "effects": "effect",
     "covariate": "effect",
-    "weights": "effect",
+    "weights": "share",
+    "costs": "effect",
     "null": pdmt.nulls.Independent(n_draws=1999, rng=0),
 }
 
@@ -43,6 +44,8 @@ def two_families():
             "family": np.repeat(["x", "y"], FAMILY_SIZE),
             "group": np.tile(np.repeat(["a", "b", "c"], 4), 2),
             "effect": np.tile([3.0, 2.5, 2.0, 1.0], 6),
+            "share": np.tile([0.12, 0.1, 0.07, 0.04], 6),
+            "place": np.arange(24.0) % FAMILY_SIZE,
         },
         index=np.arange(24) % 7,
     )
@@ -62,10 +65,12 @@ def as_grid():
 def adjust(table, method, size=FAMILY_SIZE, **arguments):
     """``size`` is the number of tests in each family."""
     known = {**OPTIONS, "critical_values": 0.05 * np.arange(1, size + 1) / max(size, 1)}
+    known["transitions"] = np.zeros([table["p"].size] * 2)
     parameters = lookup(method).parameters
     options = {name: known[name] for name, parameter in parameters.items() if parameter.default is REQUIRED}
     # A method that takes groups, or else a covariate, requires neither by itself.
-    options |= {name: value for name, value in {"groups": "group", "rng": 0}.items() if name in parameters}
+    optional = {"groups": "group", "rng": 0, "order": "place"}
+    options |= {name: value for name, value in optional.items() if name in parameters}
     return table.mt.adjust("p", method, name="r", **options, **arguments)
 
 
@@ -119,6 +124,8 @@ def test_one_test(method):
 def test_untested_entries_do_not_count(method, dtype):
     table = two_families().iloc[[12, *range(6), 13, *range(6, 12)]]
     counts = (table["family"] == "x").to_numpy()
+    # An untested entry that is part of a plan does count.
+    table = table.assign(share=table["share"].where(counts), place=table["place"].where(counts))
     if dtype == "where":
         result = adjust(table, method, where=counts)
     else:

@@ -16,20 +16,35 @@ from pdmt.labelled._inputs._arguments import (
 )
 from pdmt.labelled._inputs._nulls import bind_null
 from pdmt.labelled._inputs._pairs import read_pairs
+from pdmt.labelled._inputs._plans import checked_shares, describe_edges, describe_plan, read_order
 from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._record._record import plain
 from pdmt.procedures._engine._catalogue import Method
 from pdmt.procedures._engine._family import Groups
-from pdmt.procedures._engine._options import LabelsPerTest, NumberPerPair, NumberPerTest, Options, PerTest
+from pdmt.procedures._engine._options import (
+    LabelsPerTest,
+    NumberPerPair,
+    NumberPerTest,
+    Options,
+    Order,
+    PerTest,
+    SharePerPair,
+    SharePerTest,
+)
 
 
 def bind_options(method: Method, options: Options, tests: Tests) -> dict[str, Any]:
     """The checked options of a method, ready for the engine."""
     bound = dict(options)
-    for name in method.aligned_among(options):
-        kind, value = method.aligned[name], options[name]
-        refuse_the_pvalues(tests.entries, value, name)
-        if isinstance(kind, NumberPerTest):
+    for name, kind in method.aligned.items():
+        value = options[name]
+        if value is not None:
+            refuse_the_pvalues(tests.entries, value, name)
+        if isinstance(kind, Order):
+            bound[name] = read_order(name, value, tests)
+        elif value is None:
+            continue
+        elif isinstance(kind, NumberPerTest):
             bound[name] = _read_per_test(name, kind, value, tests)
         elif isinstance(kind, NumberPerPair):
             bound[name] = read_pairs(name, kind, value, tests)
@@ -44,7 +59,7 @@ def _read_per_test(name: str, kind: NumberPerTest, value: Any, tests: Tests) -> 
     numbers = read_numbers(tests.entries, value, name)
     bad = ~(np.isfinite(numbers) & kind.is_valid(numbers)) & tests.tested
     refuse_entries(tests.entries, bad, numbers, f"{name} must be {kind.rule} for every tested entry")
-    return PerTest(numbers, kind)
+    return PerTest(checked_shares(name, numbers, tests) if isinstance(kind, SharePerTest) else numbers, kind)
 
 
 def _read_groups(name: str, value: Any, tests: Tests) -> Groups:
@@ -80,6 +95,10 @@ def describe_options(method: Method, options: Options, entries: Entries) -> dict
     for name, kind in method.aligned.items():
         if isinstance(kind, LabelsPerTest):
             described[name] = describe_levels(entries, options[name])
+        elif isinstance(kind, SharePerPair):
+            described[name] = describe_edges(options[name])
+        elif isinstance(kind, SharePerTest | Order):
+            described[name] = describe_plan(options[name]) or describe_data(entries, options[name])
         elif isinstance(kind, NumberPerTest):
             described[name] = describe_data(entries, options[name])
     return described

@@ -11,7 +11,10 @@ import xarray as xr
 from pdmt._messages import listing, quote
 from pdmt._types import Ints
 from pdmt.labelled._inputs._tests import Tests
-from pdmt.procedures._engine._options import NumberPerPair, PerPair
+from pdmt.procedures._engine._options import NumberPerPair, PerPair, SharePerPair
+
+# Shares in single precision, or typed with seven digits, can sum to this much above 1.
+SUM_SLACK = 1e-6
 
 
 def read_pairs(name: str, kind: NumberPerPair, value: Any, tests: Tests) -> PerPair:
@@ -33,7 +36,36 @@ def read_pairs(name: str, kind: NumberPerPair, value: Any, tests: Tests) -> PerP
         raise ValueError(
             f"{name} must be {kind.rule}, but has {quote(cells.data[bad[0]])} from {quote(first)} to {quote(second)}."
         )
+    if isinstance(kind, SharePerPair):
+        _check_shares(name, matrix, labels)
+        _check_within_families(name, cells, labels, rows, tests)
     return PerPair(matrix, rows)
+
+
+def _check_shares(name: str, matrix: Any, labels: pd.Index) -> None:
+    if loops := list(labels[matrix.diagonal() != 0]):
+        raise ValueError(f"{name} leads from {listing(loops)} to itself. The diagonal must be 0.")
+    sums = np.ravel(matrix.sum(axis=1))
+    if (is_over := sums > 1 + SUM_SLACK).any():
+        raise ValueError(
+            f"Each row of {name} must sum to at most 1, but the sums from {listing(list(labels[is_over]))} are "
+            f"{listing(sums[is_over].round(7).tolist())}. A row holds what one hypothesis passes on: lower its "
+            "numbers, or transpose the matrix."
+        )
+
+
+def _check_within_families(name: str, cells: Any, labels: pd.Index, rows: Ints, tests: Tests) -> None:
+    """Where every row is one entry, an edge between two families would be cut."""
+    if rows.size != len(labels) or tests.partition.n_families == 1:
+        return
+    families = tests.partition.codes()[rows.argsort()]
+    crossing = np.flatnonzero((families[cells.row] != families[cells.col]) & (cells.data != 0))
+    if crossing.size:
+        first, second = labels[cells.row[crossing[0]]], labels[cells.col[crossing[0]]]
+        raise ValueError(
+            f"{name} leads from {quote(first)} to {quote(second)}, which are in different families. Leave out by= or "
+            "dim= to test one graph, or remove that edge."
+        )
 
 
 def _as_matrix(name: str, value: Any) -> Any:
@@ -56,7 +88,7 @@ def _from_mapping(name: str, value: Mapping[Any, Any], tests: Tests) -> tuple[An
         raise ValueError(f"{name} must map each label to a dict of labels and numbers, not {quote(value)}.")
     cells = [(first, second, number) for first, row in value.items() for second, number in row.items()]
     named = list(dict.fromkeys([*value, *(cell[1] for cell in cells)]))
-    labels, rows = _rows_by_label(name, named, tests)
+    labels, rows = rows_by_label(name, named, tests)
     number_of = {label: labels.get_loc(label) for label in named}
     places = tuple(np.array([number_of[cell[side]] for cell in cells], int) for side in (0, 1))
     numbers = pd.to_numeric(pd.Series([cell[2] for cell in cells], dtype=object), errors="coerce").to_numpy(float)
@@ -66,13 +98,13 @@ def _from_mapping(name: str, value: Mapping[Any, Any], tests: Tests) -> tuple[An
 def _from_table(name: str, table: pd.DataFrame, tests: Tests) -> tuple[Any, pd.Index, Ints]:
     if not (table.index.is_unique and table.columns.is_unique and set(table.index) == set(table.columns)):
         raise ValueError(f"{name} must have the same labels on its rows and on its columns, each of them once.")
-    labels, rows = _rows_by_label(name, list(table.index), tests)
+    labels, rows = rows_by_label(name, list(table.index), tests)
     if lacking := [label for label in labels[np.unique(rows[tests.tested])] if label not in table.index]:
         raise ValueError(f"{name} lacks {listing(lacking)}. Give a row and a column for every test.")
     return _as_matrix(name, table.reindex(index=labels, columns=labels, fill_value=0)), labels, rows
 
 
-def _rows_by_label(name: str, named: list[Any], tests: Tests) -> tuple[pd.Index, Ints]:
+def rows_by_label(name: str, named: list[Any], tests: Tests) -> tuple[pd.Index, Ints]:
     """The distinct labels of the index, level or dim that has all the named ones, and the place of each entry."""
     candidates = [(labels, codes, [each for each in named if each not in labels]) for labels, codes in _axes(tests)]
     fitting = [(labels, codes) for labels, codes, unknown in candidates if not unknown]

@@ -19,7 +19,7 @@ from pdmt.labelled._record._origins import leave_origin
 from pdmt.labelled._record._outdated import drop_outdated
 from pdmt.labelled._record._record import make_test_record, plain
 from pdmt.labelled._record._store import NewColumn, read_records, result_name, store
-from pdmt.nulls._discrete._counted import CountedNull, Counts, are_present, select
+from pdmt.nulls._discrete._counted import CountedNull, Counts, are_present, check_two_sided, select
 from pdmt.nulls._discrete._exact import ExactTests
 
 # The name under which a Dataset holds the layout of the tests until their p-values are stored.
@@ -51,7 +51,7 @@ def _is_constant(entries: Entries, value: Any) -> bool:
 
 
 def run_test(
-    data: Any, kind: Any, arguments: dict[str, Any], alternative: Any, variant: Any, rng: Any, name: Any
+    data: Any, kind: Any, arguments: dict[str, Any], alternative: Any, two_sided: Any, variant: Any, rng: Any, name: Any
 ) -> Any:
     """The container with the p-values of a `CountedNull` of this kind, and a record from which to rebuild it."""
     variant = check_choice("variant", variant, QUANTITIES)
@@ -59,7 +59,8 @@ def run_test(
         raise ValueError("rng is only for variant='randomized'. Leave it out, or choose that variant.")
     seed = check_seed("rng", rng) if variant == "randomized" else None
     name = "p" if name is None else name
-    null = kind(**arguments, alternative=alternative)
+    null = kind(**arguments, alternative=alternative, two_sided=two_sided)
+    check_two_sided(two_sided, alternative, variant)
     container, entries = _layout(data, arguments)
     name = result_name(entries, null._verb, name)
     counts = read_counts(null, entries)
@@ -72,6 +73,7 @@ def run_test(
     kept = {key: f"{name}_{key}" for key, value in arguments.items() if not _can_record(entries, value, replaced)}
     recorded = {**arguments, **kept}
     options = {**recorded, "alternative": null._alternative, "variant": variant, "rng": seed}
+    options |= {"two_sided": two_sided} if two_sided == "doubled" else {}
     source = [plain(value) for value in recorded.values() if not _is_constant(entries, value)]
     origin = exact_test_origin(null._verb, plain(options), source)
     record = make_test_record(entries, null._verb, origin, n_tests=present.sum(), options=options) | {"source": source}

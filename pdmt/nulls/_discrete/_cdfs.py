@@ -132,6 +132,10 @@ class Cdfs:
             points, row, member = points[open_], row[open_], member[open_]
         return best
 
+    def pooled_points(self) -> Floats:
+        """The distinct points of all the members, in order."""
+        return np.unique(self.supports.points[expand(self.starts, self.stops)[0]])
+
     def raised_to_support(self, t: Floats) -> Floats:
         """Each t above 0 as the next point of its family's pooled support, or 1. Rows must be sorted."""
         raised = np.ones((self.n_rows, self.m + 1))

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from pdmt.nulls._discrete._exact import ExactTests
 from pdmt.nulls._discrete._laws import BinomialLaws, HypergeometricLaws
 from pdmt.nulls._discrete._supports import Supports
 
+TwoSided: TypeAlias = Literal["minlike", "doubled"]
 Counts: TypeAlias = Mapping[str, Floats]
 # Raises if any entry is bad, given the values to quote and the rule that they break.
 Refusal: TypeAlias = Callable[[Bools, Floats, str], None]
@@ -26,12 +27,14 @@ class CountedNull(DiscreteNull):
     # The verb that runs this test.
     _verb: ClassVar[str]
 
-    def __init__(self, arguments: dict[str, Any], alternative: Any, variant: Any) -> None:
+    def __init__(self, arguments: dict[str, Any], alternative: Any, variant: Any, two_sided: Any) -> None:
         self._arguments = arguments
         self._alternative = check_alternative(alternative)
         if isinstance(variant, str) and variant == "randomized":
             raise ValueError("Randomized p-values are uniform and need no null. Adjust them with 'bh' or 'holm'.")
         self._variant = check_choice("variant", variant, ("standard", "mid"))
+        check_two_sided(two_sided, self._alternative, self._variant)
+        self._tail = two_sided if self._alternative == "two-sided" else self._alternative
 
     @abstractmethod
     def _check(self, counts: Counts, refuse: Refusal) -> None: ...
@@ -46,6 +49,7 @@ class CountedNull(DiscreteNull):
             for value in self._arguments.values()
         ]
         variant = "" if self._variant == "standard" else f", variant={self._variant!r}"
+        variant += ", two_sided='doubled'" * (self._tail == "doubled")
         return f"{type(self).__name__}({', '.join(shown)}, alternative={self._alternative!r}{variant})"
 
     def _distributions(self, m: int) -> tuple[Supports, Ints]:
@@ -73,7 +77,8 @@ class Fisher(CountedNull):
         The counts. ``fdr_bound`` sees no data, so it needs arrays or numbers.
     alternative : {"two-sided", "greater", "less"}
     variant : {"standard", "mid"}
-        Both as the p-values were computed.
+    two_sided : {"minlike", "doubled"}
+        All three as the p-values were computed.
 
     Examples
     --------
@@ -93,8 +98,9 @@ class Fisher(CountedNull):
         alternative: Alternative = "two-sided",
         *,
         variant: Literal["standard", "mid"] = "standard",
+        two_sided: TwoSided = "minlike",
     ) -> None:
-        super().__init__({"a": a, "b": b, "c": c, "d": d}, alternative, variant)
+        super().__init__({"a": a, "b": b, "c": c, "d": d}, alternative, variant, two_sided)
 
     def _check(self, counts: Counts, refuse: Refusal) -> None:
         for name, values in counts.items():
@@ -102,7 +108,7 @@ class Fisher(CountedNull):
 
     def _tests(self, counts: Counts) -> ExactTests:
         a, b, c, d = counts.values()
-        return ExactTests(HypergeometricLaws, [a + b, c + d, a + c], a, self._alternative)
+        return ExactTests(HypergeometricLaws, [a + b, c + d, a + c], a, self._tail)
 
 
 class Binomial(CountedNull):
@@ -116,7 +122,8 @@ class Binomial(CountedNull):
         The counts, and the chance of success under the null. ``fdr_bound`` needs arrays or numbers.
     alternative : {"two-sided", "greater", "less"}
     variant : {"standard", "mid"}
-        Both as the p-values were computed.
+    two_sided : {"minlike", "doubled"}
+        All three as the p-values were computed.
 
     Examples
     --------
@@ -135,8 +142,9 @@ class Binomial(CountedNull):
         alternative: Alternative = "two-sided",
         *,
         variant: Literal["standard", "mid"] = "standard",
+        two_sided: TwoSided = "minlike",
     ) -> None:
-        super().__init__({"k": k, "n": n, "p": p}, alternative, variant)
+        super().__init__({"k": k, "n": n, "p": p}, alternative, variant, two_sided)
 
     def _check(self, counts: Counts, refuse: Refusal) -> None:
         k, n, chance = counts.values()
@@ -147,7 +155,16 @@ class Binomial(CountedNull):
 
     def _tests(self, counts: Counts) -> ExactTests:
         k, n, chance = counts.values()
-        return ExactTests(BinomialLaws, [n, chance], k, self._alternative)
+        return ExactTests(BinomialLaws, [n, chance], k, self._tail)
+
+
+def check_two_sided(two_sided: Any, alternative: Any, variant: str) -> None:
+    if check_choice("two_sided", two_sided, get_args(TwoSided)) != "doubled":
+        return
+    if alternative != "two-sided":
+        raise ValueError(f"two_sided='doubled' is for a two-sided test, not alternative={alternative!r}. Drop one.")
+    if variant != "standard":
+        raise ValueError(f"two_sided='doubled' gives standard p-values only, not variant={variant!r}. Drop one.")
 
 
 def are_present(counts: Counts) -> Bools:

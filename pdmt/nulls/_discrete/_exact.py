@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pdmt._threads import PIECE
-from pdmt._types import Alternative, Bools, Floats, Ints
+from pdmt._types import Bools, Floats, Ints
 from pdmt.nulls._discrete._laws import Laws
 from pdmt.nulls._discrete._segments import expand, search_segments
-from pdmt.nulls._discrete._supports import DiscreteTests, Supports, check_size
+from pdmt.nulls._discrete._supports import SLACK, DiscreteTests, Supports, check_size
 
 # In a two-sided test, outcomes whose probabilities are within this factor are tied, as in R.
 _TIED = 1 + 1e-7
@@ -24,6 +25,8 @@ class _Batch:
     laws: Ints
     starts: Ints
     stops: Ints
+    # The p-values, and F at each. They are one array unless the p-values are doubled tails.
+    points: Floats
     cdf: Floats
     tests: Ints
     # An index into ``cdf``, or -1 where the p-value underflows.
@@ -37,17 +40,18 @@ class _Batch:
         return before
 
     def tails(self) -> tuple[Floats, Floats]:
-        p = np.where(self.observed < 0, 0.0, self.cdf[self.observed])
+        p = np.where(self.observed < 0, 0.0, self.points[self.observed])
         return np.where(self.adds_mass, self.cdf_before()[self.observed], p), p
 
 
 class ExactTests:
-    """Tests of the observed counts, each under the law that its parameters give."""
+    """Tests of the observed counts, each under the law that its parameters give.
 
-    def __init__(
-        self, kind: Callable[..., Laws], parameters: list[Floats], observed: Floats, alternative: Alternative
-    ) -> None:
-        self.observed, self.alternative = observed, alternative
+    ``tail`` is "greater", "less", or a two-sided rule: "minlike" or "doubled".
+    """
+
+    def __init__(self, kind: Callable[..., Laws], parameters: list[Floats], observed: Floats, tail: str) -> None:
+        self.observed, self.tail = observed, tail
         self.by_law = np.lexsort(parameters)
         is_first = np.arange(observed.size) == 0
         for values in parameters:
@@ -73,21 +77,22 @@ class ExactTests:
         room = int(self.widths.sum())
         check_size(room)
         cdf = np.empty(room)
-        points = np.empty(room) if mid else cdf
+        is_plain = not mid and self.tail != "doubled"
+        points = cdf if is_plain else np.empty(room)
         starts, stops = np.empty_like(self.widths), np.empty_like(self.widths)
         p, filled = np.empty(self.observed.size), 0
         for batch in self._batches():
             place = slice(filled, filled + batch.cdf.size)
             cdf[place] = batch.cdf
-            if mid:
-                points[place] = (batch.cdf_before() + batch.cdf) / 2
+            if not is_plain:
+                points[place] = (batch.cdf_before() + batch.cdf) / 2 if mid else batch.points
             starts[batch.laws], stops[batch.laws] = batch.starts + filled, batch.stops + filled
             beyond, through = batch.tails()
             p[batch.tests], filled = (beyond + through) / 2 if mid else through, place.stop
         which = np.empty(p.size, np.intp)
         which[self.by_law] = np.repeat(np.arange(starts.size), np.diff(self.bounds))
         cdf = cdf[:filled]
-        return DiscreteTests(Supports(points[:filled] if mid else cdf, cdf, starts, stops), which, p)
+        return DiscreteTests(Supports(cdf if is_plain else points[:filled], cdf, starts, stops), which, p)
 
     def _batches(self) -> Iterator[_Batch]:
         """Laws of like width share an array. A law's numbers do not depend on its company, to the bit."""
@@ -105,18 +110,8 @@ class ExactTests:
         places, row = expand(self.bounds[laws], self.bounds[laws + 1])
         tests = self.by_law[places]
         column = (self.observed[tests] - self.laws.mode[laws][row] + centre).clip(0, weights.shape[1] - 1).astype(int)
-        if self.alternative == "greater":
-            weights, column = weights[:, ::-1], weights.shape[1] - 1 - column
-        # The keys rise from the most extreme outcome to the least. A support point closes each run of ties.
-        if self.alternative == "two-sided":
-            observed_key = weights[row, column]
-            keys = np.sort(weights, axis=1)
-            mass, tied = keys.cumsum(axis=1), _TIED
-            adds_mass = observed_key > 0
-        else:
-            keys = mass = weights.cumsum(axis=1)
-            observed_key, tied = keys[row, column], 1.0
-            adds_mass = observed_key > keys[row, column - 1]
+        keys, mass, tied, observed_key, adds_mass = _RANKINGS[self.tail](weights, row, column)
+        # A support point closes each run of ties.
         closes = keys > 0
         closes[:, :-1] &= keys[:, 1:] > keys[:, :-1] * tied
         lengths = np.count_nonzero(closes, axis=1)
@@ -124,7 +119,46 @@ class ExactTests:
         starts = stops - lengths
         observed = np.where(observed_key > 0, search_segments(keys[closes], starts[row], stops[row], observed_key), -1)
         cdf = _tidied(mass[closes] / np.repeat(mass[:, -1], lengths))
-        return _Batch(laws, starts, stops, cdf, tests, observed, adds_mass)
+        points = _tidied(keys[closes]) if self.tail == "doubled" else cdf
+        return _Batch(laws, starts, stops, points, cdf, tests, observed, adds_mass)
+
+
+class _Ranking(NamedTuple):
+    """The outcomes of each law, from the most extreme to the least."""
+
+    # They rise along each row, and those within the factor ``tied`` are equally extreme.
+    keys: Floats
+    mass_so_far: Floats
+    tied: float
+    # For each test.
+    observed_key: Floats
+    adds_mass: Bools
+
+
+def _by_likelihood(weights: Floats, row: Ints, column: Ints) -> _Ranking:
+    keys, observed = np.sort(weights, axis=1), weights[row, column]
+    return _Ranking(keys, keys.cumsum(axis=1), _TIED, observed, observed > 0)
+
+
+def _from_below(weights: Floats, row: Ints, column: Ints) -> _Ranking:
+    mass = weights.cumsum(axis=1)
+    return _Ranking(mass, mass, 1.0, mass[row, column], mass[row, column] > mass[row, column - 1])
+
+
+def _from_above(weights: Floats, row: Ints, column: Ints) -> _Ranking:
+    return _from_below(weights[:, ::-1], row, weights.shape[1] - 1 - column)
+
+
+def _by_smaller_tail(weights: Floats, row: Ints, column: Ints) -> _Ranking:
+    """The keys are the doubled p-values themselves."""
+    below, above = weights.cumsum(axis=1), weights[:, ::-1].cumsum(axis=1)[:, ::-1]
+    doubled = np.minimum(2 * np.minimum(below, above) / below[:, -1:], 1.0)
+    order, observed = doubled.argsort(axis=1, kind="stable"), doubled[row, column]
+    mass = np.take_along_axis(weights, order, axis=1).cumsum(axis=1)
+    return _Ranking(np.take_along_axis(doubled, order, axis=1), mass, SLACK, observed, observed > 0)
+
+
+_RANKINGS = {"minlike": _by_likelihood, "less": _from_below, "greater": _from_above, "doubled": _by_smaller_tail}
 
 
 def _tidied(p: Floats) -> Floats:

@@ -1,14 +1,16 @@
 """One p-value per family, for the hypothesis that all its nulls are true."""
 
+import math
+
 import numpy as np
 import scipy
 
 from pdmt._types import Floats
-from pdmt.procedures._engine._catalogue import method
-from pdmt.procedures._engine._claims import ANY_DEPENDENCE, INDEPENDENCE, SIMES_INEQUALITY, Claim, ErrorRate
+from pdmt.procedures._classical._conjunction import combination
+from pdmt.procedures._engine._claims import ANY_DEPENDENCE, INDEPENDENCE, SIMES_INEQUALITY
 from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._options import Weights
 
-_ERROR_RATE = ErrorRate("type I error of the global test")
 # The exact null distribution of higher criticism is quadratic in the family size.
 LARGEST_HIGHER_CRITICISM = 20_000
 
@@ -17,25 +19,61 @@ def _combined(values: Floats) -> Decision:
     return Decision(estimates={"value": np.minimum(values, 1.0)})
 
 
-@method("simes", "Simes test", Claim(_ERROR_RATE, [SIMES_INEQUALITY]), "Simes (1986)", verb="combine")
+@combination("simes", "Simes test", SIMES_INEQUALITY, "Simes (1986)")
 def simes(family: Family) -> Decision:
     return _combined((np.sort(family.p, axis=1) * (family.m / np.arange(1, family.m + 1))).min(axis=1))
 
 
-@method("bonferroni", "Bonferroni test", Claim(_ERROR_RATE, [ANY_DEPENDENCE]), "Bonferroni (1936)", verb="combine")
+@combination("bonferroni", "Bonferroni test", ANY_DEPENDENCE, "Bonferroni (1936)")
 def bonferroni(family: Family) -> Decision:
     return _combined(family.m * family.p.min(axis=1))
 
 
-@method(
-    "fisher", "Fisher's combination", Claim(_ERROR_RATE, [INDEPENDENCE]), "Fisher (1932)", verb="combine", article=""
-)
+@combination("fisher", "Fisher's combination", INDEPENDENCE, "Fisher (1932)", article="")
 def fisher(family: Family) -> Decision:
     with np.errstate(divide="ignore"):
         return _combined(scipy.special.gammaincc(family.m, -np.log(family.p).sum(axis=1)))
 
 
-@method("cauchy", "Cauchy combination", Claim(_ERROR_RATE, [INDEPENDENCE]), "Liu and Xie (2020)", verb="combine")
+@combination(
+    "stouffer",
+    "Stouffer's combination",
+    INDEPENDENCE,
+    "Stouffer, Suchman, DeVinney, Star and Williams (1949)",
+    article="",
+)
+def stouffer(family: Family, *, weights: Weights | None = None) -> Decision:
+    """Add up the z statistics of the p-values.
+
+    With z_i the upper Gaussian quantile of p_i, the result is the upper tail at sum(w_i z_i) / sqrt(sum(w_i²)). It is
+    valid for independent tests. To pool studies of one effect, give one-sided p-values that all look the same way.
+    A p-value of exactly 1 drives the result to 1, so it does not suit discrete tests.
+
+    Parameters
+    ----------
+    weights : label or array, optional
+        At least 0, and fixed before the p-values are seen, such as the square roots of the sample sizes.
+    at_least : int
+        As for every method of ``combine``. Above 1 it cannot go with weights.
+
+    References
+    ----------
+    Stouffer, Suchman, DeVinney, Star and Williams (1949).
+    """
+    if family.neglog10 is None:
+        lower_z = scipy.special.ndtri(family.p)
+    else:
+        lower_z = scipy.special.ndtri_exp(-math.log(10) * family.neglog10)
+    weights = np.ones(lower_z.shape) if weights is None else weights
+    with np.errstate(invalid="ignore"):
+        total = (weights * lower_z).sum(axis=1, where=weights > 0) / np.linalg.norm(weights, axis=1)
+    # A p-value of 0 cannot be a true null's, whatever p-value of 1 stands beside it.
+    total[np.isnan(total)] = -np.inf
+    neglog10 = 0.0 - scipy.special.log_ndtr(total) / math.log(10)
+    return Decision(estimates={"value": scipy.special.ndtr(total), "neglog10": neglog10})
+
+
+@combination("cauchy", "Cauchy combination", INDEPENDENCE, "Liu and Xie (2020)")
 def cauchy(family: Family) -> Decision:
     # Cotangents keep their precision for tiny p, where tan((1/2 - p) * pi) loses it all.
     with np.errstate(divide="ignore", over="ignore"):
@@ -43,13 +81,12 @@ def cauchy(family: Family) -> Decision:
     return _combined(np.arctan2(1.0, statistic) / np.pi)
 
 
-@method(
+@combination(
     "higher_criticism",
     "higher criticism over the smaller half of the p-values",
-    Claim(_ERROR_RATE, [INDEPENDENCE]),
+    INDEPENDENCE,
     "Donoho and Jin (2004)",
     article="",
-    verb="combine",
 )
 def higher_criticism(family: Family) -> Decision:
     m = family.m

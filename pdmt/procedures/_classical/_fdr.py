@@ -26,6 +26,7 @@ def _bh_claim(claim: Claim, options: Options) -> Claim:
     "Benjamini and Hochberg (1995)",
     aliases=("fdr_bh", "fdr"),
     refine=_bh_claim,
+    on_evalues=("e-BH procedure", Claim(FDR, [ANY_DEPENDENCE]).citing("Wang and Ramdas (2022)")),
 )
 def bh(family: Family, *, weights: Weights | None = None) -> StepRule:
     return StepRule("up", lambda rank: family.m / rank, weights=weights)

@@ -1,6 +1,8 @@
 """Rules that promise nothing: no correction, and the user's own critical values."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from decimal import ROUND_CEILING, Context
 from typing import Annotated, Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from pdmt.procedures._engine._catalogue import method
 from pdmt.procedures._engine._claims import NO_RATE, NOTHING, Claim
 from pdmt.procedures._engine._family import DEFAULT_ALPHA, Decision, Family
 from pdmt.procedures._engine._steps import StepRule, n_passed
+from pdmt.procedures._engine._wording import Wording
 
 _NO_CLAIM = Claim(NO_RATE, [NOTHING], "none")
 
@@ -34,20 +37,62 @@ def step_through(family: Family, critical_values: Floats, direction: str) -> Dec
     ordered = np.ones((len(family.p), family.m))
     ordered[:, : family.width] = np.sort(family.p, axis=1)
     count = n_passed(ordered <= limits, direction)
-    return Decision(reject=family.p <= np.where(count > 0, limits[count - 1], -1.0)[:, None])
+    reject = family.p <= np.where(count > 0, limits[count - 1], -1.0)[:, None]
+    return Decision(reject=reject, critical_values=lambda: critical_values)
+
+
+def _fdr_bounds(values: Floats, direction: str) -> dict[str, float]:
+    """Under independence, (3.4.3) to (3.4.5) of Durand (2018); under any dependence, Blanchard and Roquain (2008)."""
+    m, ranks = values.size, np.arange(1, values.size + 1)
+    room = 1 - (values if direction == "down" else values[-1])
+    adaptive = (ranks[::-1] * values / (ranks * room)).max() if values[-1] < 1 else 1.0
+    any_dependence = min(1.0, m * (np.diff(values, prepend=0.0) / ranks).sum())
+    independent = min(any_dependence, m * (values / ranks).max(), adaptive)
+    return {"fdr_bound_independent": float(independent), "fdr_bound_any": float(any_dependence)}
+
+
+def _bound_remarks(record: Mapping[str, Any]) -> list[str]:
+    estimates = record["estimates"]
+    if estimates.get("fdr_bound_any") is None:
+        return []
+    independent, any_dependence = (_rounded_up(estimates[f"fdr_bound_{kind}"]) for kind in ("independent", "any"))
+    scope = "the FDR within each family" if isinstance(estimates["fdr_bound_any"], dict) else "the FDR"
+    return [
+        f"If the p-values are valid and the critical values were fixed in advance, {scope} is at most {independent} "
+        f"for independent tests, and at most {any_dependence} under any dependence."
+    ]
+
+
+def _rounded_up(bound: float | dict[str, float]) -> str:
+    largest = bound["max"] if isinstance(bound, dict) else bound
+    return f"{Context(prec=3, rounding=ROUND_CEILING).create_decimal(f'{largest:.12g}'):f}"
 
 
 def _without_alpha(family: Family, critical_values: Floats, direction: str) -> Decision:
     caution = f"alpha={family.alpha:g} is only recorded: critical_values alone decide what step_{direction} rejects."
     cautions = () if family.alpha == DEFAULT_ALPHA else (caution,)
-    return replace(step_through(family, critical_values, direction), cautions=cautions)
+    decision = step_through(family, critical_values, direction)
+    return replace(decision, estimates=_fdr_bounds(critical_values, direction), cautions=cautions)
 
 
-@method("step_up", "step-up procedure with given critical values", _NO_CLAIM, adjusted="no")
+_GIVEN = {"adjusted": "no", "wording": Wording(remarks=_bound_remarks)}
+
+
+@method("step_up", "step-up procedure with given critical values", _NO_CLAIM, **_GIVEN)
 def step_up(family: Family, *, critical_values: CriticalValues) -> Decision:
     return _without_alpha(family, critical_values, "up")
 
 
-@method("step_down", "step-down procedure with given critical values", _NO_CLAIM, adjusted="no")
+@method("step_down", "step-down procedure with given critical values", _NO_CLAIM, **_GIVEN)
 def step_down(family: Family, *, critical_values: CriticalValues) -> Decision:
+    """Reject the smallest p-values, up to the first that is above the critical value of its rank.
+
+    The p-values are sorted first, so constant critical values correct nothing. For hypotheses in a planned order, use
+    ``fixed_sequence``.
+
+    Parameters
+    ----------
+    critical_values : array
+        One per test, not decreasing. The record's estimates bound the FDR that they give.
+    """
     return _without_alpha(family, critical_values, "down")

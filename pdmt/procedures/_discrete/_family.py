@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
-from typing import Annotated, Any
+from functools import cached_property, partial
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 
 from pdmt._messages import quote
-from pdmt._types import Bools, Floats
+from pdmt._types import Bools, Floats, Ints
 from pdmt.nulls._discrete._base import DiscreteNull
 from pdmt.nulls._discrete._cdfs import Cdfs, Term
 from pdmt.nulls._discrete._supports import SLACK, DiscreteTests
@@ -17,6 +17,11 @@ from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._family import Decision, Family
 from pdmt.procedures._engine._sorting import sort_rows, unsort
 from pdmt.procedures._engine._steps import n_passed, running_extreme
+
+# The F_i of all the tests enter each decision, and they are known only given the margins.
+GIVEN_MARGINS = "p-values that are each valid given the margins of all the tables"
+# From a threshold t for each rank, rising along each row, to the least alpha at which it passes there.
+Levels: TypeAlias = Callable[[Floats], Floats]
 
 
 def _check_null(argument: str, value: Any) -> Any:
@@ -64,9 +69,19 @@ class Ranked:
     def t(self) -> Floats:
         return self.cdfs.raised_to_support(self.p) if self.null.leaves_support else self.p
 
-    def sums(self, term: Term | None = None, top: Any = None) -> Floats:
-        """At each rank k, the sum of term(F_i(p(k))) over all tests, or over the ``top`` largest."""
-        return self.cdfs.sums(self.t, term, top=top)
+    def sums_of_those_left(self, t: Floats, term: Term = lambda cdf: cdf) -> Floats:
+        """At each rank k, the sum of term(F_i(t_k)) over the tests of rank k and above."""
+        stairs, cdfs, stride = self.cdfs.stairs(t), self.cdfs, self.m + 1
+        by_member = np.sort(cdfs.member_of_test * stride + self.ranks - 1, axis=None)
+        n_through = cdfs.multiplicity.cumsum()[stairs.member]
+
+        def change_at(rank: Ints) -> Floats:
+            n_left = n_through - by_member.searchsorted(stairs.member.astype(np.int64) * stride + rank % stride)
+            return stairs.changes(rank, term(stairs.cdf) * n_left)
+
+        changes = change_at(stairs.first) - change_at(stairs.stop)
+        changes[:, 1:] -= term(cdfs.supports.cdf_at(self.which, t))
+        return changes.cumsum(axis=1)[:, :-1]
 
     @property
     def superuniform(self) -> Any:
@@ -77,6 +92,22 @@ class Ranked:
     def n_left(self) -> Any:
         """m - k + 1 at each rank k."""
         return self.ranks[::-1]
+
+    def critical_values(self, levels_at: Levels) -> Floats:
+        """For one family: at each rank, the largest point of the pooled support that passes, or 0."""
+        points = np.append(0.0, self.cdfs.pooled_points())
+        # A binary search at all the ranks at once. Its trials rise with the rank, because its answers do.
+        found = np.zeros(self.p.shape, np.intp)
+        for power in reversed(range(points.size.bit_length())):
+            trial = np.minimum(found + (1 << power), points.size - 1)
+            found = np.where(levels_at(points[trial]) <= self.level, trial, found)
+        return points[found[0]]
+
+    def adjusted_by(self, levels_at: Levels, direction: str) -> Decision:
+        return self.with_critical_values(self.adjusted(levels_at(self.t), direction), levels_at)
+
+    def with_critical_values(self, decision: Decision, levels_at: Levels) -> Decision:
+        return replace(decision, critical_values=partial(self.critical_values, levels_at))
 
     def adjusted(self, levels: Floats, direction: str) -> Decision:
         """From the least alpha at which each rank passes."""

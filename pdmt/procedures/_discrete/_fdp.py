@@ -56,14 +56,14 @@ def _geometric_tail(hazards: Floats, k: Ints, u: Ints) -> Floats:
 def hlr(family: Family, *, max_fdp: MaxFdp = 0.1, null: Null = None) -> Decision:
     tests = Ranked(family, null)
     k, u = _counts(tests, max_fdp)
-    return tests.adjusted(tests.sums(top=u) / k, "down")
+    return tests.adjusted_by(lambda t: tests.cdfs.sums(t, top=u) / k, "down")
 
 
 @_exceedance_method("hgr", "heterogeneous Guo–Romano")
 def hgr(family: Family, *, max_fdp: MaxFdp = 0.1, null: Null = None) -> Decision:
     tests = Ranked(family, null)
     k, u = _counts(tests, max_fdp)
-    return tests.adjusted(_geometric_tail(tests.sums(hazard, u), k, u), "down")
+    return tests.adjusted_by(lambda t: _geometric_tail(tests.cdfs.sums(t, hazard, top=u), k, u), "down")
 
 
 @_exceedance_method("hpb", "Poisson-binomial")
@@ -95,9 +95,18 @@ def hpb(family: Family, *, max_fdp: MaxFdp = 0.1, null: Null = None) -> Decision
     for records_only in (True, False):
         chosen = open_ranks(records_only)
         _check_work(tests, chosen, k)
-        levels[chosen] = _exact_tails(tests, chosen, k, u)
+        levels[chosen] = _exact_tails(tests, tests.t, chosen, k, u)
         waiting &= ~chosen
-    return tests.adjusted(levels, "down")
+    return tests.with_critical_values(tests.adjusted(levels, "down"), partial(_deciding_tails, tests, k, u))
+
+
+def _deciding_tails(tests: Ranked, k: Ints, u: Ints, t: Floats) -> Floats:
+    """The exact tail at each t, or a bound on it that falls on the same side of alpha."""
+    tails = _geometric_tail(tests.cdfs.sums(t, hazard, top=u), k, u)
+    is_open = (tails > tests.level) & (_least_tail(tests.cdfs.sums(t, top=u), k) <= tests.level)
+    _check_work(tests, is_open, k)
+    tails[is_open] = _exact_tails(tests, t, is_open, k, u)
+    return tails
 
 
 def _may_matter(tests: Ranked, k: Ints, u: Ints, floor: float) -> Ints:
@@ -119,12 +128,12 @@ def _least_tail(mean: Floats, k: Ints) -> Floats:
     return np.where(mean >= k * SLACK, np.maximum(chernoff, 0.5), 0.0)
 
 
-def _exact_tails(tests: Ranked, chosen: Bools, k: Ints, u: Ints) -> Floats:
+def _exact_tails(tests: Ranked, t: Floats, chosen: Bools, k: Ints, u: Ints) -> Floats:
     rows, ranks = np.nonzero(chosen)
     at_once, tails = _ranks_at_once(chosen, k), np.empty(rows.size)
     for start in range(0, rows.size, at_once):
         row, rank = rows[start : start + at_once], ranks[start : start + at_once]
-        chances = np.sort(tests.null.supports.cdf_at(tests.which[row], tests.t[row, rank, None]), axis=1)
+        chances = np.sort(tests.null.supports.cdf_at(tests.which[row], t[row, rank, None]), axis=1)
         chances *= tests.n_left <= u[rank, None]
         tails[start : start + at_once] = poisson_geometric_tail(chances, k[rank])
     return tails

@@ -1,9 +1,11 @@
 """Corrections that count only the tests whose p-value can be small enough."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pdmt._types import Bools, Ints
-from pdmt.procedures._discrete._family import Null, Ranked, discrete_method
+from pdmt.procedures._discrete._family import GIVEN_MARGINS, Null, Ranked, discrete_method
 from pdmt.procedures._engine._arithmetic import harmonic
 from pdmt.procedures._engine._claims import ANY_DEPENDENCE, FDR, FWER, POSITIVE_DEPENDENCE, Claim
 from pdmt.procedures._engine._family import Decision, Family
@@ -24,11 +26,14 @@ def _screen(tests: Ranked) -> tuple[Ints, Bools]:
     return divisor, smallest <= tests.level / divisor[:, None]
 
 
-@discrete_method("tarone", "Tarone correction", Claim(FWER, [ANY_DEPENDENCE]), "Tarone (1990)", adjusted="no")
+@discrete_method(
+    "tarone", "Tarone correction", Claim(FWER, [ANY_DEPENDENCE, GIVEN_MARGINS]), "Tarone (1990)", adjusted="no"
+)
 def tarone(family: Family, *, null: Null = None) -> Decision:
     tests = Ranked(family, null)
     divisor, _ = _screen(tests)
-    return tests.rejecting(tests.p <= tests.level / divisor[:, None], K=divisor)
+    decision = tests.rejecting(tests.p <= tests.level / divisor[:, None], K=divisor)
+    return replace(decision, critical_values=lambda: np.full(family.m, family.alpha / divisor[0]))
 
 
 def _screened_step_up(tests: Ranked, any_dependence: bool) -> Decision:
@@ -44,7 +49,7 @@ def _screened_step_up(tests: Ranked, any_dependence: bool) -> Decision:
 @discrete_method(
     "tarone_bh",
     "Tarone–Benjamini–Hochberg procedure",
-    Claim(FDR, [POSITIVE_DEPENDENCE]),
+    Claim(FDR, [POSITIVE_DEPENDENCE, GIVEN_MARGINS]),
     "Gilbert (2005)",
     adjusted="no",
 )
@@ -53,7 +58,11 @@ def tarone_bh(family: Family, *, null: Null = None) -> Decision:
 
 
 @discrete_method(
-    "tarone_by", "Tarone–Benjamini–Yekutieli procedure", Claim(FDR, [ANY_DEPENDENCE]), "Gilbert (2005)", adjusted="no"
+    "tarone_by",
+    "Tarone–Benjamini–Yekutieli procedure",
+    Claim(FDR, [ANY_DEPENDENCE, GIVEN_MARGINS]),
+    "Gilbert (2005)",
+    adjusted="no",
 )
 def tarone_by(family: Family, *, null: Null = None) -> Decision:
     return _screened_step_up(Ranked(family, null), any_dependence=True)

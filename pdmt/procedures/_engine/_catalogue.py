@@ -47,6 +47,8 @@ class Method:
     # The function is handed blocks of one row.
     one_family_at_a_time: bool = False
     is_users_own: bool = False
+    # The title and the claim, where e-values give the method a stronger guarantee than p-values do.
+    on_evalues: tuple[str, Claim] | None = None
     # How a report words its options, estimates and columns.
     wording: Wording = field(default_factory=Wording)
 
@@ -103,6 +105,7 @@ class Method:
 
 _HOW_TO_GIVE = {
     "null": " Give a joint null from pdmt.nulls, or call this method on a .mt.permutation_test() of the raw data.",
+    "transitions": " Give what each hypothesis passes on, such as {'H1': {'H2': 1}, 'H2': {'H1': 1}}.",
     "groups": " Give a label for each test: a column, an index level, a coordinate or an array.",
 }
 _VERB_WORDS = {

@@ -40,6 +40,12 @@ _DEFINITIONS = {
         "simultaneous coverage", "the probability that any interval misses its parameter", True
     ),
     "FCR": _Definition("FCR", "the false coverage rate (FCR), the expected share of the given intervals that miss,"),
+    "weighted FDR": _Definition(
+        "weighted FDR", "the weighted false discovery rate (the expected share of the discoveries' cost that is false)"
+    ),
+    "boundary FDR": _Definition(
+        "boundary FDR", "the probability that the discovery with the largest p-value is false (boundary FDR)"
+    ),
     "selective FDR": _Definition("selective FDR", "the selective false discovery rate (not the overall FDR)"),
 }
 

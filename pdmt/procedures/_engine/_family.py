@@ -1,5 +1,6 @@
 """What a method is handed, and what it hands back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -83,6 +84,8 @@ class Decision:
     # Warnings: each distinct text is shown once, however many families raise it.
     cautions: tuple[str, ...] = ()
     adjusted_is_neglog10: bool = False
+    # For a block of one family, where the method has them: the largest p-value that passes at each rank.
+    critical_values: Callable[[], Floats] | None = None
 
     def values_of(self, column: ResultColumn) -> Any:
         return {ADJUSTED.suffix: self.adjusted, REJECT.suffix: self.reject, **self.columns}[column.suffix]

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_orig
 import numpy as np
 
 from pdmt._checks import check_choice, check_flag
-from pdmt._types import Bools, Floats, Ints
+from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.procedures._engine._arithmetic import mean_one
 from pdmt.procedures._engine._family import Groups
 from pdmt.procedures._engine._partition import Block
@@ -44,6 +44,32 @@ class NumberPerPair(Aligned):
     is_valid: Callable[[Floats], Bools] = np.isfinite
 
 
+@dataclass(frozen=True)
+class SharePerTest(NumberPerTest):
+    """Parts of a whole, never rescaled: in each family, those of all the entries, tested or not, sum to at most 1."""
+
+    rule: str = "from 0 to 1"
+    is_valid: Callable[[Floats], Bools] = lambda shares: shares >= 0
+
+
+@dataclass(frozen=True)
+class SharePerPair(NumberPerPair):
+    """What each test passes on to the others: its row, over all the entries, sums to at most 1."""
+
+    rule: str = "from 0 to 1"
+    is_valid: Callable[[Floats], Bools] = lambda shares: shares >= 0
+
+
+@dataclass(frozen=True)
+class Order(NumberPerTest):
+    """The method gets the place of each test in its family, from 0. An untested entry leaves a gap.
+
+    It gets None where the places are those of the data, without a gap.
+    """
+
+    rule: str = "finite"
+
+
 WEIGHTS = NumberPerTest("finite and at least 0", lambda numbers: numbers >= 0, mean_one)
 EFFECTS = NumberPerTest(
     "finite and above 0 (expected z statistics, up to 1e4)", lambda numbers: (numbers > 0) & (numbers <= 1e4)
@@ -56,14 +82,14 @@ GroupLabels: TypeAlias = Annotated[Groups, LabelsPerTest()]
 
 @dataclass(frozen=True)
 class PerTest:
-    """The value of a `NumberPerTest` option, for every flat entry."""
+    """The value of a `NumberPerTest` or `Order` option, for every flat entry."""
 
-    values: Floats
-    kind: NumberPerTest
+    values: Array
+    kind: NumberPerTest | None = None
 
-    def of_block(self, block: Block) -> Floats:
+    def of_block(self, block: Block) -> Array:
         rows = block.take(self.values)
-        return rows if self.kind.prepare is None else self.kind.prepare(rows)
+        return rows if self.kind is None or self.kind.prepare is None else self.kind.prepare(rows)
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,8 @@ class Result:
 def decide(entry: Method, family: Family, options: Options, scale: Scale) -> Decision:
     """Run a method on one block. The decision has ``reject``, and adjusted values on the input's scale."""
     outcome = entry.function(family, **options)
-    decision: Decision = apply_rule(outcome, family) if isinstance(outcome, StepRule) else outcome
+    # The critical values would keep the method's working arrays alive until every block is done.
+    decision = apply_rule(outcome, family) if isinstance(outcome, StepRule) else replace(outcome, critical_values=None)
     adjusted = decision.adjusted
     if adjusted is None:
         return decision

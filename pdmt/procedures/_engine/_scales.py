@@ -8,9 +8,11 @@ import numpy as np
 
 from pdmt._checks import check_choice
 from pdmt._types import Bools, Floats
+from pdmt.procedures._engine._catalogue import Method, holds
 from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._options import Options
 
-ScaleName: TypeAlias = Literal["p", "neglog10"]
+ScaleName: TypeAlias = Literal["p", "neglog10", "e"]
 # Input on the -log10 scale is raised to this, for the methods that work on p itself.
 SMALLEST_P = 1e-300
 
@@ -25,6 +27,15 @@ class Scale:
     highest, weakest = 1.0, 1.0
     # Whether larger values are stronger evidence.
     is_reversed = False
+
+    @property
+    def of_adjusted(self) -> "Scale":
+        """The scale of the adjusted values, and of combined ones."""
+        return self
+
+    def adapt(self, method: Method, options: Options) -> Method:
+        """The method as it holds on this scale. Raises where it does not."""
+        return method
 
     def to_p(self, values: Floats) -> Floats:
         return values
@@ -103,8 +114,46 @@ class NegLog10(Scale):
         return "below 0", "With scale='neglog10' they must be -log10 p; negate log10 p."
 
 
+class EValues(Scale):
+    """By Markov's inequality min(1, 1/e) is a valid p-value. What is computed from it stays a p-value."""
+
+    name: ScaleName = "e"
+    noun = "e-values"
+    highest, weakest = math.inf, 0.0
+    is_reversed = True
+
+    @property
+    def of_adjusted(self) -> Scale:
+        return PLAIN
+
+    def adapt(self, method: Method, options: Options) -> Method:
+        needs_null = method.claim.rests_on != "valid p-values" or options.get("null") is not None
+        if needs_null or holds(method.estimates_from_large_p, options):
+            reason = "needs the null distribution of the p-values" if needs_null else "estimates from large p-values"
+            raise ValueError(
+                f"Method {method.name!r} {reason}, and 1/e is only a bound on a p-value. With scale='e', use a method "
+                "such as 'bh', which then holds under any dependence, or 'holm'."
+            )
+        if method.on_evalues is None:
+            return method
+        title, claim = method.on_evalues
+        return replace(method, title=title, claim=claim, refine=None)
+
+    def to_p(self, values: Floats) -> Floats:
+        return 1 / np.maximum(values, 1.0)
+
+    def to_neglog10(self, values: Floats) -> Floats:
+        return np.log10(np.maximum(values, 1.0))
+
+    def for_methods(self, values: Floats) -> tuple[Floats, Floats | None]:
+        return self.to_p(values), None
+
+    def range_fault(self, is_too_high: bool) -> tuple[str, str]:
+        return "below 0", "With scale='e' they must be e-values; exponentiate log e-values."
+
+
 PLAIN = Scale()
-_BY_NAME = {scale.name: scale for scale in (PLAIN, NegLog10())}
+_BY_NAME = {scale.name: scale for scale in (PLAIN, NegLog10(), EValues())}
 
 
 def find_scale(name: Any) -> Scale:

@@ -1,0 +1,138 @@
+"""Reading a plan of testing: shares of the level, and an order. It covers all entries, whether tested or not."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pdmt._messages import listing, quote, warn
+from pdmt._types import Floats, Ints
+from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
+from pdmt.labelled._inputs._pairs import SUM_SLACK, rows_by_label
+from pdmt.labelled._inputs._tests import Tests
+from pdmt.procedures._engine._options import PerTest
+
+# A larger plan is not written into the record.
+_MOST_RECORDED = 20
+
+
+def checked_shares(name: str, shares: Floats, tests: Tests) -> Floats:
+    """An untested entry may have no share. A sum that is above 1 by rounding alone is brought down to 1."""
+    entries, partition = tests.entries, tests.partition
+    if tests.pvalues.tested is not None:
+        shares = np.where(np.isnan(shares), 0.0, shares)
+        refuse_entries(entries, shares < 0, shares, f"{name} must be from 0 to 1")
+    families = None if partition.n_families == 1 else partition.codes()
+    sums = shares.sum(keepdims=True) if families is None else np.bincount(families, shares, 1)
+    worst = int(sums.argmax())
+    if sums[worst] > 1 + SUM_SLACK:
+        held = shares > 0 if families is None else (shares > 0) & (families == worst)
+        raise ValueError(
+            f"{name} must sum to at most 1 in each family, tested or not, but sum to {sums[worst]:.7g}: "
+            f"{entries.examples(held, shares)}. They are shares of alpha, never rescaled: divide them by their sum."
+        )
+    return shares if sums[worst] <= 1 else shares / np.maximum(sums, 1.0)[0 if families is None else families]
+
+
+def read_order(name: str, value: Any, tests: Tests) -> PerTest | None:
+    """The place of each entry in its family's plan. None where the order is that of the data, with no gap."""
+    if value is None and tests.pvalues.tested is None:
+        return None
+    if _lists_labels(value, tests):
+        places = _places_of_labels(name, list(value), tests)
+    else:
+        keys = np.arange(float(tests.entries.size)) if value is None else _read_keys(name, value, tests)
+        places = _places_of_keys(name, keys, tests)
+    has_gap = _warn_of_gaps(places, tests)
+    return PerTest(places) if value is not None or has_gap else None
+
+
+def _is_plain_list(value: Any, tests: Tests) -> bool:
+    return isinstance(value, list | tuple | range | np.ndarray | pd.Index) and not tests.entries.has(value)
+
+
+def _lists_labels(value: Any, tests: Tests) -> bool:
+    return _is_plain_list(value, tests) and len(value) > 0 and all(isinstance(each, str | tuple) for each in value)
+
+
+def _places_of_labels(name: str, named: list[Any], tests: Tests) -> Ints:
+    listed = pd.Index(named, tupleize_cols=False)
+    if not listed.is_unique:
+        raise ValueError(f"{name} lists {listing(list(listed[listed.duplicated()]))} twice. List each test once.")
+    labels, rows = rows_by_label(name, named, tests)
+    places = listed.get_indexer(labels.to_flat_index())[rows]
+    if lacking := list(labels[np.unique(rows[(places < 0) & tests.tested])]):
+        raise ValueError(f"{name} lacks {listing(lacking)}. List every test, or leave the others out with where=.")
+    return places
+
+
+def _read_keys(name: str, value: Any, tests: Tests) -> Floats:
+    keys = read_numbers(tests.entries, value, name)
+    refuse_entries(tests.entries, ~np.isfinite(keys) & tests.tested, keys, f"{name} must give each test a place")
+    if _is_plain_list(value, tests) and keys.size == len(value):
+        # Such numbers may be labels, or the positions that argsort gives, from the first test to the last.
+        labels = [np.asarray(index)[at] for index, at in tests.entries.label_axes() if index.dtype.kind in "iuf"]
+        for own in (np.arange(keys.size), *labels):
+            if np.array_equal(np.sort(own), np.sort(keys)) and not np.array_equal(own[keys.argsort()], keys):
+                raise ValueError(
+                    f"{name}={quote(value)} could be the place of each test, or the tests from first to last, and the "
+                    "two differ. Give the place of each test as a column, a Series or a dict."
+                )
+    return keys
+
+
+def _places_of_keys(name: str, keys: Floats, tests: Tests) -> Ints:
+    """An untested entry with no key is no part of the plan, and gets -1."""
+    families = tests.partition.codes()
+    moves = np.lexsort([keys, families])
+    sizes = np.bincount(families)
+    places, is_tied = np.empty(keys.size, np.intp), np.zeros(keys.size, bool)
+    places[moves] = np.arange(keys.size) - np.repeat(sizes.cumsum() - sizes, sizes)
+    ties = np.flatnonzero((np.diff(keys[moves]) == 0) & (np.diff(families[moves]) == 0))
+    is_tied[moves[ties]] = is_tied[moves[ties + 1]] = True
+    refuse_entries(tests.entries, is_tied, keys, f"{name} must give each entry of a family a place of its own")
+    return np.where(np.isnan(keys), -1, places)
+
+
+def _warn_of_gaps(places: Ints, tests: Tests) -> bool:
+    """Whether some test comes after a hypothesis that is not tested."""
+    families, tested = tests.partition.codes(), tests.tested
+    last = np.full(tests.partition.n_families, -1)
+    np.maximum.at(last, families[tested], places[tested])
+    is_broken = last >= np.bincount(families[tested], minlength=last.size)
+    if not is_broken.any():
+        return False
+    gates = np.flatnonzero(~tested & (places >= 0) & (places < last[families]))
+    which = tests.entries.label(int(gates[0])) if gates.size else "a listed hypothesis that some family lacks"
+    warn(
+        f"In the order of testing, {which} is not tested. So it is not rejected, and passes no part of alpha on to "
+        "the tests after it. If that is meant, give it p = 1. If it is no part of the plan, drop it from the data, or "
+        "give an order= that leaves it out."
+    )
+    return True
+
+
+def describe_plan(value: Any) -> Any:
+    """For the record: the numbers themselves where they are few, and otherwise None."""
+    if isinstance(value, xr.DataArray) and value.ndim in (1, 2) and value.chunks is None:
+        value = value.to_pandas()
+    if isinstance(value, np.ndarray | pd.Index | range) and np.ndim(value) and len(value) <= _MOST_RECORDED:
+        value = np.asarray(value).tolist()
+    if not isinstance(value, list | tuple | Mapping | pd.Series | pd.DataFrame) or len(value) > _MOST_RECORDED:
+        return None
+    if isinstance(value, pd.Series):
+        return value.to_dict() if value.index.is_unique else value.tolist()
+    return value.to_dict("index") if isinstance(value, pd.DataFrame) else value
+
+
+def describe_edges(value: Any) -> Any:
+    """For the record: the pairs whose number is not 0. The tests of a plain matrix are numbered from 1."""
+    rows = describe_plan(value)
+    if rows is None:
+        return "<array>"
+    if not isinstance(rows, Mapping):
+        rows = {f"test {at}": {f"test {to}": x for to, x in enumerate(row, 1)} for at, row in enumerate(rows, 1)}
+    edges = {first: {second: number for second, number in row.items() if number} for first, row in rows.items()}
+    return {first: row for first, row in edges.items() if row}

@@ -1,0 +1,64 @@
+"""The false discovery rate in which each discovery counts by its cost."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+
+from pdmt._types import Floats
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import POSITIVE_DEPENDENCE, Claim, ErrorRate
+from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._options import NumberPerTest
+from pdmt.procedures._engine._sorting import sort_rows, unsort
+from pdmt.procedures._engine._steps import running_extreme
+from pdmt.procedures._engine._wording import Wording
+
+
+def _relative(costs: Floats) -> Floats:
+    largest = costs.max(axis=1, keepdims=True)
+    if not largest.all():
+        raise ValueError(
+            "costs are 0 for every test of a family, so no discovery would count. "
+            "Give some test a positive cost, or leave the family out with where=."
+        )
+    return costs / largest
+
+
+Costs = Annotated[Floats, NumberPerTest("finite and at least 0", lambda costs: costs >= 0, _relative)]
+
+
+def _remarks(record: Mapping[str, Any]) -> list[str]:
+    return ["This requires that the costs were not chosen from the p-values. The unweighted FDR is not controlled."]
+
+
+@method(
+    "weighted_fdr",
+    "Benjamini–Hochberg procedure for the weighted false discovery rate",
+    Claim(ErrorRate("weighted FDR"), [POSITIVE_DEPENDENCE]),
+    "Benjamini and Hochberg (1997)",
+    "Blanchard and Roquain (2008)",
+    wording=Wording(options={"costs": "a cost for each discovery{}"}, remarks=_remarks),
+)
+def weighted_fdr(family: Family, *, costs: Costs) -> Decision:
+    """Control the expected share of the discoveries' total cost that falls on false ones.
+
+    Step up to the last rank k at which p_(k) is at most alpha times the share of all the cost that the k smallest
+    p-values carry. It holds under independence or positive dependence (PRDS). Costs change the error rate; to favour
+    some tests and keep the plain FDR, use ``bh`` with ``weights=``.
+
+    Parameters
+    ----------
+    costs : label or array
+        How much each discovery counts, such as the size of a cluster. They are at least 0, and fixed before the
+        p-values are seen. Only their ratios matter.
+
+    References
+    ----------
+    Benjamini and Hochberg (1997); for PRDS, Blanchard and Roquain (2008).
+    """
+    ordered, order = sort_rows(family.p)
+    spent = np.ascontiguousarray(costs).take(order).cumsum(axis=1)
+    with np.errstate(divide="ignore", over="ignore"):
+        np.multiply(ordered, spent[:, -1:] / spent, out=ordered, where=ordered > 0)
+    return Decision(unsort(running_extreme(ordered, "up"), order))

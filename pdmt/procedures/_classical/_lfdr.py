@@ -1,0 +1,80 @@
+"""The local false discovery rate, from a decreasing estimate of the density of the p-values."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy
+
+from pdmt._types import Floats
+from pdmt.procedures._classical._plugin import Pi0, null_share
+from pdmt.procedures._engine._catalogue import method
+from pdmt.procedures._engine._claims import INDEPENDENCE, LASTING_SIGNAL, Claim, ErrorRate
+from pdmt.procedures._engine._family import Decision, Family
+from pdmt.procedures._engine._options import Options
+from pdmt.procedures._engine._sorting import sort_rows, unsort
+from pdmt.procedures._engine._steps import running_extreme
+from pdmt.procedures._engine._wording import Wording
+
+_UNIFORM_NULLS = "null p-values that are exactly uniform, and so not discrete or conservative"
+
+
+def _with_pi0(claim: Claim, options: Options) -> Claim:
+    pi0 = options["pi0"]
+    if isinstance(pi0, str):
+        # The spline can settle below the true share, however many tests there are.
+        return claim.assuming(LASTING_SIGNAL).at_most("heuristic" if pi0 == "smoother" else "asymptotic")
+    return claim if pi0 == 1 else claim.assuming(f"a share of true nulls of at most {pi0:g}")
+
+
+def _remarks(record: Mapping[str, Any]) -> list[str]:
+    return [
+        "The adjusted values are estimates of the local false discovery rate, from Grenander's estimate of the density "
+        "of the p-values."
+    ]
+
+
+@method(
+    "lfdr",
+    "support line procedure",
+    Claim(ErrorRate("boundary FDR"), [INDEPENDENCE, _UNIFORM_NULLS]),
+    "Soloff, Xiang and Fithian (2024)",
+    refine=_with_pi0,
+    estimates_from_large_p=True,
+    wording=Wording(remarks=_remarks),
+)
+def lfdr(family: Family, *, pi0: Pi0 = 1.0) -> Decision:
+    """Estimate the chance that each test is a true null, given its p-value, and reject where that is at most alpha.
+
+    The adjusted value is min(1, pi0 / f(p)), where f is the left slope of the least concave majorant of the empirical
+    distribution function of the p-values. If the tests are independent and their null p-values exactly uniform, the
+    discovery with the largest p-value is false with probability at most alpha. The single values are estimates, and
+    are noisy in small families.
+
+    Parameters
+    ----------
+    pi0 : float or {"storey", "bootstrap", "smoother"}
+        An upper bound on the share of true nulls, or the method of ``.mt.pi0`` that estimates it. An estimate makes
+        the guarantee asymptotic, and ``"smoother"`` makes it heuristic.
+
+    References
+    ----------
+    Soloff, Xiang and Fithian (2024).
+    """
+    estimate = null_share(family, pi0)
+    ordered, order = sort_rows(family.p)
+    for row, share in zip(ordered, estimate.estimates["pi0"], strict=True):
+        row[:] = _local_rates(row, share * family.m, family)
+    return replace(estimate, adjusted=unsort(ordered, order))
+
+
+def _local_rates(ordered: Floats, n_nulls: float, family: Family) -> Floats:
+    """The majorant's knots part the gaps between the p-values into runs whose mean gap rises."""
+    knots = scipy.optimize.isotonic_regression(np.diff(ordered, prepend=0.0)).blocks
+    lengths, ends = np.diff(knots), ordered[knots[1:] - 1]
+    rates = n_nulls * np.diff(ends, prepend=0.0) / lengths
+    # A difference of two p-values carries their rounding: 10 * (0.05 - 0.045) must be rejected at 0.05.
+    is_rejected = rates - family.tolerance * n_nulls * ends / lengths <= family.alpha
+    np.minimum(rates, family.alpha, out=rates, where=is_rejected)
+    return np.repeat(running_extreme(rates, "up"), lengths)
