@@ -13,7 +13,8 @@ from pdmt.labelled._containers._base import Container, Entries
 from pdmt.labelled._containers._open import find_sources, open_container
 from pdmt.labelled._containers._pooled import PooledEntries
 from pdmt.labelled._dask import adjust_chunked, adjust_dask_table, is_chunked, is_dask_table
-from pdmt.labelled._record._origins import compose
+from pdmt.labelled._inputs._call import Task
+from pdmt.labelled._inputs._scale_default import DEFAULT_SCALE
 from pdmt.procedures._engine._catalogue import lookup
 from pdmt.procedures._engine._scales import ScaleName
 
@@ -29,7 +30,7 @@ def adjust(
     dim: Any = None,
     where: Any = None,
     n_tests: int | None = None,
-    scale: ScaleName = "p",
+    scale: ScaleName = DEFAULT_SCALE,
     name: str | Sequence[str] | None = None,
     adjusted: bool = True,
     pool: bool = False,
@@ -55,7 +56,8 @@ def adjust(
     n_tests : int, optional
         The true size of each family, when only its smallest p-values were kept.
     scale : {"p", "neglog10"}
-        With ``"neglog10"``, the input and the adjusted values are -log10 p.
+        With ``"neglog10"``, the input and the adjusted values are -log10 p. Giving ``"p"`` yourself vouches for the
+        values, and silences the warnings about what they look like.
     name : str or list of str, optional
         The name of each result, by default ``{p}_{method}``.
     adjusted : bool
@@ -136,7 +138,7 @@ def compare(
     dim: Any = None,
     where: Any = None,
     n_tests: int | None = None,
-    scale: ScaleName = "p",
+    scale: ScaleName = DEFAULT_SCALE,
     pool: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
@@ -174,19 +176,20 @@ def compare(
     sources = find_sources(container, p)
     if _is_pooled(container, p, pool):
         sources = [PooledEntries(sources)]
-    tests = [adjustments[0].read(container, source).tests for source in sources]
-    origins = [origin for each in tests for origin in each.pvalues.origins]
-    rows = [
-        {
-            "n_rejected": sum(adjustment.run(adjustment.task_on(each)).totals.n_rejected for each in tests),
-            **compose(adjustment.own_claim, origins).stated(),
-        }
-        for adjustment in adjustments
-    ]
+    first = [adjustments[0].read(container, source) for source in sources]
+    tasks = [first, *([adjustment.task_on(task.tests) for task in first] for adjustment in adjustments[1:])]
+    rows = [_row(adjustment, its_tasks) for adjustment, its_tasks in zip(adjustments, tasks, strict=True)]
     table = pd.DataFrame(rows, index=pd.Index(list(routed), name="method"))
     if any(len(taken) < len(options) for taken in routed.values()):
         table["options"] = [", ".join(taken) for taken in routed.values()]
     return table
+
+
+def _row(adjustment: Adjustment, tasks: list[Task]) -> dict[str, Any]:
+    claim = adjustment.own_claim
+    for task in tasks:
+        claim = claim.assuming(*task.claim.assumptions).at_most(task.claim.guarantee)
+    return {"n_rejected": sum(adjustment.run(task).totals.n_rejected for task in tasks), **claim.stated()}
 
 
 def _route_options(methods: list[str], options: dict[str, Any]) -> dict[str, dict[str, Any]]:

@@ -4,7 +4,9 @@ from typing import Any
 
 from pdmt.accessors._accessor import EVERY, verb
 from pdmt.labelled._inputs._call import Call
+from pdmt.labelled._inputs._scale_default import DEFAULT_SCALE
 from pdmt.labelled._per_family import combine_families, estimate_pi0
+from pdmt.procedures._engine._scales import ScaleName
 
 
 @verb(*EVERY)
@@ -16,13 +18,14 @@ def pi0(
     by: Any = None,
     dim: Any = None,
     where: Any = None,
+    scale: ScaleName = DEFAULT_SCALE,
     **options: Any,
 ) -> Any:
     """Estimate the share of true null hypotheses.
 
     Parameters
     ----------
-    p, by, dim, where
+    p, by, dim, where, scale
         As for ``adjust``.
     method : {"storey", "smoother", "bootstrap"}
         ``"storey"`` is min(1, (1 + #{p > lambda_}) / (m (1 - lambda_))), with ``lambda_=0.5`` by default.
@@ -38,26 +41,37 @@ def pi0(
     >>> pdmt.datasets.benjamini_hochberg_1995().mt.pi0()
     0.666...
     """
-    return estimate_pi0(Call.of("pi0", method, options, by=by, dim=dim, where=where), data, p)
+    return estimate_pi0(Call.of("pi0", method, options, by=by, dim=dim, where=where, scale=scale), data, p)
 
 
 @verb(*EVERY)
 def combine(
-    data: Any, p: Any = None, method: str = "simes", *, by: Any = None, dim: Any = None, where: Any = None
+    data: Any,
+    p: Any = None,
+    method: str = "simes",
+    *,
+    by: Any = None,
+    dim: Any = None,
+    where: Any = None,
+    scale: ScaleName = DEFAULT_SCALE,
+    **options: Any,
 ) -> Any:
     """Combine each family's p-values into one, which tests that all its nulls are true.
 
     Parameters
     ----------
-    p, by, dim, where
+    p, by, dim, where, scale
         As for ``adjust``.
     method : {"simes", "bonferroni", "fisher", "cauchy", "higher_criticism"}
         ``pdmt.methods("combine")`` says what each assumes.
+    **options
+        The method's own.
 
     Returns
     -------
     float, Series or DataArray
-        A p-value for each family, named ``p`` and ready for ``adjust``; NaN for a family with no test.
+        A p-value for each family, named ``p`` and ready for ``adjust``, on the scale of the input. NaN
+        for a family with no test.
 
     Examples
     --------
@@ -68,4 +82,4 @@ def combine(
     B    0.04
     Name: p, dtype: float64
     """
-    return combine_families(Call.of("combine", method, {}, by=by, dim=dim, where=where), data, p)
+    return combine_families(Call.of("combine", method, options, by=by, dim=dim, where=where, scale=scale), data, p)

@@ -4,18 +4,27 @@ from typing import Any
 
 from pdmt.accessors._accessor import EVERY, verb
 from pdmt.accessors._posthoc_bound import PostHocBound
+from pdmt.labelled._inputs._scale_default import DEFAULT_SCALE
 from pdmt.labelled._posthoc._fitting import fit_bound
+from pdmt.procedures._engine._scales import ScaleName
 
 
 @verb(*EVERY)
 def posthoc(
-    data: Any, p: Any = None, method: str = "ari", *, alpha: float = 0.05, where: Any = None, **options: Any
+    data: Any,
+    p: Any = None,
+    method: str = "ari",
+    *,
+    alpha: float = 0.05,
+    where: Any = None,
+    scale: ScaleName = DEFAULT_SCALE,
+    **options: Any,
 ) -> PostHocBound:
     """Fit a bound on the false discoveries that holds for every selection at once.
 
     Parameters
     ----------
-    p, where
+    p, where, scale
         As for ``adjust``. All the tested entries are one family.
     method : str
         A name from ``pdmt.methods("posthoc")``. Choose it, and its options, before seeing the p-values.
@@ -36,4 +45,4 @@ def posthoc(
     >>> chosen.size, chosen.min_true
     (102, 65)
     """
-    return PostHocBound(fit_bound(data, p, method, alpha, where, options))
+    return PostHocBound(fit_bound(data, p, method, alpha, where, options, scale))

@@ -9,6 +9,7 @@ from pdmt.labelled._containers._open import open_values
 from pdmt.labelled._dask import convert_chunked, is_chunked
 from pdmt.labelled._images._signs import note_signs
 from pdmt.labelled._raw._statistics import Conversion
+from pdmt.labelled._raw._underflow import note_underflow
 from pdmt.labelled._record._origins import with_origin
 from pdmt.models._tails import Kind
 from pdmt.procedures._engine._scales import ScaleName
@@ -50,4 +51,6 @@ def pvalues(
         convert_chunked(conversion, entries) if is_chunked(entries) else conversion.apply(entries), "p"
     )
     result.attrs = new_attrs(data)
+    if conversion.scale.name == "p":
+        note_underflow(result, lambda: conversion.neglog10(entries))
     return with_origin(result, note_signs(result, data, conversion.origin()))

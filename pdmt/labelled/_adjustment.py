@@ -18,7 +18,6 @@ from pdmt.procedures._engine._run import Result, run
 @dataclass(frozen=True, kw_only=True)
 class Adjustment(Call):
     alpha: float
-    n_tests: int | None
     adjusted: bool
 
     @classmethod

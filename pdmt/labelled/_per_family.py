@@ -2,14 +2,17 @@
 
 from typing import Any
 
+import numpy as np
+
 from pdmt._messages import warn
 from pdmt._words import in_words, quoted
 from pdmt.labelled._containers._open import find_source, open_container
 from pdmt.labelled._inputs._call import Call, Task
 from pdmt.labelled._inputs._options import describe_levels
-from pdmt.labelled._record._origins import Origin, compose, with_origin
+from pdmt.labelled._record._origins import Origin, with_origin
 from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._run import run_per_family
+from pdmt.procedures._engine._scales import PLAIN, SMALLEST_P
 
 
 def _run(call: Call, data: Any, p: Any, name: str) -> tuple[Task, Any]:
@@ -17,6 +20,8 @@ def _run(call: Call, data: Any, p: Any, name: str) -> tuple[Task, Any]:
     task = call.read(container, find_source(container, p, call.method.verb))
     tests = task.tests
     values = run_per_family(call.method, tests.problem(), task.options)
+    if call.method.verb == "combine" and call.scale.name == "neglog10":
+        values = PLAIN.to_neglog10(np.maximum(values, SMALLEST_P)) + 0.0
     if tests.keys is None and not tests.partition.outer:
         return task, float(values[0])
     return task, tests.entries.wrap_families(values, tests.partition.outer, tests.keys, name)
@@ -40,7 +45,8 @@ def combine_families(call: Call, data: Any, p: Any) -> Any:
 def _origin(call: Call, task: Task) -> Origin:
     own, inputs = call.own_claim, task.tests.pvalues.origins
     within = [f"{assumption} within each combined family" for assumption in own.assumptions]
-    claim = compose(Claim(own.rate, within, own.guarantee), inputs)
+    further = [each for each in task.claim.assumptions if each not in own.assumptions]
+    claim = Claim(own.rate, within, task.claim.guarantee).assuming(*further)
     names = [name for name in map(quoted, describe_levels(task.tests.entries, call.by) or ()) if name]
     dims = [] if call.dim in (None, ...) else list(call.dim) if isinstance(call.dim, list | tuple | set) else [call.dim]
     details = [f"families defined by {in_words(names)}"] * bool(names)
@@ -52,5 +58,6 @@ def _origin(call: Call, task: Task) -> Origin:
         quantity="one combined p-value for each family",
         details=tuple(details),
         references=own.references,
+        scale=call.scale.name,
         inputs=inputs,
     )

@@ -11,7 +11,7 @@ from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._containers._pooled import PooledEntries, parts_of
 from pdmt.labelled._inputs._arguments import split_levels
-from pdmt.labelled._inputs._call import Task
+from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._record._checksum import add_checksums, checksum_of
 from pdmt.procedures._classical._streaming import STREAMED_METHODS
 from pdmt.procedures._engine._options import LabelsPerTest, NumberPerTest
@@ -54,6 +54,8 @@ class Job:
     adjustment: Adjustment
     sources: tuple[Hashable, ...]
     pooled: bool
+    # Whether the call has warned already, so that the pieces need not be looked over.
+    has_warned: bool
 
     @classmethod
     def of(cls, adjustment: Adjustment, entries: Entries, keep: Callable[[Any, str], Any]) -> "Job":
@@ -73,7 +75,8 @@ class Job:
             where=kept("where", adjustment.where),
             options={name: kept(name, value) for name, value in adjustment.options.items()},
         )
-        return cls(named, tuple(part.name for part in parts_of(entries)), isinstance(entries, PooledEntries))
+        sources = tuple(part.name for part in parts_of(entries))
+        return cls(named, sources, isinstance(entries, PooledEntries), adjustment.vet_lazy(entries))
 
     @property
     def takes_null(self) -> bool:
@@ -91,11 +94,14 @@ class Job:
         parts = [open_container(piece).entries(name) for name in self.sources]
         return PooledEntries(parts) if self.pooled else parts[0]
 
-    def read(self, piece: Any) -> Task:
-        return self.adjustment.read(open_container(piece), self.entries(piece), is_piece=True)
+    def read(self, piece: Any) -> Tests:
+        return self.adjustment.read_tests(open_container(piece), self.entries(piece), is_piece=True)
 
     def run(self, piece: Any) -> Outcome:
-        task = self.read(piece)
+        """For a piece of whole families."""
+        task = self.adjustment.task_on(self.read(piece), vets_choices=not self.has_warned)
+        if not self.has_warned:
+            self.adjustment.vetting.of_values(task.tests, task.is_selected)
         result = self.adjustment.run(task)
         outputs = outputs_by_part(task.tests.entries, result.outputs)
         sources = zip(task.tests.pvalues.checksums, outputs, strict=True)

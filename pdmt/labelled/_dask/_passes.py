@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask
 import numpy as np
@@ -16,6 +16,7 @@ from pdmt._types import Array, Floats
 from pdmt.labelled._adjustment import outputs_by_part
 from pdmt.labelled._dask._job import Job, Outcome, Tally, shaped_outcome
 from pdmt.labelled._dask._pieces import Pieces, fresh_name
+from pdmt.labelled._inputs._glance import Glance
 from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._record._checksum import add_checksums, checksum_of_flags
 from pdmt.procedures._classical._streaming import find_cutoff, streamed_rule, take_census
@@ -47,7 +48,9 @@ class _Search:
         merged = self.pieces.map("count", partial(_visit, self.job, work, not self.checksums)).fold(
             partial(_merge, merge)
         )
-        outcome, self.tolerance, self.n_entries, checksums = _compute_within_task(merged)
+        outcome, self.tolerance, self.n_entries, checksums, glance = _compute_within_task(merged)
+        if glance is not None and not self.job.has_warned:
+            self.job.adjustment.vetting.of_glance(glance)
         self.checksums = self.checksums or checksums
         return outcome
 
@@ -96,15 +99,30 @@ def _compute_within_task(lazy: Delayed) -> Any:
         return lazy.compute(scheduler="threads", pool=pool)
 
 
-def _visit(job: Job, work: Callable[[Floats], Any], is_first: bool, piece: Any) -> tuple[Any, float, int, list[str]]:
-    read = job.read(piece).tests.pvalues
+class _Visit(NamedTuple):
+    outcome: Any
+    tolerance: float
+    n_entries: int
+    # From the first pass only.
+    checksums: list[str]
+    glance: Glance | None
+
+
+def _visit(job: Job, work: Callable[[Floats], Any], is_first: bool, piece: Any) -> _Visit:
+    # The task refuses what the method cannot take, such as ">0.05".
+    tests = job.adjustment.task_on(job.read(piece), vets_choices=False).tests
+    read, size = tests.pvalues, piece[job.sources[0]].size
     outcome = work(read.p if read.tested is None else read.p[read.tested])
-    return outcome, read.tolerance, piece[job.sources[0]].size, read.checksums if is_first else []
+    if not is_first:
+        return _Visit(outcome, read.tolerance, size, [], None)
+    return _Visit(outcome, read.tolerance, size, read.checksums, Glance.at(tests.entries, read))
 
 
-def _merge(merge: Callable[[list[Any]], Any], visits: Any) -> tuple[Any, float, int, list[str]]:
-    outcomes, tolerances, sizes, checksums = zip(*visits, strict=True)
-    return merge(list(outcomes)), max(tolerances), sum(sizes), list(map(add_checksums, zip(*checksums, strict=True)))
+def _merge(merge: Callable[[list[Any]], Any], visits: list[_Visit]) -> _Visit:
+    outcomes, tolerances, sizes, checksums, glances = zip(*visits, strict=True)
+    added = list(map(add_checksums, zip(*checksums, strict=True)))
+    glance = None if glances[0] is None else Glance.joined(glances)
+    return _Visit(merge(list(outcomes)), max(tolerances), sum(sizes), added, glance)
 
 
 def stream(job: Job, pieces: Pieces) -> tuple[Pieces, Delayed]:
@@ -118,9 +136,9 @@ def _rejections(tests: Tests, p: float) -> list[dict[str, Array]]:
 
 
 def _count_rejected(job: Job, p: float, piece: Any) -> list[int]:
-    return [int(part["reject"].sum()) for part in _rejections(job.read(piece).tests, p)]
+    return [int(part["reject"].sum()) for part in _rejections(job.read(piece), p)]
 
 
 def apply_cutoff(job: Job, piece: Any, cutoff: Cutoff) -> Outcome:
-    tests = job.read(piece).tests
+    tests = job.read(piece)
     return shaped_outcome(tests.entries, _rejections(tests, cutoff.p), cutoff.tally)

@@ -5,6 +5,7 @@ is that of the whole chain. So no verb has a rule of its own to apply.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 from pdmt._messages import quote
@@ -12,12 +13,14 @@ from pdmt.labelled._containers._base import Container, Entries, Record
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._inputs._options import bind_options, describe_data, describe_levels, describe_options
 from pdmt.labelled._inputs._pvalues import read_origin
+from pdmt.labelled._inputs._scale_default import vouches_for_p
 from pdmt.labelled._inputs._tests import Tests, read_tests
+from pdmt.labelled._inputs._vetting import Vetting, voided_by, warn_of_choices
 from pdmt.labelled._record._origins import Origin, compose
 from pdmt.labelled._record._record import Kind, make_record
 from pdmt.procedures._engine._catalogue import Method, holds, lookup
 from pdmt.procedures._engine._claims import Claim
-from pdmt.procedures._engine._options import Options
+from pdmt.procedures._engine._options import LabelsPerTest, NumberPerTest, Options
 from pdmt.procedures._engine._scales import PLAIN, Scale, find_scale
 
 
@@ -27,6 +30,8 @@ class Task:
     # Ready for the engine.
     options: dict[str, Any]
     claim: Claim
+    # Whether a warning has said that an argument was, or may have been, chosen from the p-values.
+    is_selected: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,22 +43,47 @@ class Call:
     by: Any = None
     dim: Any = None
     where: Any = None
+    n_tests: int | None = None
     scale: Scale = PLAIN
+    # Whether the user has vouched for the values, so that what is merely suspect passes.
+    is_vouched: bool = True
 
     @classmethod
     def of(cls, verb: str, method: Any, options: Options, *, scale: Any = "p", **arguments: Any) -> Self:
         """Check all that can be checked without the data."""
         chosen = lookup(method, verb)
         options = chosen.checked_options(options)
+        found = find_scale(scale)
         claim = chosen.claim_with(options)
-        return cls(method=chosen, options=options, own_claim=claim, scale=find_scale(scale), **arguments)
+        is_vouched = vouches_for_p(scale)
+        return cls(method=chosen, options=options, own_claim=claim, scale=found, is_vouched=is_vouched, **arguments)
 
-    def read(self, container: Container, entries: Entries, is_piece: bool = False) -> Task:
+    @cached_property
+    def vetting(self) -> Vetting:
+        per_test = [
+            name for name, kind in self.method.aligned.items() if isinstance(kind, NumberPerTest | LabelsPerTest)
+        ]
+        given = {"where": self.where, "by": self.by, **{name: self.options[name] for name in per_test}}
+        return Vetting(self.scale, given, self.is_vouched, counts_all=self.n_tests is not None)
+
+    def read(self, container: Container, entries: Entries) -> Task:
+        task = self.task_on(self.read_tests(container, entries))
+        if not self.vetting.of_names(entries, task.tests.pvalues.origins):
+            self.vetting.of_values(task.tests, task.is_selected)
+        return task
+
+    def read_tests(self, container: Container, entries: Entries, is_piece: bool = False) -> Tests:
         """``is_piece`` is for a chunk of lazy data, to which the origin's checksum does not apply."""
         families = {"by": self.by, "dim": self.dim, "where": self.where}
-        return self.task_on(read_tests(container, entries, **families, scale=self.scale, is_piece=is_piece))
+        return read_tests(container, entries, **families, scale=self.scale, is_piece=is_piece)
 
-    def task_on(self, tests: Tests) -> Task:
+    def vet_lazy(self, entries: Entries) -> bool:
+        """Give the warnings that need no values. Returns whether there were any."""
+        warn_of_choices(chosen := self.vetting.own_results(entries, None))
+        origins = tuple(read_origin(part, self.scale) for part in parts_of(entries))
+        return self.vetting.of_names(entries, origins) or bool(chosen)
+
+    def task_on(self, tests: Tests, vets_choices: bool = True) -> Task:
         """For tests that another call with the same arguments has read."""
         if tests.pvalues.censored and holds(self.method.estimates_from_large_p, self.options):
             raise ValueError(
@@ -62,13 +92,16 @@ class Call:
                 "'bh'."
             )
         options = bind_options(self.method, self.options, tests)
-        return Task(tests, options, compose(self.own_claim, tests.pvalues.origins))
+        chosen, is_selected = self.vetting.chosen_from_p(tests, options) if vets_choices else ([], False)
+        return Task(tests, options, voided_by(chosen, compose(self.own_claim, tests.pvalues.origins)), is_selected)
 
     def record(self, kind: Kind, task: Task, further_options: Options | None = None, **fields: Any) -> Record:
         """``fields`` are those of `make_record` that the verb knows: the level, the counts and the estimates."""
         read = task.tests.pvalues
         entries, checksum = task.tests.entries, read.checksums[0]
-        return self._record(kind, entries, read.origins, further_options, source_checksum=checksum, **fields)
+        return self._record(
+            kind, entries, task.claim, read.origins, further_options, source_checksum=checksum, **fields
+        )
 
     def lazy_record(
         self, kind: Kind, entries: Entries, checksums: list[str] | None, further_options: Options, **fields: Any
@@ -76,10 +109,17 @@ class Call:
         """The counts are None: they wait for the data. ``checksums`` are those of the whole columns, once known."""
         parts = enumerate(parts_of(entries))
         origins = tuple(read_origin(part, self.scale, None, checksums[at] if checksums else None) for at, part in parts)
-        return self._record(kind, entries, origins, further_options, n_tests=None, n_families=None, **fields)
+        claim = voided_by(self.vetting.own_results(entries, checksums), compose(self.own_claim, origins))
+        return self._record(kind, entries, claim, origins, further_options, n_tests=None, n_families=None, **fields)
 
     def _record(
-        self, kind: Kind, entries: Entries, origins: tuple[Origin, ...], further_options: Options | None, **fields: Any
+        self,
+        kind: Kind,
+        entries: Entries,
+        claim: Claim,
+        origins: tuple[Origin, ...],
+        further_options: Options | None,
+        **fields: Any,
     ) -> Record:
         # The verb's own arguments are recorded where they differ from their defaults.
         options = {
@@ -92,7 +132,7 @@ class Call:
             kind,
             entries,
             self.method.name,
-            compose(self.own_claim, origins),
+            claim,
             origins,
             title=self.method.phrase,
             by=describe_levels(entries, self.by),

@@ -79,7 +79,9 @@ def read_pvalues(
         tested = None
     p, neglog10 = scale.for_methods(values)
     read = PValues(p, tested, tolerance, neglog10, values, scale, censored, (given,))
-    if not (is_piece or is_reread):
+    if is_piece:
+        read.origins = (find_origin(entries, None, None),)
+    elif not is_reread:
         read.origins = (read_origin(entries, scale, given, read.checksums[0]),)
     return read
 
@@ -103,12 +105,6 @@ def read_origin(entries: Entries, scale: Scale, values: Floats | None = None, ch
         raise ValueError(
             f"The {entries.title} holds {own.noun}, as pdmt computed them, and not {scale.noun}. "
             f"Use scale={own.name!r}, or convert them."
-        )
-    # Values that were converted are as many as before. A part of them may never leave the range of p.
-    if origin.state == "filtered" and scale.name == PLAIN.name:
-        warn(
-            f"The {entries.title} is read as p-values, but it is a part of the {own.noun} that pdmt computed. Use "
-            f"scale={own.name!r}. If you have converted them, do so before you select."
         )
     return origin
 

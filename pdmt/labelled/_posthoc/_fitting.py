@@ -16,8 +16,10 @@ from pdmt.bounds._given import Memberships
 from pdmt.labelled._containers._base import Container, Record
 from pdmt.labelled._containers._open import find_source, open_container, open_values
 from pdmt.labelled._inputs._call import Call
+from pdmt.labelled._inputs._pvalues import PValues
 from pdmt.labelled._posthoc._selections import Places
 from pdmt.labelled._posthoc._sets import read_reference_family
+from pdmt.labelled._raw._underflow import strength_of_zeros
 from pdmt.labelled._record._origins import with_origin
 from pdmt.labelled._record._store import find_origin
 from pdmt.procedures._engine._options import Options, options_of_block
@@ -38,11 +40,22 @@ class Fitted:
     positions: Ints | None
     bound: Bound
     record: Record
+    # The p-values as they were read, for every entry.
+    read: PValues
+
+    @cached_property
+    def weakness(self) -> Floats:
+        """Orders the members as p does, and tells apart those whose p is too small for a float."""
+        if self.read.neglog10 is not None:
+            return -self.of_members(self.read.neglog10)
+        exact = None if self.p.all() else strength_of_zeros(self.places.entries, self.read.values)
+        return self.p if exact is None else np.where(self.p == 0, -np.nan_to_num(self.of_members(exact)), self.p)
 
     @cached_property
     def _sorted(self) -> tuple[Ints, Floats]:
-        if self.p.size < _STABLE_FROM:
-            return self.p.argsort(kind="stable"), np.sort(self.p)
+        if self.p.size < _STABLE_FROM or self.weakness is not self.p:
+            order = self.weakness.argsort(kind="stable")
+            return order, self.p[order]
         ordered, order = sort_rows(self.p[None])
         return order[0], ordered[0]
 
@@ -82,9 +95,9 @@ class Fitted:
         return flat
 
 
-def fit_bound(data: Any, p: Any, method: Any, alpha: Any, where: Any, given: Options) -> Fitted:
+def fit_bound(data: Any, p: Any, method: Any, alpha: Any, where: Any, given: Options, scale: str) -> Fitted:
     _refuse_families(given)
-    call, alpha = Call.of("posthoc", method, given, where=where), check_fraction("alpha", alpha)
+    call, alpha = Call.of("posthoc", method, given, where=where, scale=scale), check_fraction("alpha", alpha)
     container = open_container(_snapshot(data, p))
     task = call.read(container, find_source(container, p, "posthoc"))
     tests, options = task.tests, call.options
@@ -102,7 +115,7 @@ def fit_bound(data: Any, p: Any, method: Any, alpha: Any, where: Any, given: Opt
     record = call.record(
         "bound", task, alpha=alpha, n_tests=row.size, n_families=min(row.size, 1), estimates=fit.estimates
     )
-    return Fitted(container, places, row, positions, fit.bound, record)
+    return Fitted(container, places, row, positions, fit.bound, record, tests.pvalues)
 
 
 def _bind_reference_family(places: Places, tested: Bools, options: Options) -> dict[str, Any]:

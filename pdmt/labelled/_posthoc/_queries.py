@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pdmt._checks import check_share
-from pdmt._messages import quote
+from pdmt._messages import quote, warn
 from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
 from pdmt.labelled._posthoc._fitting import Fitted
@@ -44,9 +44,10 @@ def table_of(fitted: Fitted, sets: Any) -> pd.DataFrame:
 
 def _peaks(fitted: Fitted, members: Ints, codes: Ints, size: Ints) -> dict[str, Any]:
     """The smallest p-value of each set, and its place."""
-    p, filled, min_p = fitted.p[members], np.flatnonzero(size), np.full(size.size, np.nan)
-    tied = _is_lowest(p, codes, size.size)
-    min_p[codes[tied]] = p[tied]
+    filled, min_p = np.flatnonzero(size), np.full(size.size, np.nan)
+    tied = _is_lowest(fitted.weakness[members], codes, size.size)
+    min_p[codes[tied]] = fitted.read.scale.to_p(fitted.read.values[fitted.positions_of(members[tied])])
+    _warn_of_underflow(fitted, members[tied], codes[tied])
     columns: dict[str, Any] = {"min_p": min_p}
     peaks = _most_central(fitted.places, fitted.positions_of(members[tied]), codes[tied], size.size)
     for name, labels in fitted.places.describe(peaks).items():
@@ -56,6 +57,16 @@ def _peaks(fitted: Fitted, members: Ints, codes: Ints, size: Ints) -> dict[str, 
             places = places.convert_dtypes()
         columns[name] = places.reindex(range(size.size)).array
     return columns
+
+
+def _warn_of_underflow(fitted: Fitted, peaks: Ints, codes: Ints) -> None:
+    """Zeros of unknown origin may be true ties."""
+    is_computed = fitted.weakness is fitted.p and all(origin.test for origin in fitted.read.origins)
+    if is_computed and np.bincount(codes[fitted.p[peaks] == 0]).max(initial=0) > 1:
+        warn(
+            "Several p-values of a set are too small for a float, so its peak may not be its strongest test. Give "
+            "scale='neglog10' to pvalues and to posthoc."
+        )
 
 
 def _is_lowest(values: Array, codes: Ints, n_sets: int) -> Bools:

@@ -79,6 +79,9 @@ def read_reference_family(places: Places, sets: Any, max_false: Any) -> tuple[Se
 def _read_level(entries: Entries, level: Any) -> tuple[Labels, Any]:
     """The labels, and which of their keys stand for no set."""
     values = entries.align(level, "sets")
+    if isinstance(values.dtype, pd.CategoricalDtype) and isinstance(entries.table, xr.Dataset):
+        # 0 is the background of an atlas, however it is stored.
+        values = np.asarray(values) if values.dtype.categories.dtype.kind in "biuf" else values
     labels = factorize(values, name_of(entries, level))
     background = labels.keys.isna()
     is_image = isinstance(entries.table, xr.Dataset) and not (entries.has(level) and level in entries.table.dims)

@@ -51,8 +51,14 @@ class Conversion:
         _warn_of_background(statistics)
         if self.kind in ("chi2", "f"):
             refuse_entries(entries, statistics < 0, statistics, f"A {self.kind} statistic must be at least 0")
+        return self._tails(entries, statistics, self.scale.name)
+
+    def neglog10(self, entries: Entries) -> Floats:
+        return self._tails(entries, read_numbers(entries, entries.name, "The statistic"), "neglog10")
+
+    def _tails(self, entries: Entries, statistics: Floats, scale: str) -> Floats:
         df = tuple(self._read_df(entries, each, statistics) for each in self.df)
-        return _TAILS[self.scale.name](statistics, self.kind, df, self.alternative)
+        return _TAILS[scale](statistics, self.kind, df, self.alternative)
 
     def origin(self) -> Origin:
         name, law = _DISTRIBUTIONS[self.kind]

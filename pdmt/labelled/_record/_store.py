@@ -3,10 +3,15 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import pandas as pd
+import xarray as xr
+
 from pdmt._messages import listing, quote
 from pdmt._types import Array, Floats
 from pdmt._version import __version__
 from pdmt.labelled._containers._base import Container, Entries, Record
+from pdmt.labelled._containers._pandas import unpadded
+from pdmt.labelled._containers._xarray import record_in
 from pdmt.labelled._record._checksum import checksum_of
 from pdmt.labelled._record._migration import from_format_1, origin_in_old_attrs
 from pdmt.labelled._record._origins import UNKNOWN, Origin, origin_among
@@ -88,6 +93,22 @@ def _migrated(records: Mapping[str, Record]) -> dict[str, Record]:
 def records_of_tests(entries: Entries) -> dict[Any, Record]:
     """The records of the verbs that wrote columns of p-values, by the key of the column."""
     return {key: record for key, record in _migrated(entries.records()).items() if record["kind"] == "test"}
+
+
+def records_behind(entries: Entries, value: Any) -> list[Record]:
+    """The records of the results that a column, named or given itself, is a part of or inherits its attrs from."""
+    if isinstance(entries.table, xr.Dataset) and entries.has(value):
+        value = entries.table.variables.get(value)
+    if isinstance(value, xr.DataArray | xr.Variable):
+        record = record_in(value.attrs)
+        return [] if record is None else list(_migrated({"": record}).values())
+    if hasattr(type(value), "npartitions"):
+        value = value._meta
+    name, holder = (value, entries.table) if entries.has(value) else (getattr(value, "name", None), value)
+    records = holder.attrs.get("mt") if isinstance(holder, pd.Series | pd.DataFrame) else None
+    if not isinstance(records, dict):
+        return []
+    return [record for record in _migrated(records).values() if unpadded(name) in record["columns"]]
 
 
 def find_origin(entries: Entries, values: Floats | None, checksum: str | None) -> Origin:

@@ -1,0 +1,45 @@
+"""P-values that are too small for a float are all 0. Their -log10 p is kept, so that the strongest can be found."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pdmt._types import Floats
+from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._xarray import DatasetEntries
+
+# In the encoding, which indexing keeps and arithmetic drops.
+_KEY = "mt_underflowed"
+
+
+def note_underflow(p: Any, neglog10: Callable[[], Floats]) -> None:
+    """On fresh p-values, in place. ``neglog10`` gives them flat on that scale, and is called only where needed."""
+    if isinstance(p, xr.DataArray) and p.chunks is None and not p.to_numpy().all():
+        exact = np.where(p.to_numpy() == 0, neglog10().reshape(p.shape), np.nan)
+        # Without labels, a reordering of the p-values could not be followed.
+        if all(dim in p.xindexes for dim in p.dims):
+            p.encoding[_KEY] = xr.DataArray(exact, p.coords, p.dims)
+
+
+def strength_of_zeros(entries: Entries, p: Floats) -> Floats | None:
+    """Flat, from `note_underflow` if that still fits, or else the size of a ``statistic`` beside the p-values."""
+    if not isinstance(entries, DatasetEntries) or (noted := entries.array.encoding.get(_KEY)) is None:
+        return _size_of_statistic(entries)
+    array = entries.array
+    try:
+        exact = entries.align(noted.sel({dim: array[dim].to_numpy() for dim in noted.dims}), "p")
+    except (LookupError, ValueError, TypeError):
+        return None
+    return exact if np.array_equal(np.isnan(exact), p != 0) else None
+
+
+def _size_of_statistic(entries: Entries) -> Floats | None:
+    """As in the results of a test, where every feature has the same null distribution or nearly so."""
+    if not entries.has("statistic"):
+        return None
+    try:
+        return np.abs(np.asarray(entries.align("statistic", "statistic"), float))
+    except (ValueError, TypeError):
+        return None
