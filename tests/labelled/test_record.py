@@ -53,9 +53,11 @@ def test_counts_stay_whole_beside_a_record_that_has_none():
 
 def test_no_data_per_test_gets_in():
     table = pdmt.simulate.gaussian(50, n_families=100, rng=0)
-    result = table.mt.adjust(by=table["family"].tolist(), weights=table["z"].abs(), where=np.ones(5000, bool))
+    result = table.mt.adjust(
+        by=table["family"].tolist(), weights=table["z"].abs(), where=np.ones(5000, bool), scale="p"
+    )
     assert result.attrs["mt"]["p_bh"]["options"] == {"weights": "<array z>", "where": "<array>"}
-    few = table[:50].mt.adjust(by=[0] * 50, weights=table["z"][:50].abs(), where=np.ones(50, bool))
+    few = table[:50].mt.adjust(by=[0] * 50, weights=table["z"][:50].abs(), where=np.ones(50, bool), scale="p")
     assert len(json.dumps(result.attrs)) < min(len(json.dumps(few.attrs)) + 40, 800)
 
 
@@ -102,7 +104,7 @@ def test_a_users_column_is_never_overwritten(data):
             mine.mt.adjust()
         assert (mine.mt.adjust(adjusted=False)["p_bh_adj"] == data["w"]).all()
     with pytest.raises(ValueError, match="its own input"):
-        data.mt.adjust().mt.adjust("p_bh_adj", name="p_bh")
+        data.mt.adjust().mt.adjust("p_bh_adj", name="p_bh", scale="p")
 
 
 def test_results_do_not_share_records():

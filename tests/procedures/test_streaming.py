@@ -41,7 +41,7 @@ def test_p_values_that_hug_the_critical_values(method, shift):
     ranks = np.arange(1, 3001)
     line = 0.05 * ranks / 3000 if method == "bh" else 0.05 / (3001 - ranks)
     p = line * (1 + shift + 4e-5 * np.random.default_rng(0).standard_normal(3000) * (abs(shift) > 1e-5))
-    assert stream(p, method, most_fetched=200)[0] == rejected(p, method)
+    assert stream(p, method, most_fetched=200)[0] == rejected(p, method, scale="p")
 
 
 def test_few_passes_even_with_a_huge_tie():

@@ -52,7 +52,7 @@ def _doubt_from_name(entries: Entries, origin: Origin) -> str:
         return f"it is a part of the {own.noun} that pdmt computed. Use scale={own.name!r}."
     if origin.test and origin.state == "intact":
         return ""
-    if any(record["kind"] != "test" for record in records_behind(entries, entries.name)):
+    if any(record["kind"] != "test" and record["method"] != "none" for record in records_behind(entries, entries.name)):
         return "it is a result of pdmt, and already corrected. Use the p-values that it came from."
     if names_logarithm(name):
         return "its name suggests -log10 p. For those, use scale='neglog10'."

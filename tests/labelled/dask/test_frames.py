@@ -17,7 +17,7 @@ PARTED = dd.from_pandas(TABLE, npartitions=4)
 CALLS = {
     "plain": lambda table: table.mt.adjust(),
     "by": lambda table: table.mt.adjust("q", "storey", by="family", where="is_null"),
-    "series arguments": lambda table: table.mt.adjust(by=[table["family"] > 0], weights=table["z"].abs()),
+    "series arguments": lambda table: table.mt.adjust(by=[table["family"] > 0], weights=table["family"] + 1),
     "plain array": lambda table: table.mt.adjust(where=np.arange(120) % 3 > 0, adjusted=False),
     "streamed": lambda table: table.mt.adjust("q", "storey", adjusted=False, where=table["family"] > 0),
     "columns": lambda table: table.mt.adjust(["p", "q"], "holm"),
