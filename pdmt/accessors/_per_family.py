@@ -54,6 +54,7 @@ def combine(
     dim: Any = None,
     where: Any = None,
     scale: ScaleName = DEFAULT_SCALE,
+    at_least: int = 1,
     **options: Any,
 ) -> Any:
     """Combine each family's p-values into one, which tests that all its nulls are true.
@@ -62,15 +63,17 @@ def combine(
     ----------
     p, by, dim, where, scale
         As for ``adjust``.
-    method : {"simes", "bonferroni", "fisher", "cauchy", "higher_criticism"}
+    method : {"simes", "bonferroni", "fisher", "stouffer", "cauchy", "higher_criticism"}
         ``pdmt.methods("combine")`` says what each assumes.
+    at_least : int
+        Test instead that at least this many of the family's nulls are false.
     **options
-        The method's own.
+        The method's own, such as ``weights=`` for ``"stouffer"``.
 
     Returns
     -------
     float, Series or DataArray
-        A p-value for each family, named ``p`` and ready for ``adjust``, on the scale of the input. NaN
+        A p-value for each family, named ``p`` and ready for ``adjust``, as -log10 p where the input is. NaN
         for a family with no test.
 
     Examples
@@ -82,4 +85,5 @@ def combine(
     B    0.04
     Name: p, dtype: float64
     """
+    options = {"at_least": at_least, **options}
     return combine_families(Call.of("combine", method, options, by=by, dim=dim, where=where, scale=scale), data, p)

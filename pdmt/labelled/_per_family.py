@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from pdmt._messages import warn
 from pdmt._words import in_words, quoted
 from pdmt.labelled._containers._open import find_source, open_container
@@ -12,7 +10,6 @@ from pdmt.labelled._inputs._options import describe_levels
 from pdmt.labelled._record._origins import Origin, with_origin
 from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._run import run_per_family
-from pdmt.procedures._engine._scales import PLAIN, SMALLEST_P
 
 
 def _run(call: Call, data: Any, p: Any, name: str) -> tuple[Task, Any]:
@@ -20,8 +17,6 @@ def _run(call: Call, data: Any, p: Any, name: str) -> tuple[Task, Any]:
     task = call.read(container, find_source(container, p, call.method.verb))
     tests = task.tests
     values = run_per_family(call.method, tests.problem(), task.options)
-    if call.method.verb == "combine" and call.scale.name == "neglog10":
-        values = PLAIN.to_neglog10(np.maximum(values, SMALLEST_P)) + 0.0
     if tests.keys is None and not tests.partition.outer:
         return task, float(values[0])
     return task, tests.entries.wrap_families(values, tests.partition.outer, tests.keys, name)
@@ -51,6 +46,10 @@ def _origin(call: Call, task: Task) -> Origin:
     dims = [] if call.dim in (None, ...) else list(call.dim) if isinstance(call.dim, list | tuple | set) else [call.dim]
     details = [f"families defined by {in_words(names)}"] * bool(names)
     details += [f"along {in_words([quoted(dim) for dim in dims])}"] * bool(dims)
+    if (at_least := call.options["at_least"]) > 1:
+        details.append(f"testing that at least {at_least} of a family's hypotheses are false")
+    details += ["weighted"] * (call.options.get("weights") is not None)
+    details += ["from e-values, each read as the p-value min(1, 1/e)"] * (call.scale.name == "e")
     return Origin(
         call.method.phrase,
         tuple(claim.assumptions),
@@ -58,6 +57,6 @@ def _origin(call: Call, task: Task) -> Origin:
         quantity="one combined p-value for each family",
         details=tuple(details),
         references=own.references,
-        scale=call.scale.name,
+        scale=call.scale.of_adjusted.name,
         inputs=inputs,
     )

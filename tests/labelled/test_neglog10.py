@@ -32,3 +32,36 @@ def test_a_peak_that_cannot_be_known_warns():
     with pytest.warns(pdmt.PdmtWarning, match="scale='neglog10'"):
         p.mt.posthoc().table({"all": None})
     assert p.to_frame().assign(statistic=Z.to_series()).mt.posthoc().table({"all": None})["peak"].item() == 0
+
+
+COMBINATIONS = ["simes", "bonferroni", "fisher", "stouffer", "cauchy", "higher_criticism"]
+
+
+@pytest.mark.parametrize("method", COMBINATIONS)
+@pytest.mark.parametrize("at_least", [1, 2])
+def test_combine_agrees_on_both_scales(method, at_least):
+    # Of which one family is combined on logarithms, though floats can still hold it.
+    logs = pd.Series(np.r_[-np.log10(P[:10]), 270, 270.2, 3, 1, 0.5, 0.1])
+    arguments = {"by": np.arange(16) // 5 - (np.arange(16) == 15), "at_least": at_least}
+    with np.errstate(divide="ignore"):
+        expected = -np.log10((10**-logs).mt.combine(method, **arguments))
+    found = logs.mt.combine(method, scale="neglog10", **arguments)
+    np.testing.assert_allclose(found[expected < np.inf], expected[expected < np.inf], rtol=1e-9, atol=1e-12)
+    assert (found[expected == np.inf] > 300).all() and np.isfinite(found).all()
+    with pytest.raises(ValueError, match="neglog10"):
+        found.mt.adjust()
+
+
+@pytest.mark.parametrize(
+    ("method", "expected"),
+    [
+        ("simes", 1000),
+        ("bonferroni", 1000 - np.log10(2)),
+        ("cauchy", 1000),
+        # With two p-values of product q, the tail is q (1 - ln q).
+        ("fisher", 2000 - np.log10(1 + 2000 * np.log(10))),
+        ("higher_criticism", 1000 - np.log10(2)),
+    ],
+)
+def test_combine_is_exact_beyond_floats(method, expected):
+    assert pd.Series([1000.0, 1000]).mt.combine(method, scale="neglog10") == pytest.approx(expected, rel=1e-12)

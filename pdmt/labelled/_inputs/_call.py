@@ -54,6 +54,7 @@ class Call:
         chosen = lookup(method, verb)
         options = chosen.checked_options(options)
         found = find_scale(scale)
+        chosen = found.adapt(chosen, options)
         claim = chosen.claim_with(options)
         is_vouched = vouches_for_p(scale)
         return cls(method=chosen, options=options, own_claim=claim, scale=found, is_vouched=is_vouched, **arguments)

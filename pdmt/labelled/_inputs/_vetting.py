@@ -20,6 +20,8 @@ from pdmt.procedures._engine._family import Groups
 from pdmt.procedures._engine._options import PerTest
 from pdmt.procedures._engine._scales import Scale
 
+# A longer list holds a value for each test.
+_MOST_LEVELS = 20
 _COUNT_ALL = "Use all the tests, or give adjust their number as n_tests=."
 
 
@@ -58,7 +60,8 @@ class Vetting:
     def _choices(self, entries: Entries) -> Iterator[Choice]:
         for argument, value in self.given.items():
             if value is not None and not (argument == "where" and self.counts_all):
-                levels = [value] if argument == "where" else split_levels(entries, value)
+                has_levels = isinstance(value, list | tuple) and len(value) <= _MOST_LEVELS
+                levels = split_levels(entries, value) if has_levels else [value]
                 yield from (Choice(argument, level) for level in levels)
 
     def own_results(self, entries: Entries, checksums: list[str] | None) -> list[str]:

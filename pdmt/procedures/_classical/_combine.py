@@ -1,38 +1,59 @@
 """One p-value per family, for the hypothesis that all its nulls are true."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import scipy
 
 from pdmt._types import Floats
+from pdmt.models._tails import neglog10_pvalues
 from pdmt.procedures._classical._conjunction import combination
 from pdmt.procedures._engine._claims import ANY_DEPENDENCE, INDEPENDENCE, SIMES_INEQUALITY
 from pdmt.procedures._engine._family import Decision, Family
 from pdmt.procedures._engine._options import Weights
+from pdmt.procedures._engine._scales import PLAIN
 
 # The exact null distribution of higher criticism is quadratic in the family size.
 LARGEST_HIGHER_CRITICISM = 20_000
+# From this -log10 p on, floats are about to underflow.
+_DEEP = 250.0
 
 
-def _combined(values: Floats) -> Decision:
-    return Decision(estimates={"value": np.minimum(values, 1.0)})
+def _combined(family: Family, values: Floats, deep: Callable[[Floats], Floats]) -> Decision:
+    """``deep`` gives the result on the -log10 scale, for families with a p-value that is too small for a float."""
+    values = np.minimum(values, 1.0)
+    if family.neglog10 is None:
+        return Decision(estimates={"value": values})
+    neglog10 = PLAIN.to_neglog10(values) + 0.0
+    is_deep = (family.neglog10.max(axis=1) > _DEEP) | (neglog10 > _DEEP)
+    neglog10[is_deep] = deep(family.neglog10[is_deep])
+    return Decision(estimates={"value": values, "neglog10": neglog10})
+
+
+def _descending(rows: Floats) -> Floats:
+    return np.sort(rows, axis=1)[:, ::-1]
 
 
 @combination("simes", "Simes test", SIMES_INEQUALITY, "Simes (1986)")
 def simes(family: Family) -> Decision:
-    return _combined((np.sort(family.p, axis=1) * (family.m / np.arange(1, family.m + 1))).min(axis=1))
+    factors = family.m / np.arange(1, family.m + 1)
+    values = (np.sort(family.p, axis=1) * factors).min(axis=1)
+    return _combined(family, values, lambda logs: (_descending(logs) - np.log10(factors)).max(axis=1))
 
 
 @combination("bonferroni", "Bonferroni test", ANY_DEPENDENCE, "Bonferroni (1936)")
 def bonferroni(family: Family) -> Decision:
-    return _combined(family.m * family.p.min(axis=1))
+    return _combined(family, family.m * family.p.min(axis=1), lambda logs: logs.max(axis=1) - math.log10(family.m))
 
 
 @combination("fisher", "Fisher's combination", INDEPENDENCE, "Fisher (1932)", article="")
 def fisher(family: Family) -> Decision:
+    def deep(logs: Floats) -> Floats:
+        return neglog10_pvalues(2 * math.log(10) * logs.sum(axis=1), "chi2", (2.0 * family.m,), "greater")
+
     with np.errstate(divide="ignore"):
-        return _combined(scipy.special.gammaincc(family.m, -np.log(family.p).sum(axis=1)))
+        return _combined(family, scipy.special.gammaincc(family.m, -np.log(family.p).sum(axis=1)), deep)
 
 
 @combination(
@@ -78,7 +99,11 @@ def cauchy(family: Family) -> Decision:
     # Cotangents keep their precision for tiny p, where tan((1/2 - p) * pi) loses it all.
     with np.errstate(divide="ignore", over="ignore"):
         statistic = (1 / np.tan(np.pi * np.abs(family.p))).mean(axis=1)
-    return _combined(np.arctan2(1.0, statistic) / np.pi)
+
+    def harmonic_mean(logs: Floats) -> Floats:
+        return scipy.special.logsumexp(logs * math.log(10), axis=1) / math.log(10) - math.log10(family.m)
+
+    return _combined(family, np.arctan2(1.0, statistic) / np.pi, harmonic_mean)
 
 
 @combination(
@@ -101,7 +126,12 @@ def higher_criticism(family: Family) -> Decision:
     # The p-value of each rank that gives that score: a root of a quadratic, written so that nothing cancels.
     sum_of_terms = score**2 + 2 * shares + np.abs(score) * np.sqrt(score**2 + 4 * shares * (1 - shares))
     boundary = np.where(score > 0, 2 * shares**2 / sum_of_terms, sum_of_terms / (2 * (1 + score**2)))
-    return _combined(_crossing_chance(np.clip(boundary, 1e-308, 1 - 1e-16), m))
+
+    def first_crossing(logs: Floats) -> Floats:
+        # The boundary is then so low that only the smallest uniform has a chance to cross it.
+        return (_descending(logs)[:, : shares.size] + 2 * np.log10(shares)).max(axis=1) + math.log10(m)
+
+    return _combined(family, _crossing_chance(np.clip(boundary, 1e-308, 1 - 1e-16), m), first_crossing)
 
 
 def _crossing_chance(boundary: Floats, m: int) -> Floats:

@@ -113,14 +113,18 @@ def _totals(problem: Problem, block: Block, decision: Decision) -> Totals:
 
 
 def run_per_family(entry: Method, problem: Problem, options: Options) -> Floats:
-    """Apply a method of ``pi0`` or ``combine``: its estimate ``value`` for each family, NaN for empty ones."""
+    """Apply a method of ``pi0`` or ``combine``: its estimate ``value`` for each family, NaN for empty ones.
+
+    On the -log10 scale, an estimate ``neglog10`` takes its place.
+    """
     done = map_blocks(
         entry, problem, lambda block: entry.function(problem.family(block), **options_of_block(options, block))
     )
     warn_once_each(decision for _, decision in done)
     values = np.full(problem.partition.n_families, np.nan)
     for block, decision in done:
-        values[block.families] = decision.estimates["value"]
+        exact = decision.estimates.get("neglog10") if problem.neglog10 is not None else None
+        values[block.families] = decision.estimates["value"] if exact is None else exact
     return values
 
 
