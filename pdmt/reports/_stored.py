@@ -3,12 +3,12 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from pdmt._types import Bools, Floats
+from pdmt._types import Array, Bools, Floats
 from pdmt.labelled._containers._base import Container, Entries, Record
 from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._containers._pandas import unpadded
@@ -16,9 +16,19 @@ from pdmt.labelled._containers._pooled import PooledEntries
 from pdmt.labelled._dask._counts import complete_records
 from pdmt.labelled._inputs._arguments import read_mask, read_numbers
 from pdmt.labelled._inputs._pvalues import PValues, read_pvalues
+from pdmt.labelled._inputs._text import Reading, read_cells
+from pdmt.labelled._record._checksum import checksum_of
 from pdmt.labelled._record._keys import as_name
-from pdmt.labelled._record._store import fails_checksum
+from pdmt.labelled._record._store import fails_checksum, read_records
 from pdmt.procedures._engine._scales import Scale, find_scale
+
+
+class Interval(NamedTuple):
+    """After any transform, and NaN where there is none."""
+
+    estimate: Floats
+    low: Floats
+    high: Floats
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,9 @@ class StoredResult:
     fails_checksum: bool = False
     # The results that were corrected as one family, laid end to end here.
     parts: tuple["StoredResult", ...] = ()
+    interval: Interval | None = None
+    # The column from which the intervals were computed, if it is still there.
+    estimate_key: Hashable = None
 
     @property
     def options(self) -> dict[str, Any]:
@@ -62,6 +75,22 @@ class StoredResult:
     def p(self) -> Floats:
         assert self.values is not None
         return self.scale.to_p(self.values)
+
+    @cached_property
+    def readings(self) -> Array | None:
+        """The `Reading` of each p-value, if they came as text."""
+        if self.source is None or (raw := self.source.values()).dtype.kind in "fiu":
+            return None
+        return np.where(self.tested, read_cells(raw, not self.scale.is_reversed).readings, Reading.EXACT)
+
+    @property
+    def has_inequalities(self) -> bool:
+        return self.readings is not None and bool((self.readings != Reading.EXACT).any())
+
+    @property
+    def is_altered(self) -> bool:
+        """Whether the values may not be those of the record. Those that are left after filtering still are."""
+        return self.change in ("changed", "added")
 
     @property
     def n_entries(self) -> int | None:
@@ -131,6 +160,8 @@ def source_name(container: Container, name: str, record: Record) -> Hashable | N
     """The column of p-values behind a result, or None if it is gone."""
     if record["kind"] == "test":
         return column_key(container, name)
+    if record["kind"] == "intervals":
+        return column_key(container, as_name(record["options"]["p"])) if "p" in record["options"] else None
     pool = record["options"].get("pool")
     return column_key(container, as_name(record["source"][pool.index(name)] if pool else record["source"]))
 
@@ -138,31 +169,57 @@ def source_name(container: Container, name: str, record: Record) -> Hashable | N
 def read_result(container: Container, name: str, record: Record) -> StoredResult:
     """One result; of a pool, only the part with this name."""
     keys = {column: key for column in record["columns"] if (key := column_key(container, column)) is not None}
-    entries = container.entries(next(iter(keys.values())))
+    entries = container.entries(keys[name] if record["kind"] == "test" else next(iter(keys.values())))
     scale = find_scale(record["options"].get("scale", "p"))
-    own = {} if record["kind"] == "test" else {column.removeprefix(f"{name}_"): key for column, key in keys.items()}
-    reject = read_mask(entries, own.pop("reject", None), f"{name}_reject")
-    extras = {suffix: read_numbers(entries, key, f"{name}_{suffix}") for suffix, key in own.items()}
-    held = {f"{name}_{suffix}": values for suffix, values in {**extras, "reject": reject}.items() if values is not None}
+    held = {} if record["kind"] == "test" else _read_columns(entries, name, record, keys)
+    extras = {column.removeprefix(f"{name}_"): values for column, values in held.items()}
+    reject = extras.pop(record["columns"][0] if record["rows"] == "selection" else "reject", None)
     adjusted, max_fdp = extras.pop("adj", None), extras.pop("max_fdp", None)
-    if reject is None and adjusted is not None:
-        reject = scale.passes(adjusted, record["alpha"])
     marker = next((column for column in (adjusted, max_fdp, extras.get("weight")) if column is not None), None)
     where = as_name(record["options"].get("where"))
     mask = ~np.isnan(marker) if marker is not None else read_mask(entries, where if entries.has(where) else None)
     source, read = _read_source(container, source_name(container, name, record), entries, mask, scale)
     values = None if read is None else _tested_values(read)
-    if values is not None:
-        tested = ~np.isnan(values)
-    else:
-        tested = np.ones(entries.size, bool) if mask is None else mask
+    tested = ~np.isnan(values) if values is not None else np.ones(entries.size, bool) if mask is None else mask
     is_told = marker is not None or (values is not None and (where is None or mask is not None))
     knows_tested = is_told or record["n_tests"] == record.get("n_entries")
+    columns = (values, tested, reject, adjusted, extras, max_fdp)
+    result = StoredResult(name, record, entries, source, *columns, knows_tested)
+    if record["kind"] == "intervals":
+        return _with_interval(container, result, held)
     if record["kind"] == "test" and values is not None:
         held[name] = values
-    fails = fails_checksum(record, held, None if read is None else read.checksums[0])
-    columns = (values, tested, reject, adjusted, extras, max_fdp)
-    return StoredResult(name, record, entries, source, *columns, knows_tested, fails)
+    result = replace(result, fails_checksum=fails_checksum(record, held, None if read is None else read.checksums[0]))
+    # The recorded level may not be that of altered values, so it decides nothing.
+    if reject is None and adjusted is not None and not result.is_altered:
+        return replace(result, reject=scale.passes(adjusted, record["alpha"]))
+    return result
+
+
+def _read_columns(entries: Entries, name: str, record: Record, keys: dict[str, Hashable]) -> dict[str, Any]:
+    flags = record["columns"] if record["rows"] == "selection" else [f"{name}_reject"]
+    return {
+        column: (read_mask if column in flags else read_numbers)(entries, key, column) for column, key in keys.items()
+    }
+
+
+def _with_interval(container: Container, result: StoredResult, held: dict[str, Array]) -> StoredResult:
+    """The record's source is then the column of estimates, and any p-values belong to the record of their test."""
+    record, entries, extras = result.record, result.entries, dict(result.extras)
+    key, missing = column_key(container, as_name(record["source"])), np.full(entries.size, np.nan)
+    given = missing if key is None else read_numbers(entries, key, "estimate")
+    estimate = extras.pop("estimate", missing if "transform" in result.options else given)
+    interval = Interval(estimate, extras.pop("low", missing), extras.pop("high", missing))
+    fails = fails_checksum(record, held, None if key is None else checksum_of(given))
+    test = read_records(container).get(result.options.get("p", ""))
+    if test is not None and result.source is not None and result.values is not None:
+        fails |= fails_checksum(test, {result.options["p"]: read_numbers(entries, result.source.name, "p")})
+    result = replace(result, extras=extras, interval=interval, estimate_key=key, fails_checksum=fails)
+    if result.adjusted is not None:
+        return result
+    # An estimate that was not selected has no limits, though it was tested.
+    marker = estimate if record["rate"]["name"] == "FCR" else np.fmin(interval.low, interval.high)
+    return replace(result, tested=~np.isnan(marker), knows_tested=False)
 
 
 def _read_source(

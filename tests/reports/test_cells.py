@@ -4,7 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pdmt.reports._tables._cells import LOWER, bound_cell, label_column, neglog10_cell, p_cell
+from pdmt.reports._tables._cells import LOWER, bound_cell
+from pdmt.reports._tables._numbers import label_column
+from pdmt.reports._tables._pvalues import neglog10_cell, p_cell
 
 
 @pytest.mark.parametrize(

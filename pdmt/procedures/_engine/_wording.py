@@ -19,6 +19,8 @@ class Wording:
     estimates: Mapping[str, str] = field(default_factory=dict)
     # The headings of the method's own columns, by suffix.
     headings: Mapping[str, str] = field(default_factory=dict)
+    # Given the record, sentences that follow "We used ...", for what takes several options to say.
+    settings: Callable[[Mapping[str, Any]], list[str]] = lambda record: []
     # Given the record, sentences that follow the guarantee, such as what it does not cover.
     remarks: Callable[[Mapping[str, Any]], list[str]] = lambda record: []
     # Given the record, a sentence in the place of "Of the 15 null hypotheses, 3 were rejected."

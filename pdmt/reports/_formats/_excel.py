@@ -1,36 +1,78 @@
-"""A report as a workbook. Numbers are stored as numbers, and text never as a formula."""
+"""A report as a workbook. Numbers are stored as numbers, and text never as a formula.
 
+openpyxl makes the workbook with its styles and empty sheets, and the rows are then streamed into its file.
+"""
+
+import io
 import json
-import math
 import re
-from typing import Any
+import zipfile
+from collections.abc import Iterator
+from functools import cache
+from itertools import chain
+from typing import IO, Any
 
+from pdmt._bibliography._works import reference_list
 from pdmt._checks import is_number
 from pdmt._imports import import_extra
 from pdmt._words import printable
-from pdmt.reports._tables._cells import Cell, Column, Document, Table, label_column
+from pdmt.reports._formats._sheet_rows import StyleOf, row_xml
+from pdmt.reports._formats._workbook_key import key_rows, sheet_headings
+from pdmt.reports._tables._cells import Cell, Column, Document, Table
+from pdmt.reports._tables._numbers import label_column
 
-_MOST_ROWS = 1_048_000
-_WIDEST_COLUMN = 50
-_PROSE_WIDTH = 110
-_LINE_HEIGHT = 15
-# Excel reads "_x0041_" in a string as the letter A.
-_CHARACTER_CODE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+MOST_ROWS, _MOST_COLUMNS = 1_048_575, 16_384
+_WIDEST_COLUMN, _WIDEST_HEADING, _PROSE_WIDTH = 50, 24, 110
+_LINE_HEIGHT, _TALLEST_ROW = 15, 409
+# So many rows decide the width of a column of text.
+_SAMPLE = 2000
+_NO_ROWS = re.compile(r"<sheetData ?/>|<sheetData></sheetData>")
+_DIMENSION = re.compile('<dimension ref="[^"]*"')
 
 
-def write_workbook(document: Document, path: Any) -> None:
-    longest = max(len(table.columns[0].cells) for table in document.tables)
-    if longest > _MOST_ROWS:
-        raise ValueError(f"A sheet cannot hold {longest:,} rows. Make the report with max_rows={_MOST_ROWS} or fewer.")
+def check_size(n_rows: int, n_columns: int = 0) -> None:
+    if n_rows > MOST_ROWS:
+        raise ValueError(
+            f"A sheet of Excel holds {MOST_ROWS:,} rows, and the table has {n_rows:,}. Make the report with "
+            f"max_rows={MOST_ROWS} or fewer, or save the whole result with to_parquet(), to_csv() or to_netcdf()."
+        )
+    if n_columns > _MOST_COLUMNS:
+        raise ValueError(f"A sheet of Excel holds {_MOST_COLUMNS:,} columns, not {n_columns:,}. Choose some columns=.")
+
+
+def write_workbook(document: Document, file: IO[bytes]) -> None:
+    for table in document.tables:
+        check_size(table.n_rows, len(table.columns))
     book = _Book()
-    for name, tables in (("Results", document.results), ("Summary", document.summaries[:1])):
-        book.add_tables(name, tables)
-    book.add_tables("Families", document.summaries[1:])
-    if book.notes:
-        book.add_prose("Notes", book.notes, place=len(document.results))
+    results = _by_sheet("Results", document.results)
+    others = _by_sheet("Summary", document.summaries) | _by_sheet("Families", document.families)
+    # Programs find a sheet by its place too, so sheets that only explain come last.
+    notes, has_caveats = _notes(results | others), any(table.notes for table in document.tables) or len(results) > 1
+    for name, table in results.items():
+        book.add_table(name, table)
+    book.add_prose("Notes", notes if has_caveats else [])
+    for name, table in others.items():
+        book.add_table(name, table)
     book.add_prose("Methods", document.paragraphs)
-    book.add_tables("Record", [_record_table(document)])
-    book.workbook.save(path)
+    record = book.add_table("Record", _record_table(document), key_rows(document.records, results))
+    book.add_prose("Notes", [] if has_caveats else notes)
+    book.add_prose("References", reference_list(document.references))
+    if not document.paragraphs:
+        record.sheet_state = "hidden"
+    book.save(file)
+
+
+def _by_sheet(name: str, tables: list[Table]) -> dict[str, Table]:
+    return {name if len(tables) == 1 else f"{name} {number}": table for number, table in enumerate(tables, 1)}
+
+
+def _notes(sheets: dict[str, Table]) -> list[str]:
+    """A sheet holds its table alone, so that it can be sorted, and read by programs."""
+    lines = []
+    for name, table in sheets.items():
+        title = [table.title.removesuffix(".") + "."] * (table.has_caption or name[-1].isdigit())
+        lines += [f"{name}: {note}" for note in (*title, *table.notes, *table.footnotes)]
+    return lines
 
 
 def _record_table(document: Document) -> Table:
@@ -49,63 +91,91 @@ def _record_cell(value: Any) -> Cell:
     return Cell(printable(json.dumps(value, ensure_ascii=False)))
 
 
+def _width(column: Column, heading: str) -> int:
+    """In characters. A number that is too wide for its column would show as ####."""
+    cells = chain(column.cells[:_SAMPLE], column.cells[-_SAMPLE // 10 :])
+    of_cells = max(
+        (max(len(cell.text), len(cell.number_format) * (cell.number is not None)) for cell in cells), default=0
+    )
+    return max(of_cells + 2 * column.is_numeric, min(len(heading), _WIDEST_HEADING))
+
+
 class _Book:
     def __init__(self) -> None:
         self.openpyxl = import_extra("openpyxl", "report")
-        self.styles = import_extra("openpyxl.styles", "report")
         self.workbook = self.openpyxl.Workbook()
         self.workbook.remove(self.workbook.active)
         self.workbook.properties.creator = "pdmt"
-        self.notes: list[str] = []
+        # For each sheet, its last cell and its rows. The rows are made only as they are written.
+        self.contents: list[tuple[str, Iterator[str]]] = []
 
-    def _sheet(self, name: str, place: int | None = None) -> Any:
-        sheet = self.workbook.create_sheet(name, place)
+    def _sheet(self, name: str) -> Any:
+        sheet = self.workbook.create_sheet(name)
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
         sheet.page_setup.fitToHeight, sheet.page_setup.orientation = 0, "landscape"
         return sheet
 
-    def add_prose(self, name: str, paragraphs: list[str], place: int | None = None) -> None:
-        sheet = self._sheet(name, place)
+    def _style_of(self, sheet: Any, is_heading: bool = False, **alignment: Any) -> StyleOf:
+        styles = self.openpyxl.styles
+
+        @cache
+        def style_of(number_format: str, looks_like_formula: bool) -> int:
+            cell = self.openpyxl.cell.WriteOnlyCell(sheet)
+            cell.alignment = styles.Alignment(vertical="bottom" if is_heading else "top", **alignment)
+            cell.number_format, cell.quotePrefix = number_format, looks_like_formula
+            if is_heading:
+                cell.font = styles.Font(name="Calibri", size=11, bold=True)
+                cell.border = styles.Border(bottom=styles.Side(style="thin"))
+            return cell.style_id
+
+        return style_of
+
+    def add_prose(self, name: str, paragraphs: list[str]) -> None:
+        if not paragraphs:
+            return
+        sheet = self._sheet(name)
         sheet.column_dimensions["A"].width = _PROSE_WIDTH
-        for row, paragraph in enumerate(paragraphs, 1):
-            _put(sheet, row, 1, Cell(paragraph)).alignment = self.styles.Alignment(wrap_text=True, vertical="top")
-            sheet.row_dimensions[row].height = _LINE_HEIGHT * (len(paragraph) // _PROSE_WIDTH + 2)
+        style, rows = self._style_of(sheet, wrap_text=True), []
+        for number, paragraph in enumerate(paragraphs, 1):
+            height = min(_TALLEST_ROW, _LINE_HEIGHT * (len(paragraph) // _PROSE_WIDTH + 2))
+            rows += row_xml(iter([[Cell(paragraph)]]), number, ["A"], [style], f' ht="{height}" customHeight="1"')
+        self.contents.append((f"A{len(paragraphs)}", iter(rows)))
 
-    def add_tables(self, name: str, tables: list[Table]) -> None:
-        for number, table in enumerate(tables, 1):
-            sheet = self._sheet(name if len(tables) == 1 else f"{name} {number}")
-            for place, column in enumerate(table.columns, 1):
-                self._add_column(sheet, place, column)
-            # The sheet holds the table alone, so that it can be sorted and read by programs.
-            if len(tables) > 1:
-                self.notes.append(f"{sheet.title}: {table.title}.")
-            self.notes += [f"{sheet.title}: {note}" for note in table.notes]
-            sheet.freeze_panes = "A2"
-            sheet.print_title_rows = "1:1"
+    def add_table(self, name: str, table: Table, hidden: list[tuple[str, str]] | None = None) -> Any:
+        """``hidden`` rows follow the table."""
+        sheet, headings, hidden = self._sheet(name), sheet_headings(table), hidden or []
+        letters = [self.openpyxl.utils.get_column_letter(place) for place in range(1, len(headings) + 1)]
+        of_headings, of_cells = [], []
+        for letter, column, heading in zip(letters, table.columns, headings, strict=True):
+            width = _width(column, heading)
+            side = {"horizontal": "right"} if column.is_numeric else {"horizontal": "left", "indent": 1}
+            of_headings.append(self._style_of(sheet, True, wrap_text=len(heading) > width, **side))
+            of_cells.append(self._style_of(sheet, wrap_text=width > _WIDEST_COLUMN, **side))
+            sheet.column_dimensions[letter].width = 1.1 * min(width, _WIDEST_COLUMN) + 4
+        sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+        rows = chain(
+            row_xml(iter([list(map(Cell, headings))]), 1, letters, of_headings),
+            row_xml(table.rows, 2, letters, of_cells),
+            row_xml((list(map(Cell, row)) for row in hidden), table.n_rows + 2, letters, of_cells, ' hidden="1"'),
+        )
+        self.contents.append((f"{letters[-1]}{1 + table.n_rows + len(hidden)}", rows))
+        return sheet
 
-    def _add_column(self, sheet: Any, place: int, column: Column) -> None:
-        widest = max([len(column.sheet_heading or column.heading), *(len(cell.text) for cell in column.cells)])
-        side = {"horizontal": "right"} if column.is_numeric else {"horizontal": "left", "indent": 1}
-        alignment = self.styles.Alignment(vertical="top", wrap_text=widest > _WIDEST_COLUMN, **side)
-        heading = _put(sheet, 1, place, Cell(column.sheet_heading or column.heading))
-        heading.font, heading.alignment = self.styles.Font(name="Calibri", size=11, bold=True), alignment
-        heading.border = self.styles.Border(bottom=self.styles.Side(style="thin"))
-        for row, cell in enumerate(column.cells, 2):
-            if cell.text:
-                _put(sheet, row, place, cell).alignment = alignment
-        # A number that is too wide for its column would show as ####.
-        widest = max([min(widest, _WIDEST_COLUMN), *(len(cell.number_format) for cell in column.cells)])
-        sheet.column_dimensions[heading.column_letter].width = 1.1 * widest + 4
+    def _empty(self) -> zipfile.ZipFile:
+        file = io.BytesIO()
+        self.workbook.active = next(each for each in self.workbook if each.sheet_state == "visible")
+        self.workbook.save(file)
+        return zipfile.ZipFile(file)
 
-
-def _put(sheet: Any, row: int, place: int, cell: Cell) -> Any:
-    target = sheet.cell(row, place)
-    if cell.number is not None and math.isfinite(cell.number):
-        target.value, target.number_format = cell.number, cell.number_format
-        return target
-    target.value = _CHARACTER_CODE.sub("_x005F_", cell.text if cell.number is None else "∞")
-    # openpyxl takes "=..." for a formula and "#N/A" for an error; the prefix keeps it text when edited, too.
-    target.data_type = "s"
-    if cell.text.startswith(("=", "+", "-", "@", "#")):
-        target.quotePrefix = True
-    return target
+    def save(self, file: IO[bytes]) -> None:
+        paths = [f"xl/worksheets/sheet{number}.xml" for number in range(1, len(self.contents) + 1)]
+        with self._empty() as empty, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as full:
+            for path, (last, rows) in zip(paths, self.contents, strict=True):
+                start, end = _NO_ROWS.split(_DIMENSION.sub(f'<dimension ref="A1:{last}"', empty.read(path).decode()))
+                with io.TextIOWrapper(full.open(path, "w"), "utf-8") as sheet:
+                    sheet.writelines(chain([start, "<sheetData>"], rows, ["</sheetData>", end]))
+            # Only now are all the styles known.
+            with self._empty() as styled:
+                for path in styled.namelist():
+                    if path not in paths:
+                        full.writestr(path, styled.read(path))

@@ -1,9 +1,11 @@
 """A report as HTML that needs no other file and runs no script."""
 
-import re
 from html import escape
+from itertools import zip_longest
 
-from pdmt.reports._tables._cells import LOWER, RAISED, Document, Table
+from pdmt._bibliography._works import reference_list
+from pdmt.reports._formats._runs import runs
+from pdmt.reports._tables._cells import Document, Table
 
 # Colours are mixed from the page's own, so that a dark notebook stays readable.
 _STYLE = """
@@ -21,44 +23,58 @@ _STYLE = """
 .pdmt-report td.pdmt-number { white-space: nowrap; }
 .pdmt-report tbody tr { background: none; }
 .pdmt-report tbody tr.pdmt-discovery { background: rgba(0, 114, 178, 0.1); }
+.pdmt-report caption { caption-side: top; text-align: left; font-weight: bold; font-size: 1.1em; padding: 1.4em 0 0.4em; }
+.pdmt-report .pdmt-footnote { font-size: 0.88em; max-width: 52em; margin: 0.5em 0; }
 .pdmt-report sup { line-height: 0; }
 """
-_EXPONENT = re.compile(f"(?<=× 10)[{RAISED}]+")
+_TAGS = {"plain": "{}", "raised": "<sup>{}</sup>", "italic": "<i>{}</i>"}
 
 
 def html_fragment(document: Document, in_notebook: bool = True) -> str:
     # The last two classes keep a notebook from reading dollar signs as formulas.
     classes = f"pdmt-report{' pdmt-cell' * in_notebook} tex2jax_ignore mathjax_ignore"
-    lines = [f"<style>{_STYLE}</style>", f'<div class="{classes}">', "<h2>Methods</h2>"]
+    lines = [f"<style>{_STYLE}</style>", f'<div class="{classes}">', *["<h2>Methods</h2>"] * bool(document.paragraphs)]
     lines += [f"<p>{_text(paragraph)}</p>" for paragraph in document.paragraphs]
     for table in document.tables:
-        lines += _table(table)
+        lines += _table(table, document.has_italic_p)
+    if document.references:
+        items = [f"<li>{_text(reference)}</li>" for reference in reference_list(document.references)]
+        lines += ["<h2>References</h2>", "<ul>", *items, "</ul>"]
     return "\n".join([*lines, "</div>"])
 
 
 def html_page(document: Document) -> str:
+    title = next((table.title for table in document.results if table.has_caption), "Multiple testing report")
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        "<title>Multiple testing report</title>\n"
+        f"<title>{escape(title)}</title>\n"
         "<style>body { max-width: 60em; margin: 2em auto; padding: 0 1em; color: #222; background: #fff; }</style>\n"
         f"</head>\n<body>\n{html_fragment(document, in_notebook=False)}\n</body>\n</html>\n"
     )
 
 
-def _text(text: str) -> str:
-    return _EXPONENT.sub(lambda match: f"<sup>{match[0].translate(LOWER).replace('-', '−')}</sup>", escape(text))
+def _text(text: str, has_italic_p: bool = False) -> str:
+    return "".join(_TAGS[look].format(escape(piece)) for piece, look in runs(text, has_italic_p))
 
 
-def _table(table: Table) -> list[str]:
+def _table(table: Table, has_italic_p: bool) -> list[str]:
     kinds = [' class="pdmt-number"' * column.is_numeric for column in table.columns]
-    headings = (f'<th scope="col"{kind}>{_text(c.heading)}</th>' for kind, c in zip(kinds, table.columns, strict=True))
-    lines = [f"<h2>{_text(table.title)}</h2>"]
-    # Above the table, where a reader of a long one still sees them.
-    lines += [f'<p class="pdmt-note">{_text(note)}</p>' for note in table.notes]
-    lines += ['<div class="pdmt-table"><table>', f"<thead><tr>{''.join(headings)}</tr></thead>", "<tbody>"]
-    for number, row in enumerate(table.rows):
+    headings = "".join(
+        f'<th scope="col"{kind}>{_text(column.heading, has_italic_p)}</th>'
+        for kind, column in zip(kinds, table.columns, strict=True)
+    )
+    if table.has_caption:
+        lines = ['<div class="pdmt-table"><table>', f"<caption>{_text(table.title)}</caption>"]
+        below = [*table.footnotes, *table.notes]
+    else:
+        # Above the table, where a reader of a long one still sees them.
+        notes = [f'<p class="pdmt-note">{_text(note)}</p>' for note in table.notes]
+        lines, below = [f"<h2>{_text(table.title)}</h2>", *notes, '<div class="pdmt-table"><table>'], table.footnotes
+    lines += [f"<thead><tr>{headings}</tr></thead>", "<tbody>"]
+    for row, is_marked in zip_longest(table.rows, table.marked):
         cells = "".join(f"<td{kind}>{_text(cell.text)}</td>" for kind, cell in zip(kinds, row, strict=True))
-        start = '<tr class="pdmt-discovery">' if number < table.n_marked else "<tr>"
+        start = '<tr class="pdmt-discovery">' if is_marked else "<tr>"
         lines.append(f"{start}{cells}</tr>")
-    return [*lines, "</tbody>", "</table></div>"]
+    footnote = [f'<div class="pdmt-footnote">{_text(" ".join(below))}</div>'] * bool(below)
+    return [*lines, "</tbody>", "</table></div>", *footnote]

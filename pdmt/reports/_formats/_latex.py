@@ -2,7 +2,9 @@
 
 import math
 import re
+from itertools import islice
 
+from pdmt._bibliography._works import reference_list, without_accents
 from pdmt.reports._formats._latex_text import latex_text
 from pdmt.reports._tables._cells import Column, Document, Table
 
@@ -15,39 +17,62 @@ _SIZES = (("small", 70), ("footnotesize", 77), ("scriptsize", 112), ("tiny", 135
 _GAP = 1.8
 _NARROWEST_TEXT = 22
 _EMS_PER_CHARACTER = 0.53
+_LONGEST_WORD = 30
+# LaTeX numbers its tables itself.
+_NUMBERED = re.compile(r"^Table \d+[.:] +")
+_LETTER_P = re.compile(r"(?<![^ ])[pP](?= |$|\\strut)")
 _CODE_POINT = re.compile(r"\{\[\}U\+")
 
 
 def latex(document: Document) -> str:
-    tables = [_table(table) for table in document.tables]
+    tables = [_table(table, _label(document, table), document.has_italic_p) for table in document.tables]
     packages = "booktabs,longtable" if any(r"\begin{longtable}" in table for table in tables) else "booktabs"
     blocks = [f"% Needs \\usepackage{{{packages}}}", *map(latex_text, document.paragraphs), *tables]
+    if document.references:
+        start = r"\noindent\hangindent=1.5em "
+        listed = [start + _breakable(reference, _LONGEST_WORD) for reference in reference_list(document.references)]
+        blocks += [r"\subsection*{References}", r"\begingroup\small\raggedright", *listed, r"\endgroup"]
     return "\n\n".join(blocks) + "\n"
 
 
-def _table(table: Table) -> str:
+def _label(document: Document, table: Table) -> str:
+    """From the caption, or from the result's name, so that the tables of several reports differ."""
+    words = table.title if table.has_caption else f"{list(document.records)[-1]} {table.title}"
+    return "tab:" + "-".join(re.findall("[a-z0-9]+", without_accents(_NUMBERED.sub("", words)).lower()) or ["results"])
+
+
+def _table(table: Table, label: str, has_italic_p: bool) -> str:
     size, widths = _layout(table.columns)
-    columns = [_texts(column, width) for column, width in zip(table.columns, widths, strict=True)]
+    columns = [_texts(column, width, has_italic_p) for column, width in zip(table.columns, widths, strict=True)]
     head, *body = (" & ".join(row) + r" \\" for row in zip(*columns, strict=True))
-    if 0 < table.n_marked < len(body):
-        body[table.n_marked - 1] += r" \addlinespace"
+    n_marked = sum(table.marked)
+    if 0 < n_marked < len(body) and all(table.marked[:n_marked]):
+        body[n_marked - 1] += r" \addlinespace"
     alignment = "@{}" + "".join("r" if column.is_numeric else "l" for column in table.columns) + "@{}"
-    caption = rf"\caption{{{latex_text(' '.join([f'{table.title}.', *table.notes]))}}}"
+    caption = rf"\caption{{{latex_text(_NUMBERED.sub('', table.title))}}}\label{{{label}}}"
     setting = rf"\{size}\setlength{{\tabcolsep}}{{0.45em}}"
-    top = [r"\toprule", head, r"\midrule"]
-    n_lines = sum(
-        max(math.ceil(_length(cell.text) / width) for cell, width in zip(row, widths, strict=True)) or 1
-        for row in table.rows[: _MOST_FLOATING_LINES + 1]
-    )
-    if n_lines <= _MOST_FLOATING_LINES:
-        start = [r"\begin{table}[htbp]", caption, r"\smallskip", setting, r"\centerline{%"]
+    top, notes = [r"\toprule", head, r"\midrule"], latex_text(" ".join([*table.footnotes, *table.notes]))
+    note_size = r"\footnotesize" if size in ("small", "footnotesize") else r"\scriptsize"
+    if _n_lines(table, widths) <= _MOST_FLOATING_LINES:
+        start = [r"\begin{table}[htbp]", caption, r"\smallskip", setting, r"\sbox0{%"]
         lines = [rf"\begin{{tabular}}{{{alignment}}}", *top, *body, r"\bottomrule", r"\end{tabular}}"]
-        return "\n".join([*start, *lines, r"\end{table}"])
+        # The notes are as wide as the table, unless that is narrow.
+        width = r"\ifdim\wd0>0.6\linewidth\wd0\else0.6\linewidth\fi"
+        below = [rf"\smallskip\centerline{{\parbox{{{width}}}{{{note_size}\raggedright {notes}}}}}"] * bool(notes)
+        return "\n".join([*start, *lines, r"\centerline{\usebox0}", *below, r"\end{table}"])
     centring = r"\setlength{\LTleft}{0pt plus 1fil minus 1fil}\setlength{\LTright}{\LTleft}"
     start = [r"\begingroup", setting, centring, r"\setlength{\LTcapwidth}{\linewidth}"]
+    start += [r"\setlength{\LTpost}{\smallskipamount}", rf"\begin{{longtable}}{{{alignment}}}"]
     repeated = [caption + r" \\", *top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"]
-    return "\n".join(
-        [*start, rf"\begin{{longtable}}{{{alignment}}}", *repeated, *body, r"\end{longtable}", r"\endgroup"]
+    below = [rf"\noindent{note_size} {notes}\par\bigskip"] * bool(notes)
+    return "\n".join([*start, *repeated, *body, r"\end{longtable}", *below, r"\endgroup"])
+
+
+def _n_lines(table: Table, widths: list[float]) -> int:
+    """Counted only as far as is needed to tell that the table is long."""
+    return sum(
+        max(math.ceil(_length(cell.text) / width) for cell, width in zip(row, widths, strict=True)) or 1
+        for row in islice(table.rows, _MOST_FLOATING_LINES + 1)
     )
 
 
@@ -81,7 +106,7 @@ def _unwrap_headings(columns: list[Column], widths: list[float], spare: float) -
     return whole if sum(whole) - sum(widths) <= spare else widths
 
 
-def _texts(column: Column, width: float) -> list[str]:
+def _texts(column: Column, width: float, has_italic_p: bool) -> list[str]:
     """The heading and the cells, each boxed if it must wrap."""
     side = r"\raggedleft" if column.is_numeric else r"\raggedright"
 
@@ -92,7 +117,10 @@ def _texts(column: Column, width: float) -> list[str]:
             rf"\parbox[{anchor}]{{{width * _EMS_PER_CHARACTER:.1f}em}}{{{side}\strut {_breakable(text, width)}\strut}}"
         )
 
-    return [fitted(column.heading, "b"), *(fitted(cell.text, "t") for cell in column.cells)]
+    heading = fitted(column.heading, "b")
+    if has_italic_p:
+        heading = _LETTER_P.sub(r"\\textit{\g<0>}", heading)
+    return [heading, *(fitted(cell.text, "t") for cell in column.cells)]
 
 
 def _breakable(text: str, width: float) -> str:

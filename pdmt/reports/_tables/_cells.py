@@ -1,30 +1,22 @@
 """A report as plain tables of formatted cells, which each output format then only has to escape."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from decimal import Decimal
-from numbers import Integral
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, SupportsFloat
 
 import numpy as np
 import pandas as pd
 
-from pdmt._checks import is_number
-from pdmt._words import printable
 from pdmt.labelled._containers._base import Record
-from pdmt.procedures._engine._scales import Scale
 
 RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 LOWER = str.maketrans(RAISED, "0123456789-+")
 _RAISE = str.maketrans("0123456789-+", RAISED)
-_MOST_EXTRA_DIGITS = 4
-# Excel keeps 15 digits.
-_LARGEST_EXACT = 10**15
+_ROWS_AT_ONCE = 2048
 
 
-@dataclass(frozen=True)
-class Cell:
+class Cell(NamedTuple):
     text: str
     # What a spreadsheet stores in the place of the text, and how it shows it.
     number: float | None = None
@@ -34,26 +26,68 @@ class Cell:
 BLANK = Cell("")
 
 
+class LazyCells(Sequence[Cell]):
+    """``make(*row)`` for each row of the arrays, on demand, so that a workbook never holds all its cells at once."""
+
+    def __init__(self, make: Callable[..., Cell], *arrays: Any) -> None:
+        self._make, self._arrays = make, arrays
+
+    def __len__(self) -> int:
+        return len(self._arrays[0])
+
+    def __getitem__(self, rows: Any) -> Any:
+        if not isinstance(rows, slice):
+            return self[rows : rows + 1 or None][0]
+        return list(map(self._make, *(_as_list(array[rows]) for array in self._arrays)))
+
+    def __iter__(self) -> Iterator[Cell]:
+        for start in range(0, len(self), _ROWS_AT_ONCE):
+            yield from self[start : start + _ROWS_AT_ONCE]
+
+
+def _as_list(values: Any) -> list[Any]:
+    """Python's own numbers are faster to format; but tolist() would turn dates into integers, and widen float32."""
+    is_plain = isinstance(values, np.ndarray) and (values.dtype.kind in "iub" or values.dtype == np.float64)
+    return values.tolist() if is_plain else list(values)
+
+
 @dataclass(frozen=True)
 class Column:
     heading: str
     cells: Sequence[Cell]
     is_numeric: bool = False
-    # Where the numbers are on another scale than the text.
+    # Where a workbook heads it otherwise: its numbers are on another scale, or programs know it by that name.
     sheet_heading: str | None = None
+    # The column or index level of the data that it shows.
+    key: Hashable = None
+    holds: Literal["values", "index", "p-values", "decisions"] = "values"
+    # The end of the heading that stays when the user renames what stands before it: " (95% simultaneous CI)".
+    qualifier: str = ""
 
 
 @dataclass(frozen=True)
 class Table:
     title: str
     columns: list[Column]
+    # What the table leaves out, or what has happened to its rows.
     notes: list[str] = field(default_factory=list)
-    # The discoveries come first: this many rows.
-    n_marked: int = 0
+    # The methods and abbreviations, for a reader who sees the table alone.
+    footnotes: list[str] = field(default_factory=list)
+    # Which rows are discoveries; it may be empty.
+    marked: Sequence[bool] = ()
+    has_caption: bool = False
+    # How many rows it would have if none were left out; None if none is.
+    n_entries: int | None = None
+    # False for a pool, whose columns are laid end to end.
+    has_rows_of_data: bool = True
 
     @property
-    def rows(self) -> list[tuple[Cell, ...]]:
-        return list(zip(*(column.cells for column in self.columns), strict=True))
+    def n_rows(self) -> int:
+        return len(self.columns[0].cells)
+
+    @property
+    def rows(self) -> Iterator[tuple[Cell, ...]]:
+        return zip(*(column.cells for column in self.columns), strict=True)
 
 
 @dataclass(frozen=True)
@@ -62,74 +96,23 @@ class Document:
     summaries: list[Table]
     results: list[Table]
     records: dict[str, Record]
+    families: list[Table] = field(default_factory=list)
+    # Keys of the bibliography, or free text.
+    references: list[str] = field(default_factory=list)
+    # As the journals' manuals ask.
+    has_italic_p: bool = False
 
     @property
     def tables(self) -> list[Table]:
-        return [*self.summaries, *self.results]
+        return [*self.summaries, *self.families, *self.results]
 
 
-def _scientific(mantissa: str, exponent: int) -> str:
+def scientific(mantissa: str, exponent: int) -> str:
     return f"{mantissa} × 10{str(exponent).translate(_RAISE)}"
 
 
-def _decimals(n_decimals: int) -> str:
+def decimals_format(n_decimals: int) -> str:
     return "0." + "0" * n_decimals if n_decimals else "0"
-
-
-def _rounded_p(p: float, extra: int) -> tuple[float, Cell]:
-    if p >= 0.000995:
-        n_decimals = (3 if p >= 0.00995 else 4) + extra
-        text = f"{p:.{n_decimals}f}"
-        return float(text), Cell("> 0.999" if text == "1.000" and p < 1 else text, p, _decimals(n_decimals))
-    text = f"{p:.{1 + extra}e}"
-    mantissa, exponent = text.split("e")
-    return float(text), Cell(_scientific(mantissa, int(exponent)), p, f"{_decimals(1 + extra)}E+00")
-
-
-def p_cell(p: float, alpha: float | None = None, passes: bool | None = None) -> Cell:
-    """A p-value as journals print it, with more digits where rounding would carry it across alpha."""
-    if math.isnan(p):
-        return BLANK
-    if p == 0:
-        return Cell("0", 0.0)
-    if alpha is None:
-        return _rounded_p(p, 0)[1]
-    passes = p <= alpha if passes is None else passes
-    for extra in range(_MOST_EXTRA_DIGITS + 1):
-        rounded, cell = _rounded_p(p, extra)
-        if (rounded <= alpha) == passes:
-            return cell
-    return Cell(f"{'≤' if passes else '>'} {plain_number(alpha)}", p, "0.0000000000000000E+00")
-
-
-def neglog10_cell(value: float, alpha: float | None = None, passes: bool | None = None) -> Cell:
-    """The text is the p-value, however small; the number stays -log10 p."""
-    if math.isnan(value):
-        return BLANK
-    if math.isinf(value):
-        return Cell("0", value)
-    if value <= 300:
-        text = p_cell(10.0**-value, alpha, passes).text
-    else:
-        whole = math.ceil(value)
-        mantissa, carry = f"{10 ** (whole - value):.1e}".split("e")
-        text = _scientific(mantissa, int(carry) - whole)
-    n_decimals = 2
-    if alpha is not None:
-        threshold = -math.log10(alpha)
-        while n_decimals < 15 and (round(value, n_decimals) >= threshold) != (value >= threshold):
-            n_decimals += 1
-    return Cell(text, value, _decimals(n_decimals))
-
-
-def scaled_cell(scale: Scale, value: float, alpha: float | None = None, passes: bool | None = None) -> Cell:
-    """A p-value that is given on this scale."""
-    return {"p": p_cell, "neglog10": neglog10_cell}[scale.name](value, alpha, passes)
-
-
-def sheet_heading(scale: Scale, heading: str) -> str | None:
-    """A spreadsheet holds the values on their own scale, where the text shows p."""
-    return heading.format(scale.prefix.replace("-", "−")) if scale.prefix else None
 
 
 def bound_cell(share: float, is_upper: bool) -> Cell:
@@ -144,48 +127,8 @@ def count_cell(count: Any) -> Cell:
     return BLANK if pd.isna(count) else Cell(f"{int(count):,}", int(count), "#,##0")
 
 
-def plain_number(value: float, n_digits: int = 10) -> str:
+def plain_number(value: SupportsFloat, n_digits: int = 10) -> str:
     """A level or an option, such as 0.05 or 5 × 10⁻⁸."""
-    mantissa, _, exponent = f"{value:.{n_digits}g}".replace("-", "−", int(value < 0)).partition("e")
-    return _scientific(mantissa, int(exponent)) if exponent else mantissa
-
-
-def label_column(heading: Any, labels: Iterable[Any], missing: str = "", is_exact: bool = False) -> Column:
-    """A column of the user's. Measurements get about three digits; labels (``is_exact``) keep all theirs."""
-    values = [None if _is_missing(label) else label for label in labels]
-    present = [value for value in values if value is not None]
-    is_numeric = bool(present) and all(is_number(value) or isinstance(value, Decimal) for value in present)
-    finite = [abs(float(value)) for value in present if abs(value) < _LARGEST_EXACT] if is_numeric else []
-    n_decimals = None if is_exact or not is_numeric else _common_decimals(finite)
-    cells = [Cell(missing) if value is None else _label_cell(value, n_decimals) for value in values]
-    return Column(printable(heading), cells, is_numeric)
-
-
-def _is_missing(label: Any) -> bool:
-    return pd.api.types.is_scalar(label) and bool(pd.isna(label))
-
-
-def _common_decimals(sizes: list[float]) -> int:
-    """Three digits of the typical value, but no more decimals than the values have."""
-    typical = float(np.median([size for size in sizes if size] or [1.0]))
-    wanted = min(4, max(1, 2 - math.floor(math.log10(typical))))
-    return next((n for n in range(wanted) if all(round(size, n) == size for size in sizes)), wanted)
-
-
-def _label_cell(value: Any, n_decimals: int | None) -> Cell:
-    if isinstance(value, np.datetime64 | pd.Timestamp):
-        return Cell(str(pd.Timestamp(value)).removesuffix(" 00:00:00"))
-    if not (is_number(value) or isinstance(value, Decimal)):
-        return Cell(printable(value))
-    if isinstance(value, Integral):
-        cell = Cell(str(value).replace("-", "−"), int(value), "0")
-        return cell if abs(int(value)) < _LARGEST_EXACT else replace(cell, number=None)
-    # By way of text, so that float32's 0.1 stays 0.1.
-    number = float(str(value)) if isinstance(value, np.floating) else float(value)
-    if math.isinf(number):
-        return Cell("∞" if number > 0 else "−∞")
-    if n_decimals is None:
-        return Cell(plain_number(number, 12), number)
-    if number and not 10.0**-n_decimals <= abs(number) < 1e12:
-        return Cell(plain_number(number, 2), number, "0.0E+00")
-    return Cell(f"{number + 0.0:.{n_decimals}f}".replace("-", "−"), number, _decimals(n_decimals))
+    number = float(value)
+    mantissa, _, exponent = f"{number:.{n_digits}g}".replace("-", "−", int(number < 0)).partition("e")
+    return scientific(mantissa, int(exponent)) if exponent else mantissa

@@ -1,6 +1,8 @@
-"""The user's own labels and columns, at the few entries that a report lists."""
+"""The user's own labels and columns, at the entries that a report lists."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,34 +12,61 @@ import xarray as xr
 from pdmt._messages import unknown_name
 from pdmt._types import Ints
 from pdmt.labelled._containers._base import Entries
-from pdmt.reports._tables._cells import Column, label_column
+from pdmt.reports._request import DEFAULT_STYLE, Style
+from pdmt.reports._tables._cells import Column, LazyCells
+from pdmt.reports._tables._numbers import DEFAULT_DIGITS, interval_cell, label_column, numbers_in
+from pdmt.reports._tables._pvalues import p_cell
+from pdmt.reports._tables._roles import find_intervals, holds_pvalues, names_tests
+
+# The names that pdmt's own tests give to their results.
+_HEADINGS = {"se": "SE", **{name: name.title() for name in ["feature", "contrast", "first", "second", "estimate", "statistic"]}}
+# The user's own limits may be those of a difference or of a ratio.
+_USUAL_NULLS = (0.0, 1.0)
+
+
+def _headed(column: Column) -> Column:
+    """In plain words. A workbook keeps the name, by which programs know the column."""
+    summary, _, level = column.heading.partition("_")
+    is_of_level = summary in ("mean", "median") and level
+    heading = f"{summary.title()} ({level})" if is_of_level else _HEADINGS.get(column.heading, column.heading)
+    return replace(column, heading=heading, sheet_heading=column.heading)
 
 
 def index_columns(index: pd.Index, positions: Ints, unnamed: str) -> list[Column]:
-    chosen = index[positions]
-    return [
-        label_column(unnamed if name is None else name, chosen.get_level_values(level).array, is_exact=True)
-        for level, name in enumerate(index.names)
-    ]
+    chosen, columns = index[positions], []
+    for level, name in enumerate(index.names):
+        column = label_column(unnamed if name is None else name, chosen.get_level_values(level).array, is_exact=True)
+        columns.append(replace(_headed(column), key=name, holds="index"))
+    return columns
+
+
+def has_bare_index(entries: Entries) -> bool:
+    """Whether the rows are only numbered."""
+    table = entries.table
+    return isinstance(table, pd.DataFrame) and table.index.names == [None] and table.index.dtype.kind in "iu"
 
 
 def place_columns(entries: Entries, positions: Ints) -> list[Column]:
     """The index, or the coordinate of each dimension."""
     if isinstance(entries.table, pd.DataFrame):
-        index = entries.table.index
-        return index_columns(index, positions, "Row" if index.dtype.kind in "iu" else "Test")
+        columns = index_columns(entries.table.index, positions, "Test")
+        return [replace(columns[0], sheet_heading="Row")] if has_bare_index(entries) else columns
     array = entries.table[entries.name]
     places = np.unravel_index(positions, array.shape) if array.ndim else ()
     return [
-        column
+        _with_unit(column, array[dim].attrs.get("units"))
         for dim, place in zip(array.dims, places, strict=True)
-        for column in index_columns(_with_unit(array, dim), place, dim)
+        for column in index_columns(_index_of(array, dim), place, str(dim))
     ]
 
 
-def _with_unit(array: xr.DataArray, dim: Hashable) -> pd.Index:
-    index, unit = array.get_index(dim), array[dim].attrs.get("units")
-    return index.rename(f"{dim} ({unit})") if unit and index.nlevels == 1 else index
+def _index_of(array: xr.DataArray, dim: Hashable) -> pd.Index:
+    index = array.get_index(dim)
+    return index if index.nlevels > 1 else index.rename(dim)
+
+
+def _with_unit(column: Column, unit: Any) -> Column:
+    return replace(column, heading=f"{column.heading} ({unit})", sheet_heading=None) if unit else column
 
 
 def other_names(entries: Entries) -> list[Hashable]:
@@ -46,10 +75,11 @@ def other_names(entries: Entries) -> list[Hashable]:
     if isinstance(table, pd.DataFrame):
         return list(dict.fromkeys(table.columns))
     dims = set(table[entries.name].dims)
+    indexed = {level for dim in dims for level in (dim, *_index_of(table[entries.name], dim).names)}
     return [
         name
         for name in (*table.coords, *table.data_vars)
-        if name not in table.xindexes and table[name].ndim and set(table[name].dims) <= dims
+        if name not in indexed and table[name].ndim and set(table[name].dims) <= dims
     ]
 
 
@@ -60,13 +90,38 @@ def check_columns(entries: Entries, columns: list[Any]) -> None:
             raise unknown_name("name in columns:", name, known)
 
 
-def user_columns(entries: Entries, name: Hashable, positions: Ints, is_exact: bool = False) -> list[Column]:
-    """Several, where a DataFrame has several columns of that name."""
+def values_at(entries: Entries, name: Hashable, positions: Ints) -> list[Any]:
+    """Several arrays, where a DataFrame has several columns of that name."""
     table = entries.table
     if isinstance(table, pd.DataFrame):
-        chosen = table[[name]].iloc[positions]
-        return [label_column(name, column.array, is_exact=is_exact) for _, column in chosen.items()]
+        return [table.iloc[:, place].array[positions] for place, key in enumerate(table.columns) if key == name]
     array, variable = table[entries.name], table[name].variable
     places = dict(zip(array.dims, np.unravel_index(positions, array.shape), strict=True))
-    picked = variable.compute().isel({dim: xr.Variable("entry", places[dim]) for dim in variable.dims})
-    return [label_column(name, picked.to_numpy(), is_exact=is_exact)]
+    return [variable.compute().isel({dim: xr.Variable("entry", places[dim]) for dim in variable.dims}).to_numpy()]
+
+
+def user_columns(
+    entries: Entries,
+    names: list[Hashable],
+    positions: Ints,
+    style: Style = DEFAULT_STYLE,
+    exact: Collection[Hashable] = (),
+) -> list[Column]:
+    """Those in ``exact`` are labels, and keep all their digits."""
+    arrays = [(name, values) for name in names for values in values_at(entries, name, positions)]
+    is_label = {name: name in exact or names_tests(name) for name in names}
+    single = [(name, values) for name, values in arrays if sum(name == other for other, _ in arrays) == 1]
+    numbers = {
+        name: found for name, values in single if not is_label[name] and (found := numbers_in(values)) is not None
+    }
+    cells = {
+        name: LazyCells(partial(p_cell, style=style), values)
+        for name, values in numbers.items()
+        if holds_pvalues(name, values)
+    }
+    for interval in find_intervals({name: values for name, values in numbers.items() if name not in cells}):
+        for place, name in enumerate(interval):
+            make = partial(interval_cell, place, style.digits or DEFAULT_DIGITS, _USUAL_NULLS)
+            cells[name] = LazyCells(make, *(numbers[each] for each in interval))
+    columns = [label_column(name, values, is_exact=is_label[name], digits=style.digits) for name, values in arrays]
+    return [_headed(replace(column, cells=cells.get(column.key, column.cells))) for column in columns]

@@ -4,6 +4,7 @@ from pdmt.labelled._containers._base import Record
 from pdmt.procedures._engine._catalogue import Method, find
 from pdmt.procedures._engine._modules import MODULES_OF_VERB
 from pdmt.procedures._engine._wording import Wording
+from pdmt.reports._tables._cells import plain_number
 
 _VERB_OF_KIND = {"adjustment": "adjust", "bound": "posthoc", "intervals": "intervals"}
 
@@ -20,8 +21,17 @@ def wording_of(record: Record) -> Wording:
     return Wording() if entry is None else entry.wording
 
 
-def holds_at_one_alpha(record: Record) -> bool:
-    """Whether the adjusted values cannot be compared with another level. Of an unknown method, assume so."""
+def one_alpha_sentence(record: Record) -> str:
+    """Empty where there are no adjusted values, or they can be compared with any level."""
+    has_adjusted = any(column.endswith("_adj") for column in record.get("columns", ()))
+    if not (has_adjusted and _holds_at_one_alpha(record)):
+        return ""
+    level = plain_number(record["alpha"])
+    return f"The adjusted p-values hold only at the level {level}, and must not be compared with another."
+
+
+def _holds_at_one_alpha(record: Record) -> bool:
+    """Of a method that is not known, assume so."""
     entry = entry_of(record)
     if entry is None:
         return True

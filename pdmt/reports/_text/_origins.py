@@ -12,15 +12,18 @@ _SINCE = {
 }
 
 
+def origin_words(origin: Origin) -> str:
+    """The test, with all that a reader needs to repeat it."""
+    side = SIDES.get(origin.alternative or "")
+    return origin.test + bracketed(*citations(origin.references), origin.contrast, side, *origin.details)
+
+
 def origin_sentences(origins: list[Origin]) -> list[str]:
     """In the order of the steps. Origins that read the same are told once."""
     sentences = []
     for origin in origins:
         if origin.test:
-            details = bracketed(
-                *citations(origin.references), origin.contrast, SIDES.get(origin.alternative or ""), *origin.details
-            )
-            computed = printable(f"We computed {origin.quantity} with {origin.test}{details}.")
+            computed = printable(f"We computed {origin.quantity} with {origin_words(origin)}.")
             sentences += [*origin_sentences(list(origin.inputs)), computed, _SINCE.get(origin.state, "")]
     return list(dict.fromkeys(filter(None, sentences)))
 

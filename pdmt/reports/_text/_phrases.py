@@ -1,10 +1,12 @@
 """The words for the values in a record. What has no phrase here is still stated, by its name."""
 
+from decimal import Decimal
 from typing import Any
 
 from pdmt._checks import is_number
 from pdmt._messages import counted
 from pdmt._words import is_description, printable, quoted
+from pdmt.labelled._containers._base import Record
 from pdmt.procedures._engine._wording import Phrase, Wording
 from pdmt.reports._tables._cells import plain_number
 
@@ -46,6 +48,7 @@ _CHOICES = {
     ("split", True): "half the level for each of its two terms",
     ("dependence", "any"): "the form for any dependence",
     ("dependence", "positive"): "",
+    ("dependence", "independent"): "",
     ("pi0", "smoother"): "the spline estimate of π₀",
     ("pi0", "bootstrap"): "the bootstrap estimate of π₀",
     ("pi0", "storey"): "Storey's estimate of π₀",
@@ -67,6 +70,14 @@ _ESTIMATES = {
 
 def bracketed(*details: str | None) -> str:
     return f" ({'; '.join(filter(None, details))})" if any(details) else ""
+
+
+def title_of(record: Record) -> str:
+    return record["title"] or f"the method {quoted(record['method'])}"
+
+
+def confidence_words(alpha: float) -> str:
+    return f"{(100 - 100 * Decimal(str(alpha))).normalize():f}%"
 
 
 def value_words(value: Any, n_digits: int = 10) -> str:

@@ -1,0 +1,93 @@
+"""The sentences that say what is guaranteed, and under which assumptions."""
+
+from pdmt._words import in_words
+from pdmt.labelled._containers._base import Record
+from pdmt.labelled._record._origins import Origin
+from pdmt.labelled._record._record import origins_of, rate_of
+from pdmt.procedures._engine._claims import (
+    ANY_DEPENDENCE,
+    GIVEN_BOUNDS,
+    INDEPENDENCE,
+    NOTHING,
+    POSITIVE_DEPENDENCE,
+    PRIOR_EFFECTS,
+    SIMES_INEQUALITY,
+)
+from pdmt.reports._tables._cells import plain_number
+from pdmt.reports._text._conventions import genome_wide_guarantee, is_genome_wide
+from pdmt.reports._text._origins import has_unknown_origin
+from pdmt.reports._text._phrases import confidence_words
+
+_ASSUMPTIONS = {
+    ANY_DEPENDENCE: "under any dependence between the tests",
+    INDEPENDENCE: "assuming that the tests are independent",
+    POSITIVE_DEPENDENCE: "assuming that the p-values are independent or positively dependent (PRDS)",
+    SIMES_INEQUALITY: "assuming Simes' inequality, which holds under independence or positive dependence (PRDS)",
+    GIVEN_BOUNDS: "assuming that the given bounds hold together with that confidence",
+    NOTHING: "",
+    "": "",
+}
+_CAVEATS = {
+    "asymptotic": " The guarantee holds only in the limit: in a study of finite size the error rate may be higher.",
+    "heuristic": " This is a heuristic: the method has no proven guarantee in this setting.",
+}
+_PRIOR = {"weights": "weights", "effects": "effect sizes", "groups": "groups"}
+
+
+def guarantee_sentences(record: Record, has_families: bool) -> str:
+    if is_genome_wide(record):
+        return genome_wide_guarantee(record)
+    if record["guarantee"] == "none" or record["error_rate"] == "none":
+        return "No error rate is guaranteed."
+    origins = origins_of(record)
+    inherited = [each for each in record["assumptions"] if any(each in origin.assumptions for origin in origins)]
+    assumption = _assumption([each for each in record["assumptions"] if each not in inherited])
+    claim = ", ".join(filter(None, [_claim(record, has_families), assumption]))
+    caveats = [_two_sided(record, origins), _validity(record, origins, inherited), _proviso(record)]
+    return f"{claim}.{''.join(caveats)}{_CAVEATS.get(record['guarantee'], '')}"
+
+
+def _claim(record: Record, has_families: bool) -> str:
+    guarantee, alpha = record["guarantee"], record["alpha"]
+    if record["kind"] == "bound":
+        verb = {"heuristic": "are meant to hold", "asymptotic": "asymptotically hold"}.get(guarantee, "hold")
+        return (
+            f"With {confidence_words(alpha)} confidence, the bounds {verb} simultaneously for all sets of tests, "
+            "including sets chosen after seeing the data"
+        )
+    verb = {"heuristic": "aims to control", "asymptotic": "asymptotically controls"}.get(guarantee, "controls")
+    scope = " within each family, not across families" if has_families else ""
+    rate, level = rate_of(record), f"at {plain_number(alpha)}"
+    # "... exceeds 0.1 at 0.05" would be misread.
+    target = f"{level} {rate.words}" if rate.name == "FDX" else f"{rate.words} {level}"
+    return f"The procedure {verb} {target}{scope}"
+
+
+def _two_sided(record: Record, origins: list[Origin]) -> str:
+    """PRDS is a condition on the p-values, which correlated statistics give only to one-sided tests."""
+    needs_prds = not {POSITIVE_DEPENDENCE, SIMES_INEQUALITY}.isdisjoint(record["assumptions"])
+    is_two_sided = any(origin.alternative == "two-sided" for origin in origins)
+    return " For two-sided tests, positive correlation of the statistics alone does not ensure this." * (
+        needs_prds and is_two_sided
+    )
+
+
+def _assumption(assumptions: list[str]) -> str:
+    if len(assumptions) == 1:
+        return _ASSUMPTIONS.get(assumptions[0], f"assuming {assumptions[0]}")
+    return f"under these assumptions: {'; '.join(assumptions)}" if assumptions else ""
+
+
+def _validity(record: Record, origins: list[Origin], inherited: list[str]) -> str:
+    """What the guarantee needs of the p-values themselves."""
+    subject = "intervals" if record["kind"] == "intervals" else "p-values"
+    assumed = f" The {subject} themselves assume {'; '.join(inherited)}." if inherited else ""
+    return assumed + f" The {subject} were assumed to be valid." * has_unknown_origin(origins)
+
+
+def _proviso(record: Record) -> str:
+    """What no record can vouch for: that the prior knowledge came before the p-values."""
+    chosen = [noun for option, noun in _PRIOR.items() if option in record["options"]]
+    if not chosen or PRIOR_EFFECTS in record["assumptions"]:
+        return ""
+    return f" This requires that the {in_words(chosen)} were not chosen from the p-values."
