@@ -90,7 +90,7 @@ def test_the_public_names():
         (xr.Dataset().mt, f"{verbs} fisher_exact binom_test intervals permutation_test to_nifti to_gifti"),
         (xr.DataArray().mt, f"{verbs} pvalues permutation_test clusters to_nifti to_gifti"),
         (p.mt.plot, "histogram qq thresholds volcano manhattan map"),
-        (p.mt.adjust().mt.report(), "methods to_html to_markdown to_latex to_excel"),
+        (p.mt.adjust().mt.report(), "methods references to_html to_markdown to_latex to_excel to_docx to_bibtex"),
         (p.mt.posthoc(), "bound table curve largest clusters assign plot record"),
         (p.mt.posthoc().bound(), "size max_false min_true max_fdp min_tdp"),
         (table.mt.permutation_test(), "results null permutation_pvalues adjust posthoc"),

@@ -40,7 +40,7 @@ class StoredResult:
     entries: Entries
     # The column of p-values, if it is still there.
     source: Entries | None
-    # On the record's scale, like ``adjusted``, and NaN where not tested.
+    # On the record's scale, and NaN where not tested.
     values: Floats | None
     tested: Bools
     reject: Bools | None = None
@@ -192,7 +192,7 @@ def read_result(container: Container, name: str, record: Record) -> StoredResult
     result = replace(result, fails_checksum=fails_checksum(record, held, None if read is None else read.checksums[0]))
     # The recorded level may not be that of altered values, so it decides nothing.
     if reject is None and adjusted is not None and not result.is_altered:
-        return replace(result, reject=scale.passes(adjusted, record["alpha"]))
+        return replace(result, reject=scale.of_adjusted.passes(adjusted, record["alpha"]))
     return result
 
 
@@ -238,13 +238,6 @@ def _read_source(
 
 def _tested_values(read: PValues) -> Floats:
     return read.values if read.tested is None else np.where(read.tested, read.values, np.nan)
-
-
-def read_uncorrected(source: Entries) -> StoredResult:
-    """P-values with no record, for the plots that come before a correction."""
-    values = _tested_values(read_pvalues(source))
-    record = dict.fromkeys(("alpha", "n_tests", "n_rejected", "by", "dim"))
-    return StoredResult(str(source.name), record, source, source, values, ~np.isnan(values))
 
 
 def pool_names(records: dict[str, Record], name: str) -> list[str]:

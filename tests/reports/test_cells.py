@@ -46,7 +46,7 @@ def test_a_rounded_bound_is_still_a_bound():
     assert [bound_cell(share, is_upper=False).text for share in (0.9999, 0.29)] == ["0.999", "0.290"]
 
 
-def test_measurements_share_their_decimals_and_labels_keep_their_digits():
+def test_measurements_get_significant_digits_and_labels_keep_their_digits():
     values = [-1.23456, 12.0, 1e-7, None]
-    assert [cell.text for cell in label_column("x", values).cells] == ["−1.23", "12.00", "1 × 10⁻⁷", ""]
+    assert [cell.text for cell in label_column("x", values).cells] == ["−1.23", "12.0", "1.00 × 10⁻⁷", ""]
     assert label_column("x", values, is_exact=True).cells[0].text == "−1.23456"

@@ -38,7 +38,7 @@ def test_labels_stay_text_in_html(report):
 
 def test_labels_stay_text_in_excel(report):
     book = workbook_of(report)
-    assert book.sheetnames == ["Results", "Summary", "Families", "Methods", "Record"]
+    assert book.sheetnames == ["Results", "Summary", "Families", "Methods", "Record", "Notes", "References"]
     assert [cell.value for cell in book["Results"]["A"][1:]] == LABELS
     assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n"}
 

@@ -25,7 +25,7 @@ def test_the_whole_paragraph():
         "We corrected 4 tests for multiple testing with the Benjamini–Hochberg procedure (Benjamini and Hochberg, "
         "1995), separately in each of 2 families (defined by “tissue”). One more entry had no p-value and was not "
         "counted. The procedure controls the false discovery rate (FDR) at 0.05 within each family, not across "
-        "families, assuming that the tests are independent or positively dependent (PRDS). The p-values were "
+        "families, assuming that the p-values are independent or positively dependent (PRDS). The p-values were "
         f"assumed to be valid. Of the 4 null hypotheses, 2 were "
         f"rejected. The computations used pdmt {pdmt.__version__}."
     )

@@ -18,7 +18,7 @@ def genes():
 def test_sorted_with_the_missing_one_not_tested(dtype, adjusted):
     p = pd.Series([0.04, np.nan, 0.01, 0.02]).astype(dtype)
     table = results_of(p.mt.adjust(adjusted=adjusted))
-    assert table["Row"] == ["2", "3", "0", "1"]
+    assert table["Test"] == ["2", "3", "0", "1"]
     assert table["Discovery"] == ["yes", "yes", "yes", "not tested"]
     assert table.get("Adjusted p") == (["0.030", "0.030", "0.040", ""] if adjusted else None)
 
@@ -94,7 +94,7 @@ def test_a_long_table_lists_discoveries_and_counts_the_rest():
     p = np.random.default_rng(0).permutation(np.r_[np.arange(1, 1501) * 1e-12, np.full(98_000, 0.5), [np.nan] * 500])
     result = pd.Series(p).mt.adjust()
     page = Page(result.mt.report())
-    assert page.tables["Results"]["Row"] == list(map(str, p.argsort()[:1000]))
+    assert page.tables["Results"]["Test"] == list(map(str, p.argsort()[:1000]))
     assert "500 more discoveries, 98,000 tests not rejected and 500 entries not tested" in page.notes["Results"]
     assert results_of(result, max_rows=2000)["Discovery"] == ["yes"] * 1500
     assert len(results_of(result.head(1200), max_rows=None)["p"]) == 1200
@@ -111,10 +111,10 @@ def test_many_families_are_cut_to_those_with_most_discoveries():
 def test_results_on_the_same_p_values_share_a_table(genes):
     result = genes.assign(q=0.001).mt.adjust("p").mt.adjust("p", "holm").mt.adjust("q")
     tables = Page(result.mt.report()).tables
-    assert tables["Results of p"]["Discovery (p_bh)"] == ["yes"] * 4 + ["no", "not tested"]
-    assert tables["Results of p"]["Discovery (p_holm)"] == ["yes"] + ["no"] * 4 + ["not tested"]
+    assert tables["Results of p"]["Discovery (Benjamini–Hochberg)"] == ["yes"] * 4 + ["no", "not tested"]
+    assert tables["Results of p"]["Discovery (Holm step-down)"] == ["yes"] + ["no"] * 4 + ["not tested"]
     assert list(tables["Results of q"]) == ["gene", "tissue", "p", "Adjusted p", "Discovery"]
-    assert results_of(result, "p_holm")["Discovery"] == tables["Results of p"]["Discovery (p_holm)"]
+    assert results_of(result, "p_holm")["Discovery"] == tables["Results of p"]["Discovery (Holm step-down)"]
     assert len(result.mt.report().methods.split("\n\n")) == 3
 
 
@@ -164,7 +164,7 @@ def test_columns_of_a_multiindex_and_a_duplicate_index():
 def test_choice_of_columns():
     result = pd.DataFrame(np.full((2, 8), 0.5), columns=list("abcdefgp")).mt.adjust()
     assert "2 more columns (f and g)" in Page(result.mt.report()).notes["Results"]
-    assert list(results_of(result, columns=["g", "a"])) == ["Row", "g", "a", "p", "Adjusted p", "Discovery"]
+    assert list(results_of(result, columns=["g", "a"])) == ["Test", "g", "a", "p", "Adjusted p", "Discovery"]
 
 
 def test_a_table_of_post_hoc_bounds():
@@ -200,7 +200,7 @@ def test_no_result(genes):
 def test_a_column_of_the_user_is_not_taken_for_the_corrected_one():
     table = pd.DataFrame({"p": [0.9, 0.8], "robust": [0.01, 0.2], "Discovery": ["old", "new"]})
     shown = results_of(table.mt.adjust("robust"))
-    assert list(shown) == ["Row", "p", "Discovery", "p (robust)", "Adjusted p", "Discovery (robust_bh)"]
+    assert list(shown) == ["Test", "p", "Discovery", "p (robust)", "Adjusted p", "Discovery (Benjamini–Hochberg)"]
     assert shown["p (robust)"] == ["0.010", "0.200"]
 
 

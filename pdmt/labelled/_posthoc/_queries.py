@@ -9,6 +9,8 @@ import pandas as pd
 from pdmt._checks import check_share
 from pdmt._messages import quote, warn
 from pdmt._types import Array, Bools, Floats, Ints
+from pdmt.labelled._containers._base import Entries, Record
+from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
 from pdmt.labelled._posthoc._fitting import Fitted
 from pdmt.labelled._posthoc._selections import Places
@@ -16,6 +18,8 @@ from pdmt.labelled._posthoc._sets import read_sets
 from pdmt.labelled._record._checksum import checksum_of
 from pdmt.labelled._record._store import NewColumn, describing, read_records, result_name, store
 from pdmt.procedures._engine._family import DEFAULT_TOLERANCE
+
+_SELECTED = "selected"
 
 
 def bounds_from(size: Array, max_false: Array) -> dict[str, Array]:
@@ -107,11 +111,24 @@ def _max_fdp_by_p(fitted: Fitted) -> Floats:
 
 
 def largest_top_set(fitted: Fitted, max_fdp: Any) -> Any:
-    limit = check_share("max_fdp", max_fdp) * (1 + DEFAULT_TOLERANCE)
-    size = np.flatnonzero(_max_fdp_by_p(fitted) <= limit).max(initial=-1) + 1
+    max_fdp = check_share("max_fdp", max_fdp)
+    size = int(np.flatnonzero(_max_fdp_by_p(fitted) <= max_fdp * (1 + DEFAULT_TOLERANCE)).max(initial=-1)) + 1
     chosen = np.zeros(fitted.p.size, bool)
     chosen[fitted.by_p[:size]] = True
-    return fitted.places.entries.wrap(fitted.spread(chosen, False), "selected")
+    found: dict[str, float] = {"n_selected": size, "max_false": int(fitted.curve_by_p[size - 1]) if size else 0}
+    found |= {"largest_p": float(fitted.p[chosen].max())} if size else {}
+    record = {**copy.deepcopy(fitted.record), "rows": "selection"}
+    record["options"]["max_fdp"] = max_fdp
+    record["estimates"] |= found
+    return _with_record(fitted.places.entries, fitted.spread(chosen, False), record)
+
+
+def _with_record(entries: Entries, selected: Bools, record: Record) -> Any:
+    """The mask, which then has a report."""
+    mask, columns = open_container(entries.wrap(selected, _SELECTED)), {_SELECTED: selected}
+    name = f"{result_name(entries, record['method'])}_{_SELECTED}"
+    meanings, record = {_SELECTED: "selected after a post hoc bound"}, describing(record, columns, entries.size)
+    return mask.with_result(mask.entries(_SELECTED), name, columns, meanings, record, []).table[_SELECTED]
 
 
 def with_curve(fitted: Fitted, name: Any) -> Any:

@@ -8,14 +8,15 @@ from pdmt._bibliography._works import reference_list
 from pdmt._imports import import_extra
 from pdmt.reports._formats._docx_layout import CELL_MARGIN, MARGIN, PAGE, Layout, lay_out
 from pdmt.reports._formats._runs import runs
-from pdmt.reports._tables._cells import Document, Table
+from pdmt.reports._tables._cells import Column, Document, Table
 
 # Word takes minutes to open more rows, and has no table with more columns.
 _MOST_ROWS, _MOST_COLUMNS = 10_000, 63
 # A table of so few rows is kept on one page.
 _ROWS_OF_A_PAGE = 25
 _NO_BREAK = "\u00a0"
-_FONT = "Times New Roman"
+_FONT, _TABLE_SIZE = "Times New Roman", 10
+_KEEP_WITH_NEXT, _RIGHT = "<w:keepNext/>", '<w:jc w:val="right"/>'
 _NAMESPACE = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
 _LOOKS = {"plain": "", "raised": '<w:vertAlign w:val="superscript"/>', "italic": "<w:i/>"}
 
@@ -68,7 +69,7 @@ def _set_up(word: Any, docx: Any, is_landscape: bool) -> None:
     word.core_properties.author, word.core_properties.comments = "pdmt", ""
     # The size, and the space before and after, in points.
     looks = {"Normal": (11, 0, 8), "Heading 1": (12, 14, 6), "Caption": (11, 14, 6)}
-    looks |= {"Table Text": (10, 1.5, 1.5), "Table Note": (9, 4, 8), "Reference": (10, 0, 4)}
+    looks |= {"Table Text": (_TABLE_SIZE, 1.5, 1.5), "Table Note": (9, 4, 8), "Reference": (10, 0, 4)}
     for name, (size, before, after) in looks.items():
         if name not in word.styles:
             word.styles.add_style(name, docx.enum.style.WD_STYLE_TYPE.PARAGRAPH).base_style = word.styles["Normal"]
@@ -100,32 +101,35 @@ def _rule(side: str, eighths: int) -> str:
 def _table(table: Table, layout: Layout, has_italic_p: bool) -> str:
     widths = [round(20 * width) for width in layout.widths]
     margins = "".join(f'<w:{side} w:w="{20 * CELL_MARGIN}" w:type="dxa"/>' for side in ("left", "right"))
+    grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
     start = (
         f'<w:tbl><w:tblPr><w:tblW w:w="{sum(widths)}" w:type="dxa"/>'
         f'<w:tblBorders>{_rule("top", 8)}{_rule("bottom", 8)}</w:tblBorders><w:tblLayout w:type="fixed"/>'
-        f"<w:tblCellMar>{margins}</w:tblCellMar></w:tblPr><w:tblGrid>"
-        + "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
-        + "</w:tblGrid>"
+        f"<w:tblCellMar>{margins}</w:tblCellMar></w:tblPr><w:tblGrid>{grid}</w:tblGrid>"
     )
-    font = f'<w:sz w:val="{2 * layout.size}"/>' if layout.size != 10 else ""
+    font = f'<w:sz w:val="{2 * layout.size}"/>' * (layout.size != _TABLE_SIZE)
+    columns = list(zip(table.columns, widths, strict=True))
+    head = "".join(_heading(column, width, font, has_italic_p) for column, width in columns)
+    rows = [f"<w:tr><w:trPr><w:cantSplit/><w:tblHeader/></w:trPr>{head}</w:tr>"]
+    for number, cells in enumerate(table.rows, 1):
+        # The last row stays with the notes.
+        form = _KEEP_WITH_NEXT * (table.n_rows <= _ROWS_OF_A_PAGE or number == table.n_rows)
+        row = "".join(_cell(cell.text, *column, form, font) for cell, column in zip(cells, columns, strict=True))
+        rows.append(f"<w:tr><w:trPr><w:cantSplit/></w:trPr>{row}</w:tr>")
+    return f"{start}{''.join(rows)}</w:tbl>"
 
-    def row(texts: list[str], is_heading: bool, keeps_with_next: bool) -> str:
-        cells = []
-        for text, column, width in zip(texts, table.columns, widths, strict=True):
-            is_number = column.is_numeric and not is_heading
-            form = "<w:keepNext/>" * keeps_with_next + '<w:jc w:val="right"/>' * column.is_numeric
-            look = f'<w:tcBorders>{_rule("bottom", 4)}</w:tcBorders><w:vAlign w:val="bottom"/>' * is_heading
-            # Not every word processor heeds noWrap.
-            shown = text.replace(" ", _NO_BREAK) if is_number else text
-            content = _paragraph(shown, "TableText", form, font, has_italic_p and is_heading)
-            cells.append(
-                f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{look}{"<w:noWrap/>" * is_number}</w:tcPr>{content}</w:tc>'
-            )
-        return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * is_heading}</w:trPr>{''.join(cells)}</w:tr>"
 
-    head = row([column.heading for column in table.columns], True, True)
-    body = (
-        row([cell.text for cell in cells], False, table.n_rows <= _ROWS_OF_A_PAGE or number == table.n_rows)
-        for number, cells in enumerate(table.rows, 1)
-    )
-    return f"{start}{head}{''.join(body)}</w:tbl>"
+def _heading(column: Column, width: int, font: str, has_italic_p: bool) -> str:
+    content = _paragraph(column.heading, "TableText", _KEEP_WITH_NEXT + _RIGHT * column.is_numeric, font, has_italic_p)
+    return _boxed(content, width, f'<w:tcBorders>{_rule("bottom", 4)}</w:tcBorders><w:vAlign w:val="bottom"/>')
+
+
+def _cell(text: str, column: Column, width: int, form: str, font: str) -> str:
+    if not column.is_numeric:
+        return _boxed(_paragraph(text, "TableText", form, font), width, "")
+    # Not every word processor heeds noWrap.
+    return _boxed(_paragraph(text.replace(" ", _NO_BREAK), "TableText", form + _RIGHT, font), width, "<w:noWrap/>")
+
+
+def _boxed(content: str, width: int, look: str) -> str:
+    return f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{look}</w:tcPr>{content}</w:tc>'

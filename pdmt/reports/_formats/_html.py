@@ -23,7 +23,8 @@ _STYLE = """
 .pdmt-report td.pdmt-number { white-space: nowrap; }
 .pdmt-report tbody tr { background: none; }
 .pdmt-report tbody tr.pdmt-discovery { background: rgba(0, 114, 178, 0.1); }
-.pdmt-report caption { caption-side: top; text-align: left; font-weight: bold; font-size: 1.1em; padding: 1.4em 0 0.4em; }
+.pdmt-report caption { caption-side: top; text-align: left; font-weight: bold; font-size: 1.1em;
+  padding: 1.4em 0 0.4em; }
 .pdmt-report .pdmt-footnote { font-size: 0.88em; max-width: 52em; margin: 0.5em 0; }
 .pdmt-report sup { line-height: 0; }
 """

@@ -30,6 +30,9 @@ def p_columns(results: list[StoredResult], positions: Ints, style: Style) -> lis
     for result in known:
         assert result.values is not None
         values = np.where(np.isnan(values), result.values[positions], values)
+    if known[0].scale.name == "e":
+        given = values if known[0].readings is None else known[0].source.values()[positions]
+        return [replace(label_column("e-value", given, digits=style.digits), key=known[0].source.name)]
     # With no correction it is this column that the decision rests on.
     judge = min(known, key=lambda result: (result.record["method"] != "none", result.record["alpha"] or 1))
     rejected = np.zeros(positions.size, bool) if judge.reject is None else judge.reject[positions]
@@ -74,11 +77,11 @@ def result_columns(result: StoredResult, positions: Ints, request: Request) -> l
         columns.append(Column("FDP of the top set, at most", cells, True, key=f"{result.name}_max_fdp"))
     rejected = np.full(positions.size, None) if result.reject is None else result.reject[positions]
     # With no correction they would only repeat the p-values, under a heading that misleads.
-    repeats_p = result.record["method"] == "none" and result.values is not None and not request.is_workbook
-    if result.adjusted is not None and not repeats_p:
-        make = partial(scaled_cell, result.scale, result.record["alpha"], style)
+    repeats_p = result.record["method"] == "none" and result.values is not None and result.scale.name != "e"
+    if result.adjusted is not None and (request.is_workbook or not repeats_p):
+        make = partial(scaled_cell, result.scale.of_adjusted, result.record["alpha"], style)
         cells = LazyCells(make, result.adjusted[positions], rejected, _is_inexact(result, positions))
-        in_sheet = sheet_heading(result.scale, "{}adjusted p")
+        in_sheet = sheet_heading(result.scale.of_adjusted, "{}adjusted p")
         columns.append(Column(f"Adjusted {style.p}", cells, True, in_sheet, f"{result.name}_adj", "p-values"))
     if result.reject is not None:
         cells = LazyCells(_decision_cell, rejected, result.tested[positions])

@@ -19,7 +19,9 @@ from pdmt.reports._tables._pvalues import p_cell
 from pdmt.reports._tables._roles import find_intervals, holds_pvalues, names_tests
 
 # The names that pdmt's own tests give to their results.
-_HEADINGS = {"se": "SE", **{name: name.title() for name in ["feature", "contrast", "first", "second", "estimate", "statistic"]}}
+_HEADINGS = {"se": "SE"} | {
+    name: name.title() for name in ("feature", "contrast", "first", "second", "estimate", "statistic")
+}
 # The user's own limits may be those of a difference or of a ratio.
 _USUAL_NULLS = (0.0, 1.0)
 

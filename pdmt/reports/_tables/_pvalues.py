@@ -122,8 +122,7 @@ def scaled_cell(
         return p_cell(value, alpha, passes, style, is_bound)
     if scale.name == "neglog10":
         return neglog10_cell(value, alpha, passes, style, is_bound)
-    cell = p_cell(float(scale.to_p(np.array([value]))[0]), alpha, passes, style, is_bound)
-    return Cell(cell.text, value) if cell.text else BLANK
+    return p_cell(float(scale.to_p(np.array([value]))[0]), alpha, passes, style, is_bound)
 
 
 def sheet_heading(scale: Scale, heading: str) -> str | None:

@@ -91,5 +91,7 @@ def _value_notes(results: list[StoredResult], positions: Ints, request: Request)
 def _shows_zero(result: StoredResult, positions: Ints, request: Request) -> bool:
     if request.style.is_journal and (result.record["alpha"] or 1) >= 0.001:
         return False
-    zero = np.inf if result.scale.is_reversed else 0.0
-    return any((values[positions] == zero).any() for values in (result.values, result.adjusted) if values is not None)
+    columns = [(result.scale, result.values), (result.scale.of_adjusted, result.adjusted)]
+    return any(
+        np.isposinf(scale.to_neglog10(values[positions])).any() for scale, values in columns if values is not None
+    )

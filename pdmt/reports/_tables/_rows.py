@@ -7,6 +7,7 @@ import numpy as np
 from pdmt._messages import counted
 from pdmt._types import Bools, Floats, Ints
 from pdmt._words import in_words
+from pdmt.procedures._engine._scales import PLAIN
 from pdmt.reports._request import Request
 from pdmt.reports._stored import StoredResult
 
@@ -37,9 +38,13 @@ def choose_rows(results: list[StoredResult], request: Request) -> Rows:
 
 def sort_key(results: list[StoredResult]) -> Floats:
     keys = [
-        -values if result.scale.is_reversed else values
+        -values if scale.is_reversed else values
         for result in results
-        for values in (result.values, result.adjusted, result.max_fdp)
+        for scale, values in (
+            (result.scale, result.values),
+            (result.scale.of_adjusted, result.adjusted),
+            (PLAIN, result.max_fdp),
+        )
         if values is not None
     ]
     # Without p-values, the estimates that have an interval come first.

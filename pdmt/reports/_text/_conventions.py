@@ -31,8 +31,8 @@ def genome_wide_guarantee(record: Record) -> str:
         return "No error rate is guaranteed."
     verb = "asymptotically controls" if "asymptotic" in guarantees else "controls"
     claim = (
-        f"This {verb} the family-wise error rate (FWER) at {_ALPHA} if the p-values are valid, and all the tests of the "
-        "study, listed here or not, amount to at most one million independent ones."
+        f"This {verb} the family-wise error rate (FWER) at {_ALPHA} if the p-values are valid, and all the tests of "
+        "the study, listed here or not, amount to at most one million independent ones."
     )
     if (record["n_tests"] or 0) > _N_INDEPENDENT:
         claim += " There were more tests than that, so the guarantee rests on their correlation."

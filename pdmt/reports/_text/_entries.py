@@ -13,7 +13,10 @@ def entry_of(record: Record) -> Method | None:
     """None for a method that the catalogue lacks, or whose name now stands for another."""
     verb = _VERB_OF_KIND.get(record["kind"], "")
     entry = find(record["method"], verb) if verb in MODULES_OF_VERB else None
-    return entry if entry is not None and entry.phrase == record["title"] else None
+    if entry is None:
+        return None
+    titles = [entry.title, *([entry.on_evalues[0]] if entry.on_evalues else [])]
+    return entry if record["title"] in [entry.article + title for title in titles] else None
 
 
 def wording_of(record: Record) -> Wording:

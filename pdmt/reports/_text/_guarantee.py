@@ -82,6 +82,8 @@ def _validity(record: Record, origins: list[Origin], inherited: list[str]) -> st
     """What the guarantee needs of the p-values themselves."""
     subject = "intervals" if record["kind"] == "intervals" else "p-values"
     assumed = f" The {subject} themselves assume {'; '.join(inherited)}." if inherited else ""
+    if record["options"].get("scale") == "e":
+        return f"{assumed} The e-values were assumed to be valid: of mean at most 1 under the null hypothesis."
     return assumed + f" The {subject} were assumed to be valid." * has_unknown_origin(origins)
 
 

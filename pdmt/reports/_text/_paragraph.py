@@ -103,6 +103,8 @@ def _tests(record: Record, n_entries: int | None, has_inequalities: bool) -> lis
         sentences.append(
             f"{family} counted {counted(options['n_tests'], 'test')}; p-values not at hand were taken as 1."
         )
+    if options.get("scale") == "e":
+        sentences.append("We read each e-value e as the p-value min(1, 1/e).")
     if has_inequalities:
         sentences.append(
             "Where a p-value was reported only as an inequality or as not significant, "
