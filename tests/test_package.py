@@ -17,7 +17,7 @@ from tests.support.shared import ROOT
 # A layer may import those after it, and the small modules at the top of the package.
 LAYERS = ("cli", "files", "accessors", "reports", "labelled", "bounds", "procedures", "spatial", "nulls", "models")
 KNOW_NO_LABELS = LAYERS[LAYERS.index("bounds") :]
-LOADED_LATE = "scipy.special scipy.stats scipy.optimize scipy.ndimage matplotlib nibabel openpyxl dask tqdm"
+LOADED_LATE = "scipy.special scipy.stats scipy.optimize scipy.ndimage matplotlib nibabel numba openpyxl dask tqdm"
 
 
 def python(*arguments, **options):
@@ -83,12 +83,15 @@ def test_the_public_names():
     expected = [
         (pdmt.datasets, "benjamini_hochberg_1995 garcia_arenzana_2014 liu_1992"),
         (pdmt.nulls, "Binomial Discrete Equicorrelated Fisher Gaussian Independent Samples"),
-        (pdmt.regions, "dyadic triangle"),
+        (pdmt.regions, "dyadic mesh sensors triangle"),
         (pdmt.simulate, "gaussian genotypes voxels"),
-        (p.mt, f"{verbs} pvalues"),
+        (p.mt, f"{verbs} pvalues clusters"),
         (table.mt, f"{verbs} correlate fisher_exact binom_test intervals permutation_test"),
-        (xr.Dataset().mt, f"{verbs} fisher_exact binom_test intervals permutation_test to_nifti to_gifti"),
-        (xr.DataArray().mt, f"{verbs} pvalues permutation_test clusters to_nifti to_gifti"),
+        (
+            xr.Dataset().mt,
+            f"{verbs} fisher_exact binom_test intervals permutation_test cluster_table to_nifti to_gifti",
+        ),
+        (xr.DataArray().mt, f"{verbs} pvalues permutation_test clusters cluster_table to_nifti to_gifti"),
         (p.mt.plot, "histogram qq thresholds volcano manhattan map"),
         (p.mt.adjust().mt.report(), "methods references to_html to_markdown to_latex to_excel to_docx to_bibtex"),
         (p.mt.posthoc(), "bound table curve largest clusters assign plot record"),

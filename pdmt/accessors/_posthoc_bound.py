@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 from pdmt._messages import counted, quote
 from pdmt.labelled._containers._base import Record
@@ -183,7 +182,9 @@ class PostHocBound:
         """
         return largest_top_set(self._fitted, max_fdp)
 
-    def clusters(self, min_tdp: float, *, connectivity: int = 1, sign: Any = None) -> xr.DataArray:
+    def clusters(
+        self, min_tdp: float, *, connectivity: int = 1, sign: Any = None, adjacency: Any = None, areas: Any = None
+    ) -> Any:
         """Label the largest clusters whose share of true discoveries is at least ``min_tdp``.
 
         A cluster is a connected part of {p <= t}, and each may have its own t.
@@ -198,10 +199,12 @@ class PostHocBound:
             The statistics behind two-sided p-values. Opposite signs then never share a cluster, and negative
             ones get negative labels. By default, the signs that ``.mt.pvalues`` or a permutation test noted,
             or a variable called ``statistic``. False lets all neighbours merge.
+        adjacency, areas : optional
+            As for ``.mt.clusters``. Areas decide which cluster is the largest; the share is always one of tests.
 
         Returns
         -------
-        DataArray
+        DataArray or Series
             Integers: 1 for the largest cluster, 2 for the next, and 0 outside. Ready for `table`.
 
         Examples
@@ -210,7 +213,7 @@ class PostHocBound:
         >>> z.mt.pvalues("z").mt.posthoc().clusters(0.9, sign=z).values.tolist()
         [0, 1, 1, -1, -1, 0]
         """
-        return clusters_of_bound(self._fitted, min_tdp, connectivity, sign)
+        return clusters_of_bound(self._fitted, min_tdp, sign, adjacency, connectivity, areas)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the confidence envelope: the bound on the FDP of each top set. Needs the extra ``plot``.

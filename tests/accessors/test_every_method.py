@@ -14,7 +14,8 @@ from pdmt.labelled._record._record import FIELDS
 from pdmt.procedures._engine._catalogue import REQUIRED, lookup
 from pdmt.procedures._engine._family import LEARNT_WEIGHT
 
-CATALOGUE = pdmt.methods()
+# The spatial methods need raw data, and tests/procedures/test_spatial.py asks the same of them.
+CATALOGUE = pdmt.methods().drop(["cluster_size", "cluster_mass", "tfce"])
 pytestmark = [
     pytest.mark.parametrize("method", CATALOGUE.index),
     # Estimates from so few p-values fall back, and say so.

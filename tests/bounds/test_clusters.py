@@ -25,7 +25,7 @@ def grids(draw):
 def test_equals_a_search_over_every_threshold(method, grid, min_tdp):
     p, signs, connectivity = grid
     options = {"groups": np.arange(p.size).reshape(p.shape) // 5} if method == "regional_holm" else {}
-    bound = xr.DataArray(p).mt.posthoc(method, **options)
+    bound = xr.DataArray(p).mt.posthoc(method, scale="p", **options)
     labels = bound.clusters(min_tdp, connectivity=connectivity, sign=signs).to_numpy()
 
     def are_neighbours(a, b):

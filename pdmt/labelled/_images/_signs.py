@@ -13,6 +13,7 @@ import xarray as xr
 
 from pdmt._messages import warn
 from pdmt._types import Bools, Floats
+from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._images._affine import space_of
 from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
@@ -37,19 +38,18 @@ def note_signs(p: Any, statistics: Any, origin: Origin) -> Origin:
     return replace(origin, mixes_signs=signs_matter)
 
 
-def negative_entries(entries: DatasetEntries, p: Floats, origin: Origin, sign: Any) -> Bools | None:
+def negative_entries(entries: Entries, p: Floats, origin: Origin, sign: Any, way_out: str = _WAY_OUT) -> Bools | None:
     """Which entries have a negative statistic, or None if that does not matter. ``p`` is NaN where not tested."""
     if sign is False:
         return None
     if sign is not None:
         return _read_signs(entries, p, sign)
-    array = entries.array
     if origin.mixes_signs is False:
         return None
-    noted = _noted_signs(entries, p)
+    noted = _noted_signs(entries, p) if isinstance(entries, DatasetEntries) else None
     if noted is not None:
         return noted
-    if "statistic" in entries.table.data_vars and set(entries.table["statistic"].dims) == set(array.dims):
+    if has_statistic(entries):
         # As in the results of a permutation test. One-sided p-values are below 1/2 for one sign only.
         negative = _read_signs(entries, p, "statistic")
         one_sided = any(side[~np.isnan(p)].any() and not (p[side] < 0.5).any() for side in (negative, ~negative))
@@ -57,14 +57,21 @@ def negative_entries(entries: DatasetEntries, p: Floats, origin: Origin, sign: A
     if origin.mixes_signs:
         raise ValueError(
             f"The {entries.title} has two-sided p-values whose signs were lost or never loaded, so clusters of "
-            f"opposite sign could merge. {_WAY_OUT}"
+            f"opposite sign could merge. {way_out}"
         )
-    if space_of(array) is not None:
-        warn(f"If the {entries.title} has two-sided p-values, clusters of opposite sign may merge. {_WAY_OUT}")
+    if not isinstance(entries, DatasetEntries) or space_of(entries.array) is not None:
+        warn(f"If the {entries.title} has two-sided p-values, clusters of opposite sign may merge. {way_out}")
     return None
 
 
-def _read_signs(entries: DatasetEntries, p: Floats, sign: Any) -> Bools:
+def has_statistic(entries: Entries) -> bool:
+    """Whether a variable or column ``statistic`` stands beside these values."""
+    if not isinstance(entries, DatasetEntries):
+        return entries.has("statistic")
+    return "statistic" in entries.table.data_vars and set(entries.table["statistic"].dims) == set(entries.array.dims)
+
+
+def _read_signs(entries: Entries, p: Floats, sign: Any) -> Bools:
     if sign is True or entries.align(sign, "sign").dtype.kind == "b":
         raise ValueError("sign must be the statistics or their signs, as numbers, or False.")
     numbers = read_numbers(entries, sign, "sign")

@@ -29,11 +29,23 @@ class _Definition(NamedTuple):
     words: str
     # Whether the guarantee still holds for any part of the discoveries.
     covers_subsets: bool = False
+    # False where a rejected test is no discovery of its own, but only a part of one.
+    is_about_each_test: bool = True
 
 
 _DEFINITIONS = {
     "FWER": _Definition("FWER", "the family-wise error rate (FWER)", True),
     "k-FWER": _Definition("{}-FWER", "the probability of {0} or more false rejections ({0}-FWER)", True),
+    "cluster FWER": _Definition(
+        "cluster FWER",
+        "the probability of rejecting any cluster that holds no signal at all (cluster-level FWER)",
+        is_about_each_test=False,
+    ),
+    "weak FWER": _Definition(
+        "weak FWER",
+        "the probability of any rejection when there is no signal anywhere (the FWER in the weak sense)",
+        is_about_each_test=False,
+    ),
     "FDR": _Definition("FDR", "the false discovery rate (FDR)"),
     "FDX": _Definition("P(FDP > {})", "the probability that the false discovery proportion exceeds {}"),
     "simultaneous coverage": _Definition(
@@ -91,8 +103,13 @@ class ErrorRate:
     def covers_subsets(self) -> bool:
         return self._definition is not None and self._definition.covers_subsets
 
+    @property
+    def is_about_each_test(self) -> bool:
+        return self._definition is None or self._definition.is_about_each_test
+
 
 FWER, FDR, NO_RATE = ErrorRate("FWER"), ErrorRate("FDR"), ErrorRate("none")
+CLUSTER_FWER, WEAK_FWER = ErrorRate("cluster FWER"), ErrorRate("weak FWER")
 
 
 @dataclass(frozen=True)

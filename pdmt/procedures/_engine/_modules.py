@@ -23,6 +23,8 @@ MODULES_OF_VERB = {
         "pdmt.procedures._weighting._ihw",
         "pdmt.procedures._nested._hierarchies",
         "pdmt.procedures._resampling._maxima",
+        "pdmt.procedures._spatial._cluster_tests",
+        "pdmt.procedures._spatial._enhanced",
         "pdmt.procedures._intervals._methods",
         "pdmt.procedures._coarse_to_fine._adapted",
         "pdmt.procedures._coarse_to_fine._bonferroni",

@@ -12,6 +12,7 @@ from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.procedures._engine._arithmetic import mean_one
 from pdmt.procedures._engine._family import Groups
 from pdmt.procedures._engine._partition import Block
+from pdmt.spatial._graph import Graph
 
 Options: TypeAlias = Mapping[str, Any]
 
@@ -70,6 +71,11 @@ class Order(NumberPerTest):
     rule: str = "finite"
 
 
+@dataclass(frozen=True)
+class Neighbours(Aligned):
+    """The method takes one family at a time, and the option ``connectivity``. It gets the `Graph` of its tests."""
+
+
 WEIGHTS = NumberPerTest("finite and at least 0", lambda numbers: numbers >= 0, mean_one)
 EFFECTS = NumberPerTest(
     "finite and above 0 (expected z statistics, up to 1e4)", lambda numbers: (numbers > 0) & (numbers <= 1e4)
@@ -104,11 +110,22 @@ class PerPair:
         return self.matrix[rows][:, rows]
 
 
+@dataclass(frozen=True)
+class PerNode:
+    """The value of a `Neighbours` option: the graph of all the tests, and the flat position of each."""
+
+    graph: Graph
+    positions: Ints
+
+    def of_block(self, block: Block) -> Graph:
+        return self.graph.among(self.positions.searchsorted(block.positions[0]))
+
+
 def options_of_block(options: Options, block: Block) -> dict[str, Any]:
     """The options as a method gets them: the aligned ones are cut to the block."""
     cut = dict(options)
     for name, value in options.items():
-        if isinstance(value, PerTest | PerPair):
+        if isinstance(value, PerTest | PerPair | PerNode):
             cut[name] = value.of_block(block)
         elif isinstance(value, Groups):
             cut[name] = replace(value, codes=tuple(block.take(codes) for codes in value.codes))

@@ -97,7 +97,11 @@ def run(entry: Method, problem: Problem, options: Options) -> Result:
         map_on_threads(lambda pair: pair[0].put(flat, pair[1].values_of(column)), done, flat.size)
         return flat
 
-    outputs = {column.suffix: gathered(column) for column in entry.result_columns(options, problem.adjusted)}
+    def finished(column: ResultColumn) -> Array:
+        flat, finish = gathered(column), column.across_families
+        return flat if finish is None or not done else finish(flat, problem.partition.codes())
+
+    outputs = {column.suffix: finished(column) for column in entry.result_columns(options, problem.adjusted)}
     return Result(outputs, add_up(_totals(problem, block, decision) for block, decision in done))
 
 

@@ -1,0 +1,173 @@
+"""One call of ``cluster_table``: its columns and its record."""
+
+import copy
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pdmt._checks import check_count
+from pdmt._types import Ints
+from pdmt.labelled._cluster_table._atlas import main_regions, read_regions
+from pdmt.labelled._cluster_table._bounds import fewest_true
+from pdmt.labelled._cluster_table._members import (
+    Members,
+    Neighbourhood,
+    Source,
+    find_labels,
+    is_flat_along,
+    members_of,
+    refuse_mixed_contrasts,
+)
+from pdmt.labelled._cluster_table._peaks import find_peaks, find_subpeaks
+from pdmt.labelled._cluster_table._subject import Subject, open_subject
+from pdmt.labelled._containers._base import Record
+from pdmt.labelled._images._affine import AXES, space_of
+from pdmt.labelled._images._joins import VERTEX
+from pdmt.labelled._posthoc._fitting import Fitted
+from pdmt.labelled._posthoc._selections import Places
+from pdmt.labelled._record._checksum import checksum_of
+from pdmt.labelled._record._record import make_record, plain
+from pdmt.procedures._engine._claims import NO_RATE, Claim
+from pdmt.procedures._spatial._sentences import Joins
+
+_MOST_SUBPEAKS = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    clusters: Any
+    bound: Fitted | None
+    atlas: Any
+    names: Any
+    min_size: Any
+    subpeaks: Any
+    adjacency: Any
+    connectivity: Any
+    areas: Any
+
+    def check(self) -> None:
+        check_count("min_size", self.min_size)
+        if check_count("subpeaks", self.subpeaks, 0) > _MOST_SUBPEAKS:
+            raise ValueError(f"subpeaks must be at most {_MOST_SUBPEAKS}, not {self.subpeaks}.")
+        if self.names is not None and self.atlas is None:
+            raise ValueError("names= names the regions of an atlas. Give atlas= too.")
+
+
+def make_cluster_table(data: xr.DataArray | xr.Dataset, request: Request) -> pd.DataFrame:
+    request.check()
+    subject = open_subject(data, request.clusters)
+    around = Neighbourhood(subject, request.adjacency, request.connectivity)
+    joins, connectivity = around.described()
+    labels, areas, source = find_labels(subject, request.clusters, around, request.areas)
+    gives_neighbours = request.adjacency is not None or request.connectivity is not None
+    if source == "labels" and gives_neighbours and not request.subpeaks:
+        raise ValueError(
+            "clusters holds labels already. Give adjacency= and connectivity= to the call that makes them."
+        )
+    members = members_of(labels, areas, int(request.min_size))
+    refuse_mixed_contrasts(subject, members)
+    columns = _extents(subject, members) | _findings(subject, members, source, around, request)
+    columns |= _spans(subject, members, joins)
+    table = pd.DataFrame(columns, index=pd.Index(members.labels.astype(np.int64), name="cluster"))
+    details = {
+        "source": source,
+        "adjacency": joins,
+        "connectivity": plain(connectivity),
+        "n_too_small": members.n_too_small,
+    }
+    table.attrs["mt"] = {subject.name or "clusters": _record(subject, request, table, details)}
+    return table
+
+
+def _extents(subject: Subject, members: Members) -> dict[str, Any]:
+    columns: dict[str, Any] = {"size": members.total().astype(np.int64)}
+    array, space = subject.array, space_of(subject.array)
+    if members.areas is not None:
+        columns["area"] = members.total(members.areas)
+    elif space is not None and all(name in array.coords and array[name].dims in ((), (name,)) for name in AXES):
+        steps = [space.first_and_step(axis, array[name])[1] for axis, name in enumerate(AXES)]
+        if is_flat_along(subject, members, [dim for dim in array.dims if dim not in AXES]):
+            columns["volume"] = columns["size"] * round(abs(np.linalg.det(space.to_millimetres) * np.prod(steps)), 9)
+    if not subject.holds_p:
+        heights = np.maximum(subject.heights[members.positions], 0)
+        columns["mass"] = members.total(heights if members.areas is None else heights * members.areas)
+    return columns
+
+
+def _findings(
+    subject: Subject, members: Members, source: Source, around: Neighbourhood, request: Request
+) -> dict[str, Any]:
+    """The peaks, what is claimed of each cluster, and its regions."""
+    places, heights = Places(subject.entries), subject.heights
+    regions = None if request.atlas is None else read_regions(subject, request.atlas, request.names)
+    peaks = find_peaks(places, heights, members)
+    columns = _at(subject, "peak", peaks, regions)
+    if regions is not None:
+        columns["regions"] = main_regions(regions, members)
+    if (adjusted := subject.column("adj")) is not None:
+        columns["p_adj" if source == "tested" else "peak_p_adj"] = adjusted[peaks]
+    if source == "tested" and (rejected := subject.column("reject")) is not None:
+        columns["reject"] = rejected[peaks] == 1
+    if request.bound is not None:
+        columns["min_true"] = fewest_true(subject, members, request.bound)
+        columns["min_tdp"] = columns["min_true"] / members.total()
+    if request.subpeaks:
+        further = find_subpeaks(places, heights, members, peaks, around.lattice(), int(request.subpeaks))
+        for number, positions in enumerate(further.T, 1):
+            columns |= _at(subject, f"subpeak{number}", positions, regions)
+    return columns
+
+
+def _at(subject: Subject, prefix: str, positions: Ints, regions: pd.Categorical | None) -> dict[str, Any]:
+    """The value, place and region at each position. They are missing where it is -1."""
+    rows = np.flatnonzero(positions >= 0)
+    present = positions[rows]
+    columns: dict[str, Any] = {"peak_p" if subject.holds_p else "peak_statistic": subject.values[present]}
+    columns |= Places(subject.entries).describe(present)
+    if VERTEX in subject.array.dims and "hemisphere" in subject.array.coords:
+        columns["peak_hemisphere"] = subject.entries.align("hemisphere", "hemisphere")[present]
+    if regions is not None:
+        columns["peak_region"] = np.asarray(regions[present], object)
+    return {
+        prefix + name.removeprefix("peak"): pd.Series(values, rows).reindex(range(positions.size)).array
+        for name, values in columns.items()
+    }
+
+
+def _spans(subject: Subject, members: Members, joins: Joins) -> dict[str, Any]:
+    """Where each cluster begins and ends along the dims that are measured, such as time."""
+    array, columns = subject.array, {}
+    for dim, places in zip(array.dims, np.unravel_index(members.positions, array.shape), strict=True):
+        is_named = dim == VERTEX or (dim in AXES and space_of(array) is not None)
+        is_line = joins.get(str(dim), {}).get("join") == "line" and not is_named
+        if is_line and dim in array.indexes and array.indexes[dim].dtype.kind in "iufmM":
+            along = pd.Series(array.indexes[dim][places]).groupby(members.rows)
+            columns |= {f"from_{dim}": along.min().array, f"to_{dim}": along.max().array}
+    return columns
+
+
+def _record(subject: Subject, request: Request, table: pd.DataFrame, details: dict[str, Any]) -> Record:
+    """That of the correction, or else one that claims nothing. The field ``clusters`` tells of the table itself."""
+    record = subject.record
+    if record is None:
+        n_values = np.count_nonzero(~np.isnan(subject.values))
+        record = make_record(
+            "adjustment", subject.entries, "none", Claim(NO_RATE, [], "none"), [], n_tests=int(n_values)
+        )
+    is_file = isinstance(request.atlas, str | os.PathLike)
+    details |= {
+        "state": subject.state(),
+        "scale": subject.scale,
+        "n_entries": record.get("n_entries"),
+        "min_size": int(request.min_size),
+        "atlas": None if request.atlas is None else os.path.basename(request.atlas) if is_file else "<array>",
+        "bound": None if request.bound is None else request.bound.record,
+    }
+    numeric = [name for name in table if table[name].dtype.kind in "biuf"]
+    checksum = {"source": None, "columns": [checksum_of(table[name].to_numpy(float)) for name in numeric]}
+    own = {"rows": "clusters", "clusters": details, "columns": numeric, "n_entries": len(table), "checksum": checksum}
+    return copy.deepcopy({**record, **own})
