@@ -1,6 +1,7 @@
 """The highest entry of each cluster, and its further local maxima."""
 
 import numpy as np
+import xarray as xr
 
 from pdmt._types import Floats, Ints
 from pdmt.labelled._cluster_table._members import Members
@@ -13,6 +14,11 @@ from pdmt.spatial._graph import Lattice
 MILLIMETRES_APART = 8.0
 
 
+def is_in_world(array: xr.DataArray) -> bool:
+    """Whether its places are known in millimetres."""
+    return space_of(array) is not None and all(name in array.coords for name in AXES)
+
+
 def find_peaks(places: Places, heights: Floats, members: Members) -> Ints:
     """Of entries that tie, the peak is the one nearest their centre."""
     n_rows = members.labels.size
@@ -23,7 +29,7 @@ def find_peaks(places: Places, heights: Floats, members: Members) -> Ints:
 def find_subpeaks(places: Places, heights: Floats, members: Members, peaks: Ints, lattice: Lattice, most: int) -> Ints:
     """A row of positions for each cluster, the highest first, and -1 where it has no more."""
     assert places.array is not None
-    if space_of(places.array) is None or not all(name in places.array.coords for name in AXES):
+    if not is_in_world(places.array):
         raise ValueError("subpeaks= needs distances in millimetres, so the data must stem from pdmt.from_nifti.")
     summits, rows = _summits(places, heights, members, peaks, lattice)
     at_summits, at_peaks = (np.column_stack(places.on_grid(each)[:3]) for each in (summits, peaks))

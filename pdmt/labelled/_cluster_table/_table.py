@@ -22,7 +22,7 @@ from pdmt.labelled._cluster_table._members import (
     members_of,
     refuse_mixed_contrasts,
 )
-from pdmt.labelled._cluster_table._peaks import find_peaks, find_subpeaks
+from pdmt.labelled._cluster_table._peaks import find_peaks, find_subpeaks, is_in_world
 from pdmt.labelled._cluster_table._subject import Subject, open_subject
 from pdmt.labelled._containers._base import Record
 from pdmt.labelled._images._affine import AXES, space_of
@@ -164,6 +164,8 @@ def _record(subject: Subject, request: Request, table: pd.DataFrame, details: di
         "scale": subject.scale,
         "n_entries": record.get("n_entries"),
         "min_size": int(request.min_size),
+        "subpeaks": int(request.subpeaks),
+        "in_millimetres": is_in_world(subject.array),
         "atlas": None if request.atlas is None else os.path.basename(request.atlas) if is_file else "<array>",
         "bound": None if request.bound is None else request.bound.record,
     }

@@ -1,0 +1,77 @@
+"""The prose of a cluster table: where its rows come from, and which claim goes with which column."""
+
+from pdmt._messages import counted
+from pdmt._words import printable, quoted
+from pdmt.labelled._containers._base import Record
+from pdmt.labelled._record._record import rate_of
+from pdmt.procedures._spatial._sentences import adjacency_sentence
+from pdmt.reports._text._footnotes import method_footnote
+from pdmt.reports._text._paragraph import result_sentences, software_sentence
+
+_TWO_GUARANTEES = "The bounds and the corrected p-values are two guarantees, each at its own level."
+
+
+def _is_corrected(record: Record) -> bool:
+    return record["clusters"]["source"] in ("tested", "discoveries")
+
+
+def table_paragraphs(record: Record) -> list[str]:
+    details, bound = record["clusters"], record["clusters"]["bound"]
+    correction = result_sentences(record, details["n_entries"]) if _is_corrected(record) else []
+    paragraphs = [[*correction, *_rows(record), *_limits(record), *_descriptions(record)]]
+    if bound is not None:
+        paragraphs.append([*result_sentences(bound, None), *[_TWO_GUARANTEES] * _is_corrected(record)])
+    paragraphs[-1].append(software_sentence([record, bound or record]))
+    return [printable(" ".join(sentences)) for sentences in paragraphs]
+
+
+def table_footnotes(record: Record) -> list[str]:
+    notes = [method_footnote(record)] if _is_corrected(record) else []
+    notes += _limits(record)
+    if "mass" in record["columns"]:
+        notes.append(f"Mass is the sum of the absolute statistics{' times area' * ('area' in record['columns'])}.")
+    if (bound := record["clusters"]["bound"]) is not None:
+        notes += ["TDP is the proportion of true discoveries in a cluster.", method_footnote(bound)]
+        notes += [_TWO_GUARANTEES] * _is_corrected(record)
+    return notes
+
+
+def _rows(record: Record) -> list[str]:
+    details = record["clusters"]
+    if details["source"] == "tested":
+        return []
+    if details["source"] == "labels":
+        return ["The table describes clusters that we supplied."]
+    sets = "the rejected features" if details["source"] == "discoveries" else "a mask that we supplied"
+    sentences = [f"The clusters in the table are the connected sets of {sets}."]
+    is_told = "adjacency" in record["options"]
+    return sentences if is_told else [*sentences, adjacency_sentence(details["adjacency"], details["connectivity"])]
+
+
+def _limits(record: Record) -> list[str]:
+    """What a reader could take the table to claim, and it does not."""
+    details, rate, sentences = record["clusters"], rate_of(record), []
+    is_a_share = _is_corrected(record) and rate.is_about_each_test and not rate.covers_subsets
+    if not _is_corrected(record):
+        sentences.append("The clusters themselves were not tested.")
+    elif is_a_share and record["guarantee"] != "none":
+        sentences.append(
+            "The error rate refers to all the rejected features together, and need not hold for the clusters, or "
+            "within one."
+        )
+    if n_small := details["n_too_small"]:
+        sentences.append(
+            f"The table leaves out {counted(n_small, 'cluster')} of fewer than {details['min_size']:,} features."
+        )
+    return sentences
+
+
+def _descriptions(record: Record) -> list[str]:
+    details, sentences = record["clusters"], []
+    if details["subpeaks"]:
+        further = counted(details["subpeaks"], "further local maximum", "further local maxima")
+        sentences.append(f"For each cluster we list up to {further}, at least 8 mm apart.")
+    if details["atlas"] is not None:
+        name = quoted(details["atlas"])
+        sentences.append(f"Regions were looked up in {f'the atlas {name}' if name else 'an atlas'}.")
+    return sentences
