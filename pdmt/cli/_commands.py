@@ -2,6 +2,9 @@
 
 import argparse
 import sys
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,10 +14,12 @@ from pdmt._messages import listing, quote, warn
 from pdmt.cli._output import Output, given
 from pdmt.cli._values import as_columns, as_level, as_mask, as_options, column_of, one_or_list
 from pdmt.files._overrides import NAMES
+from pdmt.files._tiny import exact_name
 from pdmt.labelled._containers._open import find_sources, open_container
 
 # No z map that was left whole lacks values this close to 0.
 _NEAR_ZERO = 1.0
+_MISSING = ("NA", "N/A", "n/a", "NaN", "#N/A", ".")
 
 
 def _read(parsed: argparse.Namespace) -> pd.DataFrame:
@@ -34,8 +39,16 @@ def adjust(parsed: argparse.Namespace) -> None:
     arguments |= given(
         by=one_or_list(as_columns(parsed.by, table)), where=as_mask(parsed.where, table), n_tests=parsed.n_tests
     )
+    _check_labels(table, as_columns(parsed.by, table) or [], parsed, marks_of_missing=())
+    scale = parsed.scale
+    if scale is None and all(exact_name(name) in table and table[name].dtype.kind == "O" for name in names):
+        warn(
+            f"Some p-values are too small for a float, so {listing([exact_name(name) for name in names])} is corrected, "
+            "and the adjusted values are -log10 p. To keep the scale of p, where they become bounds, give scale='p'."
+        )
+        names, scale = [exact_name(name) for name in names], "neglog10"
     p = names if len(names) > 1 or "pool" in arguments else names[0]
-    output.deliver(table.mt.adjust(p, **arguments, **given(scale=parsed.scale)))
+    output.deliver(table.mt.adjust(p, **arguments, **given(scale=scale)))
 
 
 def test(parsed: argparse.Namespace) -> None:
@@ -45,7 +58,7 @@ def test(parsed: argparse.Namespace) -> None:
     features, covariates, blocks = (
         as_columns(each, table) for each in (parsed.features, parsed.covariates, parsed.blocks)
     )
-    _warn_of_na(table, [parsed.x, *(covariates or []), *(blocks or [])], parsed)
+    _check_labels(table, [parsed.x, *(covariates or []), *(blocks or [])], parsed)
     design = given(
         features=features,
         covariates=covariates,
@@ -60,13 +73,24 @@ def test(parsed: argparse.Namespace) -> None:
     output.deliver(tests.adjust(parsed.method, alpha=parsed.alpha, **as_options(parsed, "adjust")))
 
 
-def _warn_of_na(table: pd.DataFrame, names: list[str], parsed: argparse.Namespace) -> None:
-    """Text stays as typed, so R's mark of a missing label would be a group."""
-    for name in set(names) & set(table.columns) - set(parsed.text or ()):
-        if marks := [mark for mark in ("NA", "N/A", "n/a", "NaN", "#N/A", ".") if table[name].isin([mark]).any()]:
+def _check_labels(
+    table: pd.DataFrame, names: list[str], parsed: argparse.Namespace, marks_of_missing: Sequence[str] = _MISSING
+) -> None:
+    """Text stays as typed, so a slip of the pen, or R's mark of a missing label, would make a group."""
+    for name in [name for name in names if name in table and name not in (parsed.text or ())]:
+        labels = [label for label in table[name].unique() if isinstance(label, str)]
+        if marks := [label for label in labels if label in marks_of_missing]:
             warn(
                 f"The column {quote(name)} has {quote(marks[0])} as one of its groups. If it means no value, give "
                 f"na_values={marks[0]!r}; if it is a group, text={name!r}."
+            )
+        spellings = defaultdict(list)
+        for label in labels:
+            spellings[unicodedata.normalize("NFKC", label).casefold().rstrip(".")].append(label)
+        if alike := next((each for each in spellings.values() if len(each) > 1), None):
+            warn(
+                f"The column {quote(name)} has {listing(alike)} as different groups. If they are one, spell them "
+                f"alike in the file; if not, give text={name!r}."
             )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from pdmt.files._footer import find_totals, without_repeated_headers
 from pdmt.files._header import Header
 from pdmt.files._numbers import plain_numbers, spelt_numbers
 from pdmt.files._overrides import Overrides
-from pdmt.files._spelling import NUMBER, is_numeric, is_word
+from pdmt.files._spelling import NUMBER, find_decimals, is_numeric, is_word
 from pdmt.labelled._inputs._text import Reading, read_cells
 
 _COLOUR = "\x1b\\[[0-9;]*m"
@@ -27,7 +28,29 @@ _N_TRIED = 200
 _TEXT = pd.Series(["text"]).dtype
 
 
-def as_table(cells: pd.DataFrame, header: Header, decimal: str | None, overrides: Overrides) -> pd.DataFrame:
+def decimal_marks(
+    sample: Sequence[Sequence[str]], header: Header, overrides: Overrides, *, is_point_usual: bool
+) -> Sequence[str | None]:
+    """For each column; None where the sample does not tell."""
+    if overrides.decimal:
+        return [overrides.decimal] * len(header.names)
+    numeric = set(header.numeric)
+    columns = [
+        [cells[place] for cells in sample if place < len(cells)] if place in numeric else []
+        for place in range(len(header.names))
+    ]
+    free = [
+        [] if _stays_text(name, cells, overrides) else cells for name, cells in zip(header.names, columns, strict=True)
+    ]
+    return find_decimals(free, is_point_usual=is_point_usual)
+
+
+def _stays_text(name: str, first: Sequence[str], overrides: Overrides) -> bool:
+    is_identifier = _IDENTIFIER.fullmatch(name) and any(re.search(r"\d[.,eE]\d*[1-9]", cell) for cell in first)
+    return name in (overrides.text or ()) or bool(is_identifier)
+
+
+def as_table(cells: pd.DataFrame, header: Header, marks: Sequence[str | None], overrides: Overrides) -> pd.DataFrame:
     """``cells`` has its columns numbered from 0, and "" where a cell is empty."""
     cells = _without_empty_rows(without_repeated_headers(cells, header.names))
     used = [place for place, name in enumerate(header.names) if name or (cells[place].str.strip() != "").any()]
@@ -37,8 +60,8 @@ def as_table(cells: pd.DataFrame, header: Header, decimal: str | None, overrides
             raise unknown_name("column for text=:", name, names)
 
     def typed(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-        jobs = [(name, rows[place]) for name, place in zip(names, used, strict=True)]
-        columns = list(map_on_threads(lambda job: _typed(*job, decimal, overrides), jobs, rows.size))
+        jobs = [(name, rows[place], marks[place]) for name, place in zip(names, used, strict=True)]
+        columns = map_on_threads(lambda job: _typed(*job, overrides), jobs, rows.size)
         table = pd.DataFrame({name: column for name, (column, _) in zip(names, columns, strict=True)}, copy=False)
         return table, [doubt for _, doubt in columns if doubt]
 
@@ -82,12 +105,13 @@ def _typed(name: str, cells: pd.Series, decimal: str | None, overrides: Override
         cells = cells.mask(cells.str.strip().isin(overrides.na_values), "")
     first = [cell.strip() for cell in cells.iloc[:_N_TRIED]]
     n_words = sum(map(is_word, first))
-    is_identifier = _IDENTIFIER.fullmatch(name) and any(re.search(r"\d[.,eE]\d*[1-9]", cell) for cell in first)
-    if name in (overrides.text or ()) or is_identifier:
+    if _stays_text(name, first, overrides):
         return _as_text(_tidied(cells)), ""
-    if not n_words and decimal != "," and (numbers := plain_numbers(cells)) is not None:
+    if not n_words and (numbers := plain_numbers(cells, decimal)) is not None:
         return numbers, ""
-    cells = _tidied(cells)
+    cells, untidy = _tidied(cells), cells
+    if not n_words and cells is not untidy and (numbers := plain_numbers(cells, decimal)) is not None:
+        return numbers, ""
     if {cell.lower() for cell in first} & set(_FLAGS) and (flags := _as_flags(cells)) is not None:
         return flags, ""
     if n_words > sum(map(is_numeric, first)):

@@ -7,7 +7,7 @@ from itertools import islice
 
 import pandas as pd
 
-from pdmt.files._columns import as_table
+from pdmt.files._columns import as_table, decimal_marks
 from pdmt.files._encoding import as_utf8
 from pdmt.files._engines import Body, read_body
 from pdmt.files._footer import count_footnotes
@@ -15,7 +15,6 @@ from pdmt.files._header import find_header
 from pdmt.files._overrides import Overrides
 from pdmt.files._rows import Dialect, Row, find_separator, lines_of, rows_of
 from pdmt.files._source import Data
-from pdmt.files._spelling import find_decimal
 
 N_SAMPLED = 200
 _N_LAST = 50
@@ -43,8 +42,8 @@ def read_delimited(data: Data, overrides: Overrides) -> pd.DataFrame:
     n_notes = count_footnotes(last, header, overrides.skipfooter)
     stop = last[-n_notes].start if n_notes else len(data)
     cells = read_body(Body(data, first.start, stop, first.number, len(header.names), dialect), overrides)
-    sample = (row.cells[place] for row in header.body for place in header.numeric if place < len(row.cells))
-    return as_table(cells, header, overrides.decimal or find_decimal(sample, is_point_usual=sep != ";"), overrides)
+    marks = decimal_marks([row.cells for row in header.body], header, overrides, is_point_usual=sep != ";")
+    return as_table(cells, header, marks, overrides)
 
 
 def _sampled(rows: Iterable[Row]) -> list[Row]:

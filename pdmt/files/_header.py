@@ -15,6 +15,8 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|:?-+:?|%|°.|units?:?|[kcmµμunpd]?(?:g|m|l|s|mol|v|hz|pa|u)[²³23]?(?:/\S+)*|min|h|days?|years?|mmhg",
     re.IGNORECASE,
 )
+_TITLE = re.compile(r"(?:supplementary )?table S?\d", re.IGNORECASE)
+_MOST_SETTINGS = 10
 # Perseus describes its columns in such rows.
 _ANNOTATION = "#!{"
 
@@ -54,6 +56,12 @@ class _Shape:
     def is_well_covered(self, row: Row) -> bool:
         return 2 * self.coverage(row) >= max(len(self.used) - 1, 1)
 
+    def is_whole(self, row: Row) -> bool:
+        return len(row.cells) == self.width and self.is_well_covered(row)
+
+    def has_only_words(self, row: Row) -> bool:
+        return len(row.cells) == self.width > 1 and all(map(is_word, row.cells))
+
     def aligned(self, row: Row) -> Row:
         """The row as a header: without the "#" of a comment, and with the first name that R leaves out."""
         cells = list(row.cells)
@@ -90,8 +98,21 @@ def find_header(rows: Sequence[Row], overrides: Overrides) -> Header:
         )
     if last - first > 1 and overrides.header_rows is None:
         warn(f"The header has two rows, from {rows[first].shown()}. To confirm, give header_rows=2.")
+    if first < last:
+        _check_short_header(rows[last - 1], rows[last:], shape)
     names = _names([shape.aligned(row).cells for row in rows[first:last]], shape.width)
     return Header(names, shape.numeric, _without_descriptions(list(rows[last:]), shape, overrides, first < last))
+
+
+def _check_short_header(header: Row, body: Sequence[Row], shape: _Shape) -> None:
+    """R leaves out the name of its row names, which are distinct. Any other missing name could be any column's."""
+    labels = [row.cells[0] for row in body if len(row.cells) == shape.width and row.cells[0]]
+    n_missing = max(shape.used, default=0) + 1 - len(header.cells)
+    if n_missing > 1 or (n_missing == 1 and len(set(labels)) < len(labels)):
+        raise ValueError(
+            f"The header on line {header.number}, {header.shown()}, has {counted(len(header.cells), 'name')} for "
+            f"{shape.width} columns. Add the missing names; or, if the layout was misjudged, give sep= or skiprows=."
+        )
 
 
 def _place_of_header(rows: Sequence[Row], shape: _Shape, overrides: Overrides) -> tuple[int, int]:
@@ -112,22 +133,37 @@ def _place_of_header(rows: Sequence[Row], shape: _Shape, overrides: Overrides) -
 
 def _row_of_names(rows: Sequence[Row], shape: _Shape) -> int | None:
     """The fullest row with words where numbers belong, above the first row that is plainly data."""
-    merits: dict[int, tuple[bool, bool, int, int]] = {}
+    merits: dict[int, tuple[bool, bool, int, bool]] = {}
     for place, row in enumerate(rows):
-        named = shape.aligned(row)
-        n_numbers, n_words = shape.numbers_and_words(named)
-        is_covered, fits = shape.is_well_covered(row), not any(named.cells[shape.width :])
-        if n_numbers and not n_words and is_covered and len(row.cells) == shape.width and not row.is_comment:
+        n_numbers, n_words = shape.numbers_and_words(shape.aligned(row))
+        if n_numbers and not n_words and shape.is_whole(row) and not row.is_comment:
             is_headed = any(merit[0] for merit in merits.values())
             if not is_headed and _are_numbers_names(row, rows[place + 1 :], shape):
                 return place
-            break
-        if (n_words or not shape.numeric) and not row.cells[0].startswith(_ANNOTATION) and (fits or not row.is_comment):
-            is_plain = is_covered and not n_numbers and len(named.cells) >= len(shape.used)
-            is_named = is_plain and (not row.is_comment or shape.coverage(row) >= len(shape.used) - 1)
-            rank = place if row.is_comment or len(shape.used) == 1 == len(shape.numeric) else -place
-            merits[place] = (is_named, fits and not row.is_comment, shape.coverage(row), rank)
-    return max(merits, key=merits.__getitem__, default=None)
+            # A setting such as "alpha, 0.05" looks like data, but has the names soon below it.
+            if is_headed or not any(map(shape.has_only_words, rows[place : place + _MOST_SETTINGS])):
+                break
+        if (n_words or not shape.numeric) and not row.cells[0].startswith(_ANNOTATION):
+            merits[place] = _merit_as_header(row, shape, has_numbers=n_numbers > 0)
+    possible = [place for place in merits if merits[place][0] or not rows[place].is_comment]
+    # Of two rows that are as full, one above an empty line is a title; and else the first has the names.
+    touch = {
+        at
+        for at in possible
+        if rows[at].is_comment or (at + 1 < len(rows) and rows[at + 1].number == rows[at].number + 1)
+    }
+    return max(possible, key=lambda at: (*merits[at], at in touch, at if rows[at].is_comment else -at), default=None)
+
+
+def _merit_as_header(row: Row, shape: _Shape, has_numbers: bool) -> tuple[bool, bool, int, bool]:
+    """Whether it plainly has names, is neither comment nor title, names many columns, and is not short."""
+    cells = shape.aligned(row).cells
+    fits = not any(cells[shape.width :])
+    has_names = shape.is_well_covered(row) and not has_numbers and len(cells) >= len(shape.used)
+    if row.is_comment:
+        return has_names and fits and shape.coverage(row) >= len(shape.used) - 1, False, 0, False
+    is_title = _TITLE.match(row.filled[0]) or (shape.width == 1 and len(cells[0].split()) > 2)
+    return has_names, fits and not is_title, shape.coverage(row), len(row.cells) >= shape.width
 
 
 def _are_numbers_names(row: Row, below: Sequence[Row], shape: _Shape) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pdmt._types import Array, Bools
 from pdmt.files._engines import bytes_of, find_pyarrow
-from pdmt.files._spelling import GROUPING, MISSING, NUMBER, TO_ASCII, find_decimal
+from pdmt.files._spelling import GROUPING, MISSING, NUMBER, TO_ASCII, find_decimals
 
 # Below this a float loses digits, and then becomes 0.
 SMALLEST = float(np.finfo(float).tiny)
@@ -16,21 +16,31 @@ _USUAL_MISSING = ["", "NA", "NaN", "nan", "."]
 _CODE = r"[+-]?0[0-9]"
 _WHOLE = r"[+-]?[0-9]+"
 _N_TRIED = 50
+_SWAPPED_MARKS = bytes.maketrans(b".,", b",.")
 
 
-def plain_numbers(cells: pd.Series) -> Array | None:
-    """The quick way, for bare numbers with a decimal point. None leaves the column to `spelt_numbers`."""
+def plain_numbers(cells: pd.Series, decimal: str | None) -> Array | None:
+    """The quick way, for bare numbers. None leaves the column to `spelt_numbers`."""
     pyarrow = find_pyarrow()
     if pyarrow is None or cells.empty:
         return None
-    text = pyarrow.chunked_array(cells.array.__arrow_array__())
-    first = "".join(text[:_N_TRIED].to_pylist())
-    kinds = [pyarrow.int64()] * bool(re.fullmatch(r"[0-9-]+", first)) + [pyarrow.float64()]
+    text = cells.array.__arrow_array__()
+    if decimal == ",":
+        text = pyarrow.chunked_array([_with_points(pyarrow, chunk) for chunk in text.chunks], text.type)
+    first = text[:_N_TRIED].to_pylist()
+    kinds = [pyarrow.int64()] * all(re.fullmatch(_WHOLE, cell) for cell in first) + [pyarrow.float64()]
     for kind in kinds:
         numbers = _cast(pyarrow, text, kind)
         if numbers is not None:
             return None if _loses_something(cells, numbers) else numbers
     return None
+
+
+def _with_points(pyarrow: Any, chunk: Any) -> Any:
+    """Swap the two marks, so that a point between thousands fails to be read."""
+    validity, offsets, _ = chunk.buffers()
+    swapped = pyarrow.py_buffer(bytes_of(chunk).tobytes().translate(_SWAPPED_MARKS))
+    return pyarrow.Array.from_buffers(chunk.type, len(chunk), [validity, offsets, swapped], offset=chunk.offset)
 
 
 def _cast(pyarrow: Any, text: Any, kind: Any) -> Array | None:
@@ -48,10 +58,10 @@ def _cast(pyarrow: Any, text: Any, kind: Any) -> Array | None:
 
 
 def _cast_chunk(pyarrow: Any, chunk: Any, kind: Any) -> Any:
-    # A cast that fails is slow, since it words an error for each bad cell.
     if kind == pyarrow.float64() and np.diff(_offsets(chunk)).min(initial=3) < 3:
         is_missing = pyarrow.compute.is_in(chunk, pyarrow.array(_USUAL_MISSING, chunk.type))
         chunk = pyarrow.compute.if_else(is_missing, None, chunk) if is_missing.true_count else chunk
+    # A cast that fails is slow, since it words an error for each bad cell. So a few are tried first.
     chunk[:_N_TRIED].cast(kind)
     return chunk.cast(kind)
 
@@ -65,12 +75,10 @@ def _has_code(chunk: Any) -> bool:
     codes, offsets = bytes_of(chunk), _offsets(chunk)
     if codes.size < 2:
         return False
-    starts = offsets[:-1]
-    is_code = codes.take(starts, mode="clip") == ord("0")
-    is_code &= codes[1:].take(starts, mode="clip") >= ord("0")
-    suspects = np.flatnonzero(is_code)
-    suspects = suspects[offsets[suspects + 1] - offsets[suspects] > 1]
-    return bool((codes[offsets[suspects] + 1] <= ord("9")).any())
+    # Read as one number, the first two bytes of such a cell lie between "00" and "09".
+    pairs = np.ndarray(codes.size - 1, ">u2", codes, strides=1)
+    suspects = np.flatnonzero(pairs[np.minimum(offsets[:-1], codes.size - 2)] - np.uint16(0x3030) < 10)
+    return bool((offsets[suspects + 1] - offsets[suspects] > 1).any())
 
 
 def _loses_something(cells: pd.Series, numbers: Array) -> bool:
@@ -93,7 +101,7 @@ def spelt_numbers(cells: pd.Series, decimal: str | None) -> tuple[Array | None, 
     given = cells[~is_missing]
     if given.str.contains("[^ -~]").any():
         given = given.str.translate(TO_ASCII)
-    mark = decimal or find_decimal(given[given.str.contains("[.,]")].iloc[:1000], is_point_usual=True) or "."
+    mark = decimal or find_decimals([given[given.str.contains("[.,]")].iloc[:1000]], is_point_usual=True)[0] or "."
     in_the_way = np.zeros(len(cells), bool)
     in_the_way[~is_missing] = ~given.str.fullmatch(f"(?:{NUMBER[mark]})").to_numpy(bool)
     if in_the_way.any() or given.empty or given.str.match(_CODE).any():

@@ -1,10 +1,10 @@
 """How files spell numbers and missing values, and which decimal mark a file uses."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from pdmt._messages import quote
+from pdmt._messages import quote, warn
 from pdmt.labelled._inputs._text import Reading, read_cells
 
 # In a column of numbers only. "None" is not here: beside 10 and 20, it is a dose.
@@ -40,8 +40,8 @@ def is_word(cell: str) -> bool:
     return not (is_missing(cell) or is_numeric(cell))
 
 
-def find_decimal(cells: Iterable[str], *, is_point_usual: bool) -> str | None:
-    """The mark that most cells need, or None if they have no mark. "1,234" alone could be either."""
+def needed_mark(cells: Iterable[str]) -> tuple[str | None, dict[str, str]]:
+    """The decimal mark that most cells need, if any; and by mark, a cell such as "1,234" that could have either."""
     needs = {".": 0, ",": 0}
     either = {}
     for cell in cells:
@@ -51,13 +51,23 @@ def find_decimal(cells: Iterable[str], *, is_point_usual: bool) -> str | None:
             needs["." if with_point else ","] += 1
         elif with_point and ("," in cell or "." in cell):
             either["," if "," in cell else "."] = cell
-    if needs["."] != needs[","]:
-        return max(needs, key=needs.__getitem__)
-    if needs["."] or (is_point_usual and list(either) == ["."]):
-        return "."
-    if either:
-        raise ValueError(
-            f"The number {quote(next(iter(either.values())))} may have a decimal mark or a mark between thousands, "
-            "and no other number tells which. Give the decimal mark: decimal='.' or decimal=','."
+    return max(needs, key=needs.__getitem__) if any(needs.values()) else None, either
+
+
+def find_decimals(columns: Sequence[Iterable[str]], *, is_point_usual: bool) -> list[str | None]:
+    """The mark of each column: the one that it needs, or else the one on which the others agree."""
+    found = [needed_mark(cells) for cells in columns]
+    needed = {mark for mark, _ in found if mark}
+    shared = next(iter(needed)) if len(needed) == 1 else None
+    for mark, either in found:
+        if either and not (mark or shared or (is_point_usual and not needed and "," not in either)):
+            raise ValueError(
+                f"The number {quote(next(iter(either.values())))} may have a decimal mark or a mark between thousands, "
+                "and the other numbers do not tell which. Give the decimal mark: decimal='.' or decimal=','."
+            )
+    if len(needed) > 1:
+        warn(
+            "Some columns have decimal points and others decimal commas, and each was read with its own. "
+            "To allow only one, give decimal=; to keep a column as typed, text=."
         )
-    return None
+    return [mark or shared for mark, _ in found]

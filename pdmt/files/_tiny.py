@@ -9,7 +9,7 @@ import pandas as pd
 
 from pdmt.labelled._inputs._text import Reading, read_cells
 
-_TINY = r"([0-9]+[.,]?[0-9]*)[eE]-0*(30[89]|3[1-9][0-9]|[4-9][0-9]{2}|[1-9][0-9]{3,14})"
+_TINY = r"<? ?[0-9]+[.,]?[0-9]*[eE]-0*(?:30[89]|3[1-9][0-9]|[4-9][0-9]{2}|[1-9][0-9]{3,14})"
 _TURNED = {Reading.BELOW: ">", Reading.ABOVE: "<"}
 
 
@@ -30,7 +30,7 @@ def _neglog10(column: pd.Series) -> Any:
     first = read_cells(column.iloc[:20].to_numpy(object), are_pvalues=True)
     if (first.readings == Reading.UNREADABLE).any() or pd.api.types.infer_dtype(column) != "string":
         return None
-    tiny = np.flatnonzero(column.str.fullmatch(_TINY.replace("(", "(?:"), na=False).to_numpy(bool))
+    tiny = np.flatnonzero(column.str.fullmatch(_TINY, na=False).to_numpy(bool))
     if not tiny.size:
         return None
     typed = column.to_numpy(object)
@@ -41,9 +41,9 @@ def _neglog10(column: pd.Series) -> Any:
         exact = 0.0 - np.log10(cells.numbers)
     readings = cells.readings.copy()
     for place in tiny:
-        digits, power = re.split("[eE]-", typed[place].replace(",", "."))
+        digits, power = re.split("[eE]-", typed[place].lstrip("< ").replace(",", "."))
         exact[place] = int(power) - math.log10(float(digits)) if float(digits) else math.inf
-        readings[place] = Reading.EXACT
+        readings[place] = Reading.BELOW if typed[place].startswith("<") else Reading.EXACT
     if not readings.any():
         return exact
     # A bound stays a bound, turned round.

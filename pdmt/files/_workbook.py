@@ -10,7 +10,7 @@ import pandas as pd
 
 from pdmt._imports import import_extra
 from pdmt._messages import listing, quote, unknown_name, warn
-from pdmt.files._columns import as_table
+from pdmt.files._columns import as_table, decimal_marks
 from pdmt.files._delimited import N_SAMPLED
 from pdmt.files._engines import text_dtype
 from pdmt.files._footer import count_footnotes
@@ -18,7 +18,6 @@ from pdmt.files._header import find_header
 from pdmt.files._overrides import OF_TEXT_FILES, Overrides
 from pdmt.files._rows import Row, has_number
 from pdmt.files._source import Data, as_stream
-from pdmt.files._spelling import find_decimal
 
 # calamine holds the whole rectangle, so one stray cell far away would take all memory.
 MOST_CELLS = 20_000_000
@@ -127,14 +126,16 @@ def _only_table(sheets: Sheets) -> str:
     return tables[0]
 
 
-def _texts(cells: list[Any], decimal: str | None = None) -> list[str]:
-    """As a text file would have them, so that both are typed in one way."""
-    return [cell.strip() if isinstance(cell, str) else _text(cell, decimal) for cell in cells]
+def _texts(cells: list[Any]) -> list[str]:
+    return list(map(_text, cells))
 
 
-def _text(cell: Any, decimal: str | None) -> str:
+def _text(cell: Any, decimal: str = ".") -> str:
+    """As a text file would have it, so that both are typed in one way."""
+    if isinstance(cell, str):
+        return cell.strip()
     if isinstance(cell, float):
-        return str(int(cell)) if cell.is_integer() and abs(cell) < 2**53 else repr(cell).replace(".", decimal or ".")
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 2**53 else repr(cell).replace(".", decimal)
     return cell.isoformat() if isinstance(cell, datetime.date | datetime.time) else str(cell)
 
 
@@ -147,10 +148,9 @@ def _as_table(grid: list[list[Any]], overrides: Overrides) -> pd.DataFrame:
     rows = [row for row in rows if row.number >= header.body[0].number] if header.body else []
     rows = rows[: len(rows) - count_footnotes(rows, header, overrides.skipfooter)]
     # Only numbers that were typed as text have a decimal mark.
-    sample = [grid[row.start][left + place] for row in rows[:N_SAMPLED] for place in header.numeric]
-    typed = (cell.strip() for cell in sample if isinstance(cell, str))
-    decimal = overrides.decimal or find_decimal(typed, is_point_usual=True) or "."
-    texts = [row.cells if decimal == "." else _texts(grid[row.start][left:], decimal) for row in rows]
-    return as_table(
-        pd.DataFrame(texts, columns=range(len(header.names)), dtype=text_dtype()), header, decimal, overrides
-    )
+    sample = [
+        [cell.strip() if isinstance(cell, str) else "" for cell in grid[row.start][left:]] for row in rows[:N_SAMPLED]
+    ]
+    marks = [mark or "." for mark in decimal_marks(sample, header, overrides, is_point_usual=True)]
+    texts = [list(map(_text, grid[row.start][left:], marks)) if "," in marks else row.cells for row in rows]
+    return as_table(pd.DataFrame(texts, columns=range(len(marks)), dtype=text_dtype()), header, marks, overrides)
