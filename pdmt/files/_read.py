@@ -5,7 +5,6 @@ from typing import IO, Any
 
 import pandas as pd
 
-from pdmt._imports import import_extra
 from pdmt._messages import quote
 
 
@@ -51,6 +50,7 @@ def read_table(
     """
     from pdmt.files._delimited import read_delimited
     from pdmt.files._overrides import NAMES, Overrides
+    from pdmt.files._parquet import read_parquet
     from pdmt.files._source import load
     from pdmt.files._tiny import with_exact_columns
     from pdmt.files._workbook import read_workbook
@@ -63,13 +63,5 @@ def read_table(
         raise ValueError(f"The file is no workbook, so it has no sheet {quote(sheet)}. Leave out sheet=.")
     if kind == "parquet":
         stated.refuse(NAMES, "parquet")
-        return _read_parquet(data)
+        return read_parquet(data)
     return with_exact_columns(read_delimited(data, stated))
-
-
-def _read_parquet(data: Any) -> pd.DataFrame:
-    pyarrow = import_extra("pyarrow", "files")
-    try:
-        return pd.read_parquet(pyarrow.BufferReader(data))
-    except (pyarrow.ArrowException, OSError) as error:
-        raise ValueError(f"The parquet file is damaged ({error}). Copy or save it again.") from None

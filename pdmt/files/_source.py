@@ -68,10 +68,6 @@ def _contents(source: Any) -> Data:
         return file.read()
 
 
-def as_stream(data: Data) -> Any:
-    return io.BytesIO(data)
-
-
 def _unpacked(data: Data) -> Data:
     start = bytes(data[:10])
     try:
@@ -79,7 +75,7 @@ def _unpacked(data: Data) -> Data:
             return _only_member(data)
         for mark, opener in _OPENERS.items():
             if start.startswith(mark):
-                packed = as_stream(data)
+                packed = io.BytesIO(data)
                 return _read_within_limit(opener(packed), packed)
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
         raise ValueError(f"The archive is damaged, cut short or locked ({error}). Copy or save it again.") from None
@@ -90,11 +86,11 @@ def _read_within_limit(stream: Any, packed: io.BytesIO) -> bytearray:
     unpacked = bytearray()
     while piece := stream.read(_STEP):
         unpacked += piece
-        _check_packing(len(unpacked), packed.tell())
+        check_packing(len(unpacked), packed.tell())
     return unpacked
 
 
-def _check_packing(unpacked: int, packed: int) -> None:
+def check_packing(unpacked: int, packed: int) -> None:
     if unpacked > max(FREELY_UNPACKED, MOST_PACKING * packed):
         raise ValueError(
             f"The archive unpacks to over {FREELY_UNPACKED >> 20} MiB and over {MOST_PACKING} times its size, which "
@@ -104,10 +100,10 @@ def _check_packing(unpacked: int, packed: int) -> None:
 
 def _only_member(data: Data) -> Data:
     """The one file in a zip archive. A workbook is a zip archive too, and stays packed."""
-    with zipfile.ZipFile(as_stream(data)) as archive:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = [each for each in archive.infolist() if not (each.is_dir() or each.filename.startswith("__MACOSX"))]
         # Reading stops at the size that a member declares, so that size can be trusted.
-        _check_packing(sum(member.file_size for member in members), len(data))
+        check_packing(sum(member.file_size for member in members), len(data))
         names = [member.filename for member in members]
         if {"[Content_Types].xml", "mimetype"} & set(names):
             return data

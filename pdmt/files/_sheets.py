@@ -1,0 +1,118 @@
+"""The cells of a workbook's sheets, from calamine, and a look at the XML for what calamine would not say."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+
+from pdmt._imports import import_extra
+from pdmt.files._source import Data
+
+# calamine holds the whole rectangle, so one stray cell far away would take all memory.
+MOST_CELLS = 20_000_000
+_STEP = 2**22
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})([0-9]+)"[^>/]*>')
+_ERROR, _UNCOMPUTED = rb'[^>]* t="e"[^>/]*>', rb'(?![^>]* t="str")[^>/]*><f>[^<]*</f>(?:<v ?/>|<v></v>|</c>)'
+_NO_VALUE = re.compile(rb'<c r="([A-Z]+)([0-9]+)"(?:%b|%b)' % (_ERROR, _UNCOMPUTED))
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)((?:\s[^>]*)?)>")
+_REPEATED = re.compile(rb'-repeated="([0-9]{1,18})"')
+
+
+class Sheets:
+    """The rows of each sheet, read when first asked for."""
+
+    def __init__(self, data: Data) -> None:
+        self._calamine = import_extra("python_calamine", "files")
+        # By the name of the sheet, the cells with an error or with a formula that was never computed.
+        self.without_value: dict[str, list[str]] = {}
+        try:
+            if data[:2] == b"PK":
+                self.without_value = _inspect(data)
+            self._book = self._calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        except (self._calamine.CalamineError, zipfile.BadZipFile, zlib.error, EOFError, KeyError, SyntaxError) as error:
+            raise _unreadable(error) from None
+        self._rows: dict[str, list[list[Any]]] = {}
+        shown = self._calamine.SheetVisibleEnum.Visible
+        self.names: list[str] = self._book.sheet_names
+        self.visible = [sheet.name for sheet in self._book.sheets_metadata if sheet.visible == shown]
+
+    def rows(self, name: str) -> list[list[Any]]:
+        if name not in self._rows:
+            try:
+                self._rows[name] = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            except self._calamine.CalamineError as error:
+                raise _unreadable(error) from None
+        return self._rows[name]
+
+
+def _unreadable(error: Exception) -> ValueError:
+    return ValueError(f"The file is no workbook, or is damaged or locked ({error}). Save it again as xlsx or CSV.")
+
+
+def _inspect(data: Data) -> dict[str, list[str]]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "content.xml" in archive.namelist():
+            _inspect_ods(archive)
+        parts = [part for part in archive.namelist() if re.search(r"worksheets/[^/]*\.xml$", part)]
+        found = {part.rpartition("/")[2]: _inspect_xlsx(archive, part) for part in parts}
+        return {name: found.get(file, []) for name, file in _files_of_sheets(archive)} if any(found.values()) else {}
+
+
+def _files_of_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    files = {link.get("Id"): link.get("Target", "").rpartition("/")[2] for link in links}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+        yield sheet.get("name", ""), files[link]
+
+
+def _whole_rows(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
+    rest = b""
+    with archive.open(part) as stream:
+        while piece := stream.read(_STEP):
+            rows, end, rest = (rest + piece).rpartition(b"row>")
+            yield rows + end
+    yield rest
+
+
+def _inspect_xlsx(archive: zipfile.ZipFile, part: str) -> list[str]:
+    height, width, without_value = 0, 0, []
+    for text in _whole_rows(archive, part):
+        cells = _FILLED_CELL.findall(text)
+        height = max([height, *map(int, {row for _, row in cells})])
+        width = max([width, *map(_column_number, {letters for letters, _ in cells})])
+        _check_size(height, width)
+        without_value += [(letters + row).decode() for letters, row in _NO_VALUE.findall(text)]
+    return without_value
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
+
+
+def _inspect_ods(archive: zipfile.ZipFile) -> None:
+    """Here a row or a cell can stand for many."""
+    row = column = width = 0
+    for text in _whole_rows(archive, "content.xml"):
+        for tag, attributes in _ODS_TAG.findall(text):
+            count = int(repeated[1]) if (repeated := _REPEATED.search(attributes)) else 1
+            if tag == b"table":
+                row = width = 0
+            elif tag == b"table-row":
+                row, column = row + count, 0
+            else:
+                column += count
+                if b"value-type" in attributes:
+                    width = max(width, column)
+                    _check_size(row, width)
+
+
+def _check_size(height: int, width: int) -> None:
+    if height * width > MOST_CELLS:
+        raise ValueError(
+            f"A sheet spans {height:,} rows and {width:,} columns, and the limit is {MOST_CELLS:,} cells. "
+            "Delete any stray cells far from the table, or save it as CSV."
+        )

@@ -1,0 +1,113 @@
+"""Workbooks and parquet."""
+
+import datetime
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import pdmt
+
+ROWS = [["id", "n", "p"], ["007", 12, 0.001], ["NA", 35, 1.234e-300], ["b", 7, 0.5]]
+CLEAN = pd.DataFrame(ROWS[1:], columns=ROWS[0])
+
+
+@pytest.fixture
+def book(tmp_path):
+    def write(**sheets):
+        workbook = openpyxl.Workbook()
+        workbook.remove(workbook.active)
+        for name, rows in sheets.items():
+            sheet = workbook.create_sheet(name)
+            for row in rows:
+                sheet.append(row)
+        workbook.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
+
+    return write
+
+
+def ods(path, rows):
+    namespaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
+    )
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f'<office:document-content {namespaces}><office:body><office:spreadsheet><table:table table:name="a">'
+            f"{rows}</table:table></office:spreadsheet></office:body></office:document-content>",
+        )
+    return path
+
+
+def ods_cell(value, more=""):
+    if isinstance(value, str):
+        return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+    return f'<table:table-cell office:value-type="float" office:value="{value}" {more}/>'
+
+
+def test_a_plain_sheet(book, tmp_path):
+    pd.testing.assert_frame_equal(pdmt.read_table(book(a=ROWS, empty=[])), CLEAN, check_exact=True)
+    rows = "".join(f"<table:table-row>{''.join(map(ods_cell, row))}</table:table-row>" for row in ROWS)
+    pd.testing.assert_frame_equal(pdmt.read_table(ods(tmp_path / "a.ods", rows)), CLEAN, check_exact=True)
+
+
+def test_a_sheet_laid_out_for_print(book):
+    rows = [["Results"], [], ROWS[0], [None, "(count)"], *ROWS[1:], ["Total", 54], [], ["Source: our trial"]]
+    path = book(a=[[], *([None, *row] for row in rows)])
+    with pytest.warns(pdmt.PdmtWarning) as caught:
+        pd.testing.assert_frame_equal(pdmt.read_table(path), CLEAN)
+    assert len(caught) == 4 and "skiprows=3" in str(caught[0].message)
+    pd.testing.assert_frame_equal(pdmt.read_table(path, skiprows=3, units=True, skipfooter=2), CLEAN)
+
+
+def test_numbers_typed_as_text_beside_real_ones(book):
+    day = datetime.date(2024, 1, 31)
+    table = pdmt.read_table(book(a=[["b", "day", "ok", "p"], ["0,5", day, True, "<0.001"], [1.234, day, False, 0.5]]))
+    assert table.to_numpy().tolist() == [[0.5, "2024-01-31", True, "<0.001"], [1.234, "2024-01-31", False, "0.5"]]
+
+
+def test_the_sheet_is_chosen_only_where_one_holds_a_table(book):
+    with pytest.warns(pdmt.PdmtWarning, match="skipped 'notes'"):
+        assert len(pdmt.read_table(book(notes=[["Read me"]], a=ROWS))) == 3
+    path = book(a=ROWS, b=ROWS[:2])
+    with pytest.raises(ValueError, match="'a', 'b'.*sheet="):
+        pdmt.read_table(path)
+    assert len(pdmt.read_table(path, sheet="b")) == len(pdmt.read_table(path, sheet=1)) == 1
+    with pytest.raises(ValueError, match="Unknown sheet 2"):
+        pdmt.read_table(path, sheet=2)
+    with pytest.raises(ValueError, match="sep= cannot apply"):
+        pdmt.read_table(path, sep=";")
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "=B2/100"])
+def test_a_cell_with_no_value_is_not_empty_in_silence(book, cell):
+    path = book(a=[*ROWS, ["c", 1, cell]], clean=ROWS)
+    with pytest.warns(pdmt.PdmtWarning, match="'C5'"):
+        assert np.isnan(pdmt.read_table(path, sheet="a")["p"][3])
+    assert len(pdmt.read_table(path, sheet="clean")) == 3
+
+
+def test_a_sheet_beyond_the_limit_is_refused(book, tmp_path):
+    path = book(a=ROWS)
+    workbook = openpyxl.load_workbook(path)
+    workbook["a"]["XFD1048576"] = 1
+    workbook.save(path)
+    cell = ods_cell(1, 'table:number-columns-repeated="16000"')
+    rows = f'<table:table-row table:number-rows-repeated="5000">{cell}</table:table-row>'
+    for each in (path, ods(tmp_path / "a.ods", rows)):
+        with pytest.raises(ValueError, match="limit is 20,000,000 cells"):
+            pdmt.read_table(each)
+
+
+def test_parquet_keeps_the_record(tmp_path):
+    result = CLEAN.mt.adjust()
+    result.to_parquet(tmp_path / "a.parquet")
+    assert pdmt.read_table(tmp_path / "a.parquet").mt.report().methods == result.mt.report().methods
+    pd.DataFrame({"p": np.zeros(2**25 + 1, bool)}).to_parquet(tmp_path / "a.parquet")
+    with pytest.raises(ValueError, match="200 times its size"):
+        pdmt.read_table(tmp_path / "a.parquet")
