@@ -43,12 +43,11 @@ def adjust(parsed: argparse.Namespace) -> None:
     scale = parsed.scale
     if scale is None and all(exact_name(name) in table and table[name].dtype.kind == "O" for name in names):
         warn(
-            f"Some p-values are too small for a float, so {listing([exact_name(name) for name in names])} is corrected, "
-            "and the adjusted values are -log10 p. To keep the scale of p, where they become bounds, give scale='p'."
+            f"Some p-values are too small for a float, so {listing([exact_name(name) for name in names])} is "
+            "corrected, on the scale of -log10 p. To keep the scale of p, where they become bounds, give scale='p'."
         )
         names, scale = [exact_name(name) for name in names], "neglog10"
-    p = names if len(names) > 1 or "pool" in arguments else names[0]
-    output.deliver(table.mt.adjust(p, **arguments, **given(scale=scale)))
+    output.deliver(table.mt.adjust(names, **arguments, **given(scale=scale)))
 
 
 def test(parsed: argparse.Namespace) -> None:

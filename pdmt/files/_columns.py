@@ -160,7 +160,8 @@ def _doubt(name: str, cells: pd.Series, in_the_way: Bools) -> str:
     if not has_fractions:
         return ""
     read = read_cells([*cells[in_the_way].unique()[:_N_TRIED], *others], are_pvalues=True)
-    if not ((read.readings == Reading.UNREADABLE) | (read.numbers < 0) | (read.numbers > 1)).any():
+    highest = np.inf if "log10" in name.lower() else 1
+    if not ((read.readings == Reading.UNREADABLE) | (read.numbers < 0) | (read.numbers > highest)).any():
         return ""
     return (
         f"The column {quote(name)} stays text, because of {counted(int(in_the_way.sum()), 'cell')} among its numbers: "

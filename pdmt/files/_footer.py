@@ -74,21 +74,14 @@ def find_totals(table: pd.DataFrame, totals: str | None) -> Bools:
     dropped = np.zeros(len(table), bool)
     if totals == "keep" or len(table) < 2:
         return dropped
-    searched = table if len(table) <= _MOST_SEARCHED else table.iloc[-5:]
-    texts = [searched.iloc[:, place].fillna("") for place in _places(table, "O")[:3]]
-    labels, start = {}, len(table) - len(searched)
-    for text in reversed(texts):
-        found = np.flatnonzero(text.str.fullmatch(_MAYBE_TOTAL).to_numpy(bool))
-        labels |= dict(zip((start + found).tolist(), text.iloc[found], strict=True))
-    if texts and not any(text.iloc[-1] for text in texts):
-        labels[len(table) - 1] = ""
+    labels = _labels_like_totals(table)
     named = [row for row in sorted(labels) if re.fullmatch(_TOTAL, labels[row])]
     dropped[_sums_among(table, sorted(labels), named)] = True
     if totals == "drop":
         dropped[named] = True
         return dropped
     if dropped.any():
-        shown = listing([labels[row] or "the last row" for row in np.flatnonzero(dropped)])
+        shown = listing([labels[row] or "the last row" for row in np.flatnonzero(dropped).tolist()])
         warn(
             f"Skipped {counted(int(dropped.sum()), 'row')} of totals: {shown}. "
             "To confirm, give totals='drop'; to test them, totals='keep'."
@@ -101,6 +94,19 @@ def find_totals(table: pd.DataFrame, totals: str | None) -> Bools:
     return dropped
 
 
+def _labels_like_totals(table: pd.DataFrame) -> dict[int, str]:
+    """By row. A last row with no label at all is among them."""
+    start = 0 if len(table) <= _MOST_SEARCHED else len(table) - 5
+    texts = [table.iloc[start:, place].fillna("") for place in _places(table, "O")]
+    labels: dict[int, str] = {}
+    for text in reversed(texts[:3]):
+        found = np.flatnonzero(text.str.fullmatch(_MAYBE_TOTAL).to_numpy(bool))
+        labels |= dict(zip((start + found).tolist(), text.iloc[found], strict=True))
+    if not any(text.iloc[-1] for text in texts):
+        labels[len(table) - 1] = ""
+    return labels
+
+
 def _places(table: pd.DataFrame, kinds: str) -> list[int]:
     return [place for place, dtype in enumerate(table.dtypes) if dtype.kind in kinds and dtype != "boolean"]
 
@@ -108,6 +114,9 @@ def _places(table: pd.DataFrame, kinds: str) -> list[int]:
 def _sums_among(table: pd.DataFrame, candidates: list[int], named: list[int]) -> list[int]:
     """Those that hold the sums of the rows since the last total, or of all rows above."""
     if not candidates:
+        return []
+    # A long table is copied only if a label points to a total.
+    if len(table) > _MOST_SEARCHED and not named:
         return []
     numbers = table.iloc[:, _places(table, "if")].to_numpy(float, na_value=np.nan)
     finite = np.where(np.isfinite(numbers), numbers, 0.0)

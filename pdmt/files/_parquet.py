@@ -11,8 +11,8 @@ def read_parquet(data: Data) -> pd.DataFrame:
     try:
         about = parquet.read_metadata(pyarrow.BufferReader(data))
         unpacked = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-        # Equal values take no room even unpacked, so each cell counts as a byte at least.
-        check_packing(max(unpacked, about.num_rows * about.num_columns), len(data))
+        # Equal values take no room even unpacked, so each cell counts as a float at least.
+        check_packing(max(unpacked, 8 * about.num_rows * about.num_columns), len(data))
         return pd.read_parquet(pyarrow.BufferReader(data))
     except (pyarrow.ArrowException, OSError) as error:
         raise ValueError(f"The parquet file is damaged ({error}). Copy or save it again.") from None

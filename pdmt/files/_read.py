@@ -58,7 +58,7 @@ def read_table(
     stated = Overrides.checked(overrides)
     kind, data = load(path)
     if kind == "workbook":
-        return with_exact_columns(read_workbook(data, sheet, stated))
+        return read_workbook(data, sheet, stated)
     if sheet is not None:
         raise ValueError(f"The file is no workbook, so it has no sheet {quote(sheet)}. Leave out sheet=.")
     if kind == "parquet":

@@ -54,8 +54,12 @@ class Dialect(NamedTuple):
             lines = (line.strip().replace("\t", " ") + "\n" for line in lines)
         elif self.sep == WIDE_GAPS:
             lines = (_GAP.sub("\t", line.strip()) + "\n" for line in lines)
-        quoting = csv.QUOTE_MINIMAL if self.quoting else csv.QUOTE_NONE
-        return csv.reader(lines, delimiter=sep, skipinitialspace=self.sep != " ", quoting=quoting)
+        return csv.reader(
+            lines,
+            delimiter=sep,
+            skipinitialspace=self.sep != " ",
+            quoting=csv.QUOTE_MINIMAL if self.quoting else csv.QUOTE_NONE,
+        )
 
     def split(self, line: str) -> list[str]:
         return [cell.strip() for cell in next(self.reader(iter([line])), [])]

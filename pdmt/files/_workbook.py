@@ -3,6 +3,7 @@
 import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pdmt._messages import listing, quote, unknown_name, warn
@@ -15,18 +16,46 @@ from pdmt.files._overrides import OF_TEXT_FILES, Overrides
 from pdmt.files._rows import Row, has_number
 from pdmt.files._sheets import Sheets
 from pdmt.files._source import Data
+from pdmt.files._tiny import with_exact_columns
+from pdmt.reports._formats._workbook_key import restore
 
 
 def read_workbook(data: Data, sheet: str | int | None, overrides: Overrides) -> pd.DataFrame:
     overrides.refuse(OF_TEXT_FILES, "a workbook")
     sheets = Sheets(data)
-    name = _only_table(sheets) if sheet is None else _named_sheet(sheets, sheet)
+    key = sheets.rows("Record") if "Record" in sheets.names else []
+    ours = [name for name in sheets.names if restore(pd.DataFrame(), name, key) is not None]
+    name = _only_table(sheets, ours) if sheet is None else _named_sheet(sheets, sheet)
     if sheets.without_value.get(name) and overrides.na_values is None:
         warn(
             f"The sheet has errors, or formulas that were never computed, in {listing(sheets.without_value[name])}. "
             "They are read as empty. Mend them and save it again, or confirm with na_values=''."
         )
-    return _as_table(sheets.rows(name), overrides)
+    grid = sheets.rows(name)
+    if name in ours and overrides == Overrides():
+        restored = restore(_as_stored(grid), name, key)
+        if restored is not None and _is_laid_out_as_written(restored):
+            return restored
+    table = with_exact_columns(_as_table(grid, overrides))
+    restored = restore(table, name, key)
+    return table if restored is None else restored
+
+
+def _as_stored(grid: list[list[Any]]) -> pd.DataFrame:
+    """A sheet that pdmt wrote has its header on top, and a type in each cell. Nothing need be found."""
+    header, *rows = grid or [[]]
+    cells = [[np.nan if cell == "" else _whole_if_so(cell) for cell in row] for row in rows]
+    return pd.DataFrame(cells, columns=header)
+
+
+def _whole_if_so(cell: Any) -> Any:
+    return int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53 else cell
+
+
+def _is_laid_out_as_written(table: pd.DataFrame) -> bool:
+    """A title, a note or a total that was added since makes a row too many, or hides the headings."""
+    records = table.attrs["mt"].values()
+    return "" not in table and all(len(table) <= (record.get("n_entries") or len(table)) for record in records)
 
 
 def _named_sheet(sheets: Sheets, sheet: str | int) -> str:
@@ -38,9 +67,9 @@ def _named_sheet(sheets: Sheets, sheet: str | int) -> str:
     raise unknown_name("sheet", sheet, sheets.names)
 
 
-def _only_table(sheets: Sheets) -> str:
+def _only_table(sheets: Sheets, ours: list[str]) -> str:
     """The one sheet that holds a table, where the others hold notes or nothing."""
-    names = [name for name in sheets.visible if sheets.rows(name)] or sheets.names[:1]
+    names = ours or [name for name in sheets.visible if sheets.rows(name)] or sheets.names[:1]
     tables = [name for name in names if _holds_table(sheets.rows(name))] or names
     if len(tables) != 1:
         raise ValueError(f"The workbook has tables on several sheets: {listing(tables, 20)}. Choose one with sheet=.")
@@ -62,7 +91,7 @@ def _text(cell: Any, decimal: str = ".") -> str:
     if isinstance(cell, str):
         return cell.strip()
     if isinstance(cell, float):
-        return str(int(cell)) if cell.is_integer() and abs(cell) < 2**53 else repr(cell).replace(".", decimal)
+        return repr(_whole_if_so(cell)).replace(".", decimal)
     return cell.isoformat() if isinstance(cell, datetime.date | datetime.time) else str(cell)
 
 

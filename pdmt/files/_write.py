@@ -36,7 +36,7 @@ def write_parquet(table: pd.DataFrame, path: Path) -> None:
 
 
 def write_delimited(table: pd.DataFrame, target: Path | IO[bytes], sep: str, *, verbatim: bool) -> None:
-    if not isinstance(table.index, pd.RangeIndex) or table.index.name is not None:
+    if not table.index.equals(pd.RangeIndex(len(table))) or any(table.index.names):
         table = table.reset_index(names=[name or "" for name in table.index.names], allow_duplicates=True)
     if not verbatim:
         table = _without_formulas(table)

@@ -68,7 +68,7 @@ def test_a_bare_list_on_standard_input(run):
 
 
 def test_row_names_are_written_back(run):
-    assert run("adjust - -o -", stdin="b p\nA 1 0.5\n").out == ",b,p,p_bh_adj,p_bh_reject\nA,1,0.5,0.5,True\n"
+    assert run("adjust - -o -", stdin="b p\nA 1 0.5\n").out == ",b,p,p_bh_adj,p_bh_reject\nA,1,0.5,0.5,False\n"
     assert run("adjust - -o -", stdin=",p\n1,0.5\n2,1\n3,1\n").out.splitlines()[1].startswith("1,0.5")
 
 
@@ -84,7 +84,7 @@ def test_tiny_pvalues_and_bounds_keep_their_meaning(run):
     status, out, err = run("adjust - --method bonferroni", stdin=text)
     rows = {line[0]: " ".join(line.split()) for line in out.splitlines() if line[1:2] == " "}
     assert status == 0 and "too small for a float" in err
-    assert "4.0 × 10⁻⁴⁰⁰" in rows["a"] and "<0.004" in rows["b"].replace("< ", "<")
+    assert "4.0 × 10⁻⁴⁰⁰" in rows["a"] and "≤ 0.0040" in rows["b"]
     bounded = table_in(run("adjust - --method bonferroni --scale p -o -", stdin=text).out)
     assert bounded["p"][0] == "1e-400" and 0 < bounded["p_bonferroni_adj"][0] < 1e-299
 

@@ -86,7 +86,7 @@ def tables(draw):
     columns = {
         f"{kind} {at}": draw(st.lists(COLUMNS[kind], min_size=n_rows, max_size=n_rows)) for at, kind in enumerate(kinds)
     }
-    columns["p"] = draw(st.lists(st.floats(1e-300, 0.999), min_size=n_rows - 1, max_size=n_rows - 1)) + [0.25]
+    columns["p"] = [*draw(st.lists(st.floats(1e-300, 0.999), min_size=n_rows - 1, max_size=n_rows - 1)), 0.25]
     return pd.DataFrame(columns)[draw(st.permutations(list(columns)))]
 
 

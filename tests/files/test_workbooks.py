@@ -67,8 +67,8 @@ def test_a_sheet_laid_out_for_print(book):
 
 def test_numbers_typed_as_text_beside_real_ones(book):
     day = datetime.date(2024, 1, 31)
-    table = pdmt.read_table(book(a=[["b", "day", "ok", "p"], ["0,5", day, True, "<0.001"], [1.234, day, False, 0.5]]))
-    assert table.to_numpy().tolist() == [[0.5, "2024-01-31", True, "<0.001"], [1.234, "2024-01-31", False, "0.5"]]
+    table = pdmt.read_table(book(a=[["b", "day", "ok", "p"], ["0,5", day, True, "<0,001"], [1.234, day, False, 0.5]]))
+    assert table.to_numpy().tolist() == [[0.5, "2024-01-31", True, "<0,001"], [1.234, "2024-01-31", False, "0,5"]]
 
 
 def test_the_sheet_is_chosen_only_where_one_holds_a_table(book):
@@ -108,6 +108,33 @@ def test_parquet_keeps_the_record(tmp_path):
     result = CLEAN.mt.adjust()
     result.to_parquet(tmp_path / "a.parquet")
     assert pdmt.read_table(tmp_path / "a.parquet").mt.report().methods == result.mt.report().methods
-    pd.DataFrame({"p": np.zeros(2**25 + 1, bool)}).to_parquet(tmp_path / "a.parquet")
+    pd.DataFrame({"p": np.zeros(2**23)}).to_parquet(tmp_path / "a.parquet")
     with pytest.raises(ValueError, match="200 times its size"):
         pdmt.read_table(tmp_path / "a.parquet")
+
+
+@pytest.fixture
+def result():
+    table = pd.DataFrame({"code": ["12", "1e5", "3", "4"], "n": [1, 2, 3, 6], "p": [0.001, 0.02, np.nan, 1 / 3]})
+    return table.set_axis(pd.Index(["007", "NA", "x", "Total"], name="gene")).mt.adjust(method="holm")
+
+
+def test_our_own_workbook_comes_back_with_its_record(result, tmp_path):
+    result.mt.report().to_excel(tmp_path / "a.xlsx")
+    back = pdmt.read_table(tmp_path / "a.xlsx")
+    pd.testing.assert_frame_equal(back, result, check_like=True, rtol=1e-15)
+    assert back.attrs["mt"] == result.attrs["mt"] and back.mt.report().methods == result.mt.report().methods
+    assert not pdmt.read_table(tmp_path / "a.xlsx", sheet="Summary").attrs
+
+
+def test_our_own_workbook_after_it_was_edited(result, tmp_path):
+    result.rename({"Total": "y"}).mt.report().to_excel(tmp_path / "a.xlsx")
+    workbook = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    sheet = workbook["Results"]
+    sheet.cell(2, [cell.value for cell in sheet[1]].index("p") + 1, 0.9)
+    sheet.insert_rows(1)
+    sheet["A1"] = "Our results"
+    workbook.save(tmp_path / "a.xlsx")
+    with pytest.warns(pdmt.PdmtWarning, match="Our results"):
+        back = pdmt.read_table(tmp_path / "a.xlsx")
+    assert "may not apply" in back.mt.report().methods
