@@ -6,6 +6,7 @@ import numpy as np
 
 from pdmt._messages import quote
 from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._images._adjacency import describe_adjacency, read_neighbours
 from pdmt.labelled._inputs._arguments import (
     name_of,
     read_levels,
@@ -23,6 +24,7 @@ from pdmt.procedures._engine._catalogue import Method
 from pdmt.procedures._engine._family import Groups
 from pdmt.procedures._engine._options import (
     LabelsPerTest,
+    Neighbours,
     NumberPerPair,
     NumberPerTest,
     Options,
@@ -42,6 +44,8 @@ def bind_options(method: Method, options: Options, tests: Tests) -> dict[str, An
             refuse_the_pvalues(tests.entries, value, name)
         if isinstance(kind, Order):
             bound[name] = read_order(name, value, tests)
+        elif isinstance(kind, Neighbours):
+            bound[name] = read_neighbours(value, options["connectivity"], tests)
         elif value is None:
             continue
         elif isinstance(kind, NumberPerTest):
@@ -95,6 +99,8 @@ def describe_options(method: Method, options: Options, entries: Entries) -> dict
     for name, kind in method.aligned.items():
         if isinstance(kind, LabelsPerTest):
             described[name] = describe_levels(entries, options[name])
+        elif isinstance(kind, Neighbours):
+            described[name] = describe_adjacency(entries, options[name])
         elif isinstance(kind, SharePerPair):
             described[name] = describe_edges(options[name])
         elif isinstance(kind, SharePerTest | Order):
