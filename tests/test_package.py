@@ -80,6 +80,7 @@ def test_the_public_names():
     """A released name can never be taken back, so a new one must be added here on purpose."""
     table = pd.DataFrame(pdmt.simulate.gaussian(12, rng=0)["z"].to_numpy().reshape(6, 2))
     p, verbs = pd.Series([0.1]), "adjust compare posthoc pi0 combine summary report plot"
+    verbs += " critical_values knockoff_filter"
     expected = [
         (pdmt.datasets, "benjamini_hochberg_1995 garcia_arenzana_2014 liu_1992"),
         (pdmt.nulls, "Binomial Discrete Equicorrelated Fisher Gaussian Independent Samples"),

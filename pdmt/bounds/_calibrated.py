@@ -21,14 +21,14 @@ from pdmt.procedures._engine._family import Family
 from pdmt.procedures._engine._options import Options
 from pdmt.procedures._resampling._maxima import JOINT_NULL, check_enough_draws, with_null
 
-_CLAIM = Claim(JOINT_ERROR_RATE, [JOINT_NULL])
-_PAPER = "Blanchard, Neuvial and Roquain (2020)"
+CLAIM = Claim(JOINT_ERROR_RATE, [JOINT_NULL])
+PAPER = "Blanchard, Neuvial and Roquain (2020)"
 # Training draws times K, which are all held: what the default K keeps to, and the most that may be asked for.
 _USUAL_TRAINING = 2 * 10**6
 _MOST_TRAINING = 5 * 10**7
 
 
-def _fit(family: Family, draws: Draws, template: Template, step_down: bool) -> Fit:
+def calibrated_fit(family: Family, draws: Draws, template: Template, step_down: bool) -> Fit:
     p, rank = family.p[0], min(math.floor(family.level * draws.n_draws), draws.n_draws - 1)
     level = calibrate(draws, p, template, rank, step_down)
     thresholds, cautions = safe_thresholds(draws, template, level, template.size), check_enough_draws(draws, family)
@@ -40,23 +40,23 @@ def _fit(family: Family, draws: Draws, template: Template, step_down: bool) -> F
     return Fit(ThresholdBound(p, thresholds, strict=True), {"lambda": level}, cautions)
 
 
-def _draws(family: Family, null: Joint) -> Draws:
+def family_draws(family: Family, null: Joint) -> Draws:
     return null.draws(family.positions[0]).with_pvalues()
 
 
-def _size(family: Family, k_max: int | None) -> int:
+def template_size(family: Family, k_max: int | None) -> int:
     return min(k_max or family.m, family.m)
 
 
-@method("linear", "calibrated linear bound", _CLAIM, _PAPER, verb="posthoc", refine=with_null)
+@method("linear", "calibrated linear bound", CLAIM, PAPER, verb="posthoc", refine=with_null)
 def linear(family: Family, *, null: Joint, k_max: Count | None = None, step_down: bool = True) -> Fit:
-    return _fit(family, _draws(family, null), Linear(_size(family, k_max), family.m), step_down)
+    return calibrated_fit(family, family_draws(family, null), Linear(template_size(family, k_max), family.m), step_down)
 
 
 @method(
     "shifted",
     "calibrated shifted linear bound",
-    _CLAIM,
+    CLAIM,
     "Andreella, Hemerik, Finos, Weeda and Goeman (2023)",
     verb="posthoc",
     refine=with_null,
@@ -69,16 +69,16 @@ def shifted(
     k_max: Count | None = None,
     step_down: bool = True,
 ) -> Fit:
-    size = _size(family, k_max)
+    size = template_size(family, k_max)
     if shift >= size:
         limit = "the number of tests" if size == family.m else "k_max"
         raise ValueError(f"shift={shift} leaves no threshold. It must be less than {limit}, {size:,}.")
-    return _fit(family, _draws(family, null), Linear(size, family.m, shift), step_down)
+    return calibrated_fit(family, family_draws(family, null), Linear(size, family.m, shift), step_down)
 
 
-@method("beta", "calibrated beta bound", _CLAIM, _PAPER, verb="posthoc", refine=with_null)
+@method("beta", "calibrated beta bound", CLAIM, PAPER, verb="posthoc", refine=with_null)
 def beta(family: Family, *, null: Joint, k_max: Count | None = None, step_down: bool = True) -> Fit:
-    return _fit(family, _draws(family, null), Beta(_size(family, k_max), family.m), step_down)
+    return calibrated_fit(family, family_draws(family, null), Beta(template_size(family, k_max), family.m), step_down)
 
 
 def _balanced_claim(claim: Claim, options: Options) -> Claim:
@@ -95,7 +95,7 @@ def _balanced_claim(claim: Claim, options: Options) -> Claim:
     "balanced",
     "calibrated balanced bound",
     Claim(JOINT_ERROR_RATE, [JOINT_NULL, "finite-sample with a model or train="], "heuristic"),
-    _PAPER,
+    PAPER,
     verb="posthoc",
     aliases=("learned",),
     refine=_balanced_claim,
@@ -110,7 +110,7 @@ def balanced(
 ) -> Fit:
     draws, training = _split(null.draws(family.positions[0]), train)
     template = _learn(training, family, k_max)
-    fit = _fit(family, draws.with_pvalues(), template, step_down)
+    fit = calibrated_fit(family, draws.with_pvalues(), template, step_down)
     was_cut = k_max is None and template.size < family.m
     return replace(fit, estimates={**fit.estimates, "k_max": template.size}) if was_cut else fit
 
@@ -138,7 +138,7 @@ def _learn(training: Draws, family: Family, k_max: int | None) -> Learned:
     n = training.n_draws - 1
     if n < 1 or training.width < 1:
         raise ValueError("Method 'balanced' has nothing to learn from. Give more draws, or a train= with tests.")
-    size = _size(family, k_max or min(training.width, max(1, _USUAL_TRAINING // n)))
+    size = template_size(family, k_max or min(training.width, max(1, _USUAL_TRAINING // n)))
     if size > training.width:
         raise ValueError(f"train has {training.width:,} tests, so k_max must be at most that, not {k_max:,}.")
     if n * size > _MOST_TRAINING:

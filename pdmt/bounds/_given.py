@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from pdmt._checks import check_number
+from pdmt._messages import warn
 from pdmt._types import Ints
 from pdmt.bounds._bound import JOINT_ERROR_RATE, Bound, Fit, curve_by_halving, split_by_set
 from pdmt.bounds._forest import ForestBound
@@ -68,24 +69,47 @@ class _ProgrammedBound(Bound):
             )
             if result.success:
                 return round(-result.fun)
-        raise ValueError(
-            f"The sets overlap without being nested, and the exact bound was not found in {self.time_limit:g} s. "
-            "Raise time_limit=, ask about fewer selections at once, or give sets that are nested or disjoint."
+        raise TimeoutError
+
+    def _loose_curve(self, members: Ints) -> Ints:
+        """min over the sets of (zeta + the members outside the set), which needs no search."""
+        min_true = np.zeros(members.size, np.int64)
+        for inside, zeta in zip(self.matrix[:, self.atoms[members]].tolil().rows, self.zetas, strict=True):
+            np.maximum.at(min_true, inside, np.arange(1, len(inside) + 1) - zeta)
+        return np.arange(1, members.size + 1) - np.maximum.accumulate(min_true)
+
+    def _warn_of_looseness(self) -> None:
+        warn(
+            f"The sets overlap without being nested, and the best bound was not found in {self.time_limit:g} s. The "
+            "result is valid, but may be looser. Raise time_limit=, ask about fewer selections at once, or give sets "
+            "that are nested or disjoint."
         )
 
     def max_false(self, members: Ints) -> int:
-        return self._solve(members, time.monotonic() + self.time_limit)
+        return int(self.max_false_by_set(members, np.zeros(members.size, np.intp), 1)[0])
 
     def max_false_by_set(self, members: Ints, codes: Ints, n_sets: int) -> Ints:
-        deadline = time.monotonic() + self.time_limit
-        return np.array([self._solve(each, deadline) for each in split_by_set(members, codes, n_sets)], np.int64)
+        deadline, bounds, is_loose = time.monotonic() + self.time_limit, [], False
+        for each in split_by_set(members, codes, n_sets):
+            try:
+                bounds.append(self._solve(each, deadline))
+            except TimeoutError:
+                bounds.append(self._loose_curve(each)[-1])
+                is_loose = True
+        if is_loose:
+            self._warn_of_looseness()
+        return np.array(bounds, np.int64)
 
     def curve(self, members: Ints) -> Ints:
         deadline = time.monotonic() + self.time_limit
         # A test outside every set adds 1 whatever came before it.
         is_covered = self.is_covered[members]
         covered = members[is_covered]
-        curve = curve_by_halving(covered.size, lambda n, low, high: self._solve(covered[:n], deadline))
+        try:
+            curve = curve_by_halving(covered.size, lambda n, low, high: self._solve(covered[:n], deadline))
+        except TimeoutError:
+            self._warn_of_looseness()
+            return self._loose_curve(members)
         return np.append(0, curve)[is_covered.cumsum()] + (~is_covered).cumsum()
 
 

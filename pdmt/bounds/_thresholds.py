@@ -38,17 +38,12 @@ class ThresholdBound(Bound):
     def max_false_by_set(self, members: Ints, codes: Ints, n_sets: int) -> Ints:
         sizes = np.bincount(codes, minlength=n_sets)
         places, slots = self._passing(members)
-        keys = codes[places].astype(np.int64) << 32 | slots
-        keys.sort()
-        sets = keys >> 32
-        min_true = np.zeros(n_sets, np.int64)
-        np.maximum.at(min_true, sets, ranks_in_runs(sets) + 1 - (keys & 0xFFFFFFFF))
-        return sizes - min_true
+        return sizes - most_without_a_slot(slots, codes[places], n_sets)
 
     def curve(self, members: Ints) -> Ints:
         places, slots = self._passing(members)
         steps = np.ones(members.size, np.int64)
-        steps[places[_without_a_slot(slots)]] = 0
+        steps[places[without_a_slot(slots)]] = 0
         return steps.cumsum(out=steps)
 
     def curve_by_p(self, members: Ints, ordered: Floats) -> Ints:
@@ -61,7 +56,17 @@ class ThresholdBound(Bound):
         return max_false
 
 
-def _without_a_slot(slots: Ints) -> Ints:
+def most_without_a_slot(slots: Ints, codes: Ints, n_sets: int) -> Ints:
+    """The true discoveries that each set must hold, from the slots of its passing tests."""
+    keys = codes.astype(np.int64) << 32 | slots
+    keys.sort()
+    sets = keys >> 32
+    min_true = np.zeros(n_sets, np.int64)
+    np.maximum.at(min_true, sets, ranks_in_runs(sets) + 1 - (keys & 0xFFFFFFFF))
+    return min_true
+
+
+def without_a_slot(slots: Ints) -> Ints:
     """Each test in turn takes its highest free slot. Those that find none are the true discoveries."""
     excess = np.arange(1, slots.size + 1) - np.sort(slots)
     if excess.max(initial=0) <= 0:

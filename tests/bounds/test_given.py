@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import pdmt
 from tests.oracles import posthoc as oracle
 from tests.support.bounds import assert_equals_brute_force
 
@@ -58,6 +59,17 @@ def test_bad_families(options, message):
         TABLE.mt.posthoc("p", "family", sets="g", **options)
 
 
-def test_running_out_of_time_is_an_error_and_not_a_wrong_bound():
-    with pytest.raises(ValueError, match="Raise time_limit="):
-        pd.Series([0.5] * 4).mt.posthoc("family", time_limit=1e-12, **TRIANGLE).curve()
+def test_running_out_of_time_gives_the_simple_bound_and_a_warning():
+    bound = pd.Series([0.5] * 5).mt.posthoc("family", time_limit=1e-12, **TRIANGLE)
+    subsets = oracle.subsets(5)
+
+    def simple(selection):
+        return min(len(selection), *(1 + len(set(selection) - set(each)) for each in TRIANGLE["sets"]))
+
+    with pytest.warns(pdmt.PdmtWarning, match="may be looser. Raise time_limit="):
+        assert bound.table(dict(enumerate(subsets)))["max_false"].tolist() == [simple(each) for each in subsets]
+    with pytest.warns(pdmt.PdmtWarning, match="may be looser"):
+        assert bound.curve()["max_false"].tolist() == [simple(range(size)) for size in range(1, 6)]
+    with pytest.warns(pdmt.PdmtWarning, match="may be looser"):
+        assert bound.bound([0, 1, 2]).max_false == 2
+    assert pd.Series([0.5] * 5).mt.posthoc("family", **TRIANGLE).bound([0, 1, 2]).max_false == 1

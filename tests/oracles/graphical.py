@@ -1,7 +1,7 @@
 """Graphs of hypotheses by closed testing, in exact fractions. A p-value of None is not tested."""
 
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, pairwise
 
 
 def _weights_within(kept, weights, edges):
@@ -32,7 +32,7 @@ def closed_testing(p, weights, edges):
 
 def chain(order):
     """The edges from each hypothesis of the order to the next."""
-    following = dict(zip(order, order[1:], strict=False))
+    following = dict(pairwise(order))
     return [[Fraction(following.get(i) == k) for k in range(len(order))] for i in range(len(order))]
 
 

@@ -88,9 +88,9 @@ def test_error_rate_holds_and_true_effects_gain_power(method, plain):
     ("method", "options", "message"),
     [
         ("mwbh", {}, "needs the option effects="),
-        ("mwbh", {"effects": [1, 0]}, "above 0.*row 1"),
+        ("mwbh", {"effects": [0, 0]}, "effects are 0 for every test"),
         ("mwbh", {"effects": [1, 1e200]}, "up to 1e4"),
-        ("bonferroni", {"effects": [-1, 1]}, "above 0.*row 0"),
+        ("bonferroni", {"effects": [-1, 1]}, "at least 0.*row 0"),
         ("bonferroni", {"effects": [1, 2], "weights": [1, 2]}, "not both"),
         ("bonferroni", {"effects": [1, 2], "n_tests": 5}, "needs effects="),
         ("bonferroni", {"weights": [0, 0]}, "weights are 0"),

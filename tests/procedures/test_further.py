@@ -75,7 +75,7 @@ def test_closed_bh_refuses_too_much_work():
         adjusted(p, "closed_bh")
     assert not any(rejected(p, "closed_bh", adjusted=False))
     with pytest.raises(ValueError, match="up to 100,000 of them; a family has 150,000"):
-        rejected(p / 100, "closed_bh", adjusted=False)
+        rejected(p / 100, "closed_bh", adjusted=False, scale="p")
 
 
 @given(families(), st.sampled_from([1, 0.5]))

@@ -27,12 +27,16 @@ def uncorrected(family: Family) -> StepRule:
 CriticalValues = Annotated[Any, check_critical_values]
 
 
-def step_through(family: Family, critical_values: Floats, direction: str) -> Decision:
-    if critical_values.size != family.m:
+def check_one_per_test(critical_values: Floats, m: int) -> None:
+    if critical_values.size != m:
         raise ValueError(
             f"critical_values has {counted(critical_values.size, 'value')}, but a family has "
-            f"{counted(family.m, 'test')}. Give one per test; missing p-values do not count."
+            f"{counted(m, 'test')}. Give one per test; missing p-values do not count."
         )
+
+
+def step_through(family: Family, critical_values: Floats, direction: str) -> Decision:
+    check_one_per_test(critical_values, family.m)
     limits = critical_values * (1 + family.tolerance)
     ordered = np.ones((len(family.p), family.m))
     ordered[:, : family.width] = np.sort(family.p, axis=1)

@@ -1,10 +1,11 @@
 """Small formulas that several methods share."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from pdmt._types import Floats
+from pdmt._types import Bools, Floats
 
 _SUMMED = np.concatenate([[0.0], np.cumsum(1 / np.arange(1, 65))])
 
@@ -23,6 +24,16 @@ def chance_of_any(p: Floats, n: Any) -> Floats:
     """1 - (1 - p)^n, accurate for tiny p."""
     with np.errstate(divide="ignore"):
         return 0.0 - np.expm1(n * np.log1p(-p))
+
+
+def largest_passing(passes: Callable[[Floats], Bools], shape: tuple[int, ...]) -> Floats:
+    """The largest numbers up to 1 that pass, or 0, to the bit: non-negative floats order like their bits."""
+    low, high = np.zeros(shape, np.int64), np.ones(shape).view(np.int64) + 1
+    while (high - low > 1).any():
+        middle = (low + high) // 2
+        is_low = passes(middle.view(np.float64))
+        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+    return low.view(np.float64)
 
 
 def mean_one(weights: Floats) -> Floats:

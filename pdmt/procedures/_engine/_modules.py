@@ -38,6 +38,8 @@ MODULES_OF_VERB = {
         "pdmt.bounds._simes",
         "pdmt.bounds._closed",
         "pdmt.bounds._regional",
+        "pdmt.bounds._regional_simes",
+        "pdmt.bounds._own_template",
         "pdmt.bounds._given",
         "pdmt.bounds._calibrated",
     ),

@@ -78,7 +78,7 @@ class Neighbours(Aligned):
 
 WEIGHTS = NumberPerTest("finite and at least 0", lambda numbers: numbers >= 0, mean_one)
 EFFECTS = NumberPerTest(
-    "finite and above 0 (expected z statistics, up to 1e4)", lambda numbers: (numbers > 0) & (numbers <= 1e4)
+    "finite and at least 0 (expected z statistics, up to 1e4)", lambda numbers: (numbers >= 0) & (numbers <= 1e4)
 )
 Weights: TypeAlias = Annotated[Floats, WEIGHTS]
 Effects: TypeAlias = Annotated[Floats, EFFECTS]

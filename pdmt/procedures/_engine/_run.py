@@ -132,6 +132,23 @@ def run_per_family(entry: Method, problem: Problem, options: Options) -> Floats:
     return values
 
 
+def critical_values_of(entry: Method, problem: Problem, options: Options) -> Floats:
+    """Of a problem with at most one family, at the rank of each test."""
+    for block, outcome in map_blocks(
+        entry, problem, lambda block: entry.function(problem.family(block), **options_of_block(options, block))
+    ):
+        warn_once_each([outcome])
+        if isinstance(outcome, StepRule):
+            return outcome.critical_values(problem.alpha, np.arange(1.0, block.width + 1))
+        if outcome.critical_values is None:
+            raise ValueError(
+                f"Method {entry.name!r}, with these options, has no critical value for each rank. Call .mt.adjust() "
+                "for its decisions, or choose a stepwise method such as 'bh' or 'holm'."
+            )
+        return outcome.critical_values()[: block.width]
+    return np.zeros(0)
+
+
 def warn_once_each(decisions: Iterable[Decision]) -> None:
     for caution in dict.fromkeys(caution for decision in decisions for caution in decision.cautions):
         warn(caution)

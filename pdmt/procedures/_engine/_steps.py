@@ -8,6 +8,7 @@ import numpy as np
 
 from pdmt._threads import PIECE, map_on_threads, pieces
 from pdmt._types import Bools, Floats
+from pdmt.procedures._engine._arithmetic import largest_passing
 from pdmt.procedures._engine._family import Decision, Family
 from pdmt.procedures._engine._sorting import sort_rows, unsort
 
@@ -38,6 +39,16 @@ class StepRule:
                 assert self.level is not None
                 levels = self.level(p, ranks)
         return levels if self.cap == np.inf else np.where(p <= self.cap, levels, np.inf)
+
+    def critical_values(self, alpha: float, ranks: Floats) -> Floats:
+        """For one family, the largest p that passes at each rank; where the rule has weights, the largest p / w."""
+        if self.direction == "single":
+            ranks = np.ones_like(ranks)
+        if self.factor is None:
+            return largest_passing(lambda p: self.levels(p, ranks) <= alpha, (1, ranks.size))[0]
+        with np.errstate(divide="ignore"):
+            values = np.minimum(alpha / np.asarray(self.factor(ranks)), self.cap)
+        return np.broadcast_to(values, (1, ranks.size))[0]
 
 
 def apply_rule(rule: StepRule, family: Family) -> Decision:

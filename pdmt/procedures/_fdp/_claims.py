@@ -20,7 +20,23 @@ def common_factor(null: Any) -> CommonFactor | None:
     return CommonFactor(null._rho, null._alternative == "two-sided") if isinstance(null, Equicorrelated) else None
 
 
+def _check_given_values(options: Options) -> None:
+    values = options["critical_values"]
+    if values is None:
+        return
+    if not options["rescale"]:
+        raise ValueError(
+            "critical_values= control the FDP only once they are rescaled. Pass rescale=True, or apply them as they "
+            "are with 'step_up' or 'step_down'."
+        )
+    if not options["adaptive"]:
+        raise ValueError("adaptive= chooses the critical values, which critical_values= gives. Leave one of them out.")
+    if not values.all():
+        raise ValueError("critical_values must be above 0 to be rescaled. Give the first ranks small positive values.")
+
+
 def markov_claim(claim: Claim, options: Options) -> Claim:
+    _check_given_values(options)
     claim = replace(claim, rate=exceedance_rate(options["max_fdp"]))
     if options["rescale"]:
         return replace(claim, assumptions=[ANY_DEPENDENCE]).citing("Romano and Shaikh (2006)")
@@ -29,6 +45,7 @@ def markov_claim(claim: Claim, options: Options) -> Claim:
 
 
 def joint_claim(claim: Claim, options: Options, has_formula: tuple[type, ...] = ()) -> Claim:
+    _check_given_values(options)
     null, model = options["null"], common_factor(options["null"])
     # Some devices take each p-value as valid, whatever the draws say.
     claim = claim if null is None else replace(with_null(claim, options), rests_on=claim.rests_on)

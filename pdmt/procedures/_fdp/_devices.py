@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pdmt._types import Floats, Ints
+from pdmt.procedures._engine._arithmetic import largest_passing
 from pdmt.procedures._fdp._ranks import Ranks
 
 _FACTOR_PRECISION = 1e-9
@@ -24,13 +25,8 @@ class Device(ABC):
         """Given counts d and u, a bound on the chance that, for some l, d[l] of u nulls reach critical value l."""
 
     def critical_values(self, alpha: float, k: Ints, u: Ints) -> Floats:
-        """The largest t with B <= alpha, to the bit: non-negative floats order like their bits."""
-        passes, fails = np.zeros(k.shape, np.int64), np.ones(k.shape).view(np.int64) + 1
-        while (fails - passes > 1).any():
-            middle = (passes + fails) // 2
-            is_low = self.bound(middle.view(np.float64), k, u) <= alpha
-            passes, fails = np.where(is_low, middle, passes), np.where(is_low, fails, middle)
-        return np.maximum.accumulate(passes.view(np.float64))
+        """The largest t with B <= alpha."""
+        return np.maximum.accumulate(largest_passing(lambda t: self.bound(t, k, u) <= alpha, k.shape))
 
 
 @dataclass(frozen=True)
@@ -102,10 +98,10 @@ def rescaling_factor(device: Device, critical_values: Floats, ranks: Ranks, alph
             return factor
         worst = int(bounds.argmax()) + 1
         passes = lambda factor, u=worst: scaled(factor)(errors(u), u) <= alpha  # noqa: E731
-        factor, solved = _largest_passing(passes, factor), True
+        factor, solved = _largest_factor(passes, factor), True
 
 
-def _largest_passing(passes: Callable[[float], bool], start: float) -> float:
+def _largest_factor(passes: Callable[[float], bool], start: float) -> float:
     low, high = 0.0, start
     while passes(high):
         low, high = high, 2 * high

@@ -15,7 +15,7 @@ from pdmt.nulls._joint._draws import Draws
 from pdmt.nulls._joint._models import Gaussian
 from pdmt.nulls._joint._null import BoundNull, Joint
 from pdmt.nulls._joint._passes import check_size
-from pdmt.procedures._classical._unproven import step_through
+from pdmt.procedures._classical._unproven import CriticalValues, step_through
 from pdmt.procedures._engine._catalogue import method
 from pdmt.procedures._engine._claims import INDEPENDENCE, SIMES_INEQUALITY, Claim
 from pdmt.procedures._engine._family import DEFAULT_TOLERANCE, Decision, Family
@@ -70,11 +70,20 @@ def _takes_n_tests(options: Options) -> bool:
     "Lehmann and Romano (2005)",
     aliases=("lehmann_romano",),
     refine=markov_claim,
+    adjusted=lambda options: "yes" if options["critical_values"] is None else "no",
 )
 def fdp_markov(
-    family: Family, *, max_fdp: MaxFdp = 0.1, adaptive: bool = True, step: Step = "down", rescale: bool = False
-) -> StepRule:
+    family: Family,
+    *,
+    max_fdp: MaxFdp = 0.1,
+    adaptive: bool = True,
+    step: Step = "down",
+    rescale: bool = False,
+    critical_values: CriticalValues | None = None,
+) -> StepRule | Decision:
     ranks, factor = Ranks(family.m, max_fdp, adaptive, step), 1.0
+    if critical_values is not None:
+        return _by_formula(family, MomentDevice(), ranks.starting_from(critical_values), MOST_RESCALED_MOMENT)
     if rescale:
         _check_rescalable(family.m, MOST_RESCALED_MOMENT)
         factor = _markov_factor(ranks)
@@ -106,8 +115,9 @@ def fdp_pairwise(
     adaptive: bool = True,
     step: Step = "down",
     rescale: bool = False,
+    critical_values: CriticalValues | None = None,
 ) -> StepRule | Decision:
-    ranks = Ranks(family.m, max_fdp, adaptive, step)
+    ranks = Ranks(family.m, max_fdp, adaptive, step).starting_from(critical_values)
 
     def by_formula(family: Family, pairs: GaussianPairs) -> StepRule | Decision:
         return _by_formula(family, MomentDevice(pairs), ranks, MOST_RESCALED_MOMENT if rescale else None)
@@ -149,6 +159,7 @@ def fdp_exact(
     step: Step = "down",
     rescale: bool = False,
     kappa: Annotated[float, _check_kappa] | None = None,
+    critical_values: CriticalValues | None = None,
 ) -> StepRule | Decision:
     """Control the FDP with the exact chance that too many true nulls have small p-values.
 
@@ -157,10 +168,12 @@ def fdp_exact(
     kappa : float, optional
         With ``step="up"``, no p-value above it is rejected (Delattre and Roquain, 2013, Theorem 4.1). The default is
         0.5 for the adaptive critical values, which would otherwise tend to 1. With ``kappa=1`` they are a heuristic.
+    critical_values : array, optional
+        With ``rescale=True``, your own values to rescale: one per test, above 0, and fixed in advance.
     """
     if kappa is None and adaptive and step == "up" and not rescale:
         kappa = _DEFAULT_KAPPA
-    ranks = Ranks(family.m, max_fdp, adaptive, step, kappa or 1.0)
+    ranks = Ranks(family.m, max_fdp, adaptive, step, kappa or 1.0).starting_from(critical_values)
     model = common_factor(null and null.source)
     if model is not None:
         limit = MOST_RESCALED_DEPENDENT if model.rho else MOST_RESCALED_BINOMIAL
@@ -196,6 +209,7 @@ def _critical_values(device: Device, ranks: Ranks, alpha: float, rescale: bool) 
         return np.minimum(values, ranks.cap), ranks.noted
     if values[0] == 0:  # Too many draws are 0 for any multiple to keep the bound.
         return np.full(values.size, -1.0), {}
+    values = values if ranks.given is None else np.array(ranks.given)
     factor = rescaling_factor(device, values, ranks, alpha)
     return factor * values, {"factor": factor}
 

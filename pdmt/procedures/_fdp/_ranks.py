@@ -1,6 +1,6 @@
 """The counts behind the critical value of each rank, in control of the false discovery proportion."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Annotated, Any, Literal
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from pdmt._checks import is_number
 from pdmt._messages import quote
-from pdmt._types import Ints
+from pdmt._types import Floats, Ints
+from pdmt.procedures._classical._unproven import check_one_per_test
 from pdmt.procedures._engine._claims import ErrorRate
 
 
@@ -41,6 +42,14 @@ class Ranks:
     step: Literal["down", "up"]
     # No critical value is above it.
     cap: float = 1.0
+    # The user's critical values, to be rescaled in the place of the device's own.
+    given: tuple[float, ...] | None = None
+
+    def starting_from(self, critical_values: Floats | None) -> "Ranks":
+        if critical_values is None:
+            return self
+        check_one_per_test(critical_values, self.m)
+        return replace(self, given=tuple(critical_values.tolist()))
 
     @property
     def noted(self) -> dict[str, float]:

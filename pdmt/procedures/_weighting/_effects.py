@@ -13,13 +13,13 @@ import numpy as np
 import scipy
 
 from pdmt._threads import map_on_threads
-from pdmt._types import Floats
+from pdmt._types import Bools, Floats
 from pdmt.procedures._classical._fdr import bh
 from pdmt.procedures._engine._catalogue import method
-from pdmt.procedures._engine._claims import FDR, LASTING_SIGNAL, PRIOR_EFFECTS, WEAK_DEPENDENCE, Claim
+from pdmt.procedures._engine._claims import FDR, INDEPENDENCE, LASTING_SIGNAL, PRIOR_EFFECTS, WEAK_DEPENDENCE, Claim
 from pdmt.procedures._engine._family import LEARNT_WEIGHT, Decision, Family
-from pdmt.procedures._engine._options import Effects
-from pdmt.procedures._engine._steps import apply_rule
+from pdmt.procedures._engine._options import Effects, Options
+from pdmt.procedures._engine._steps import apply_rule, divide_by_weights
 
 # Up to this many thresholds are summed outright. Beyond, their smooth mean is interpolated.
 _MOST_DIRECT = 1 << 18
@@ -96,8 +96,23 @@ def _interpolated(function: Callable[[Floats], Floats], points: Floats) -> Float
     return values
 
 
+def _is_expected(effects: Floats) -> Bools:
+    if not effects.any():
+        raise ValueError(
+            "effects are 0 for every test of a family, so none could be rejected. "
+            "Give some test an effect above 0, or leave the family out with where=."
+        )
+    return effects > 0
+
+
 def _equivalent_log_p(log_p: Floats, effects: Floats, ceiling: float) -> Floats:
-    """For one family. Values above the ceiling are not worked out, and come back as p = 1."""
+    """For one family. Values above the ceiling are not worked out, and come back as larger than it."""
+    is_expected = _is_expected(effects)
+    if not is_expected.all():
+        # A test with no effect has the threshold 0, which leaves its part of the level to the others.
+        share, logs = is_expected.mean(), np.full(log_p.size, np.inf)
+        logs[is_expected] = _equivalent_log_p(log_p[is_expected], effects[is_expected], ceiling / share) + np.log(share)
+        return logs
     prior, ratios = _Prior.of(effects), _ratios(effects, log_p)
     wanted = np.isfinite(ratios)
     if ceiling < 0.5 and ratios.size * prior.effects.size > _MOST_DIRECT:
@@ -116,11 +131,28 @@ def equivalent_family(family: Family, effects: Floats, ceiling: float = 1.0) -> 
     with np.errstate(divide="ignore"):
         log_p = np.log(family.p) if family.neglog10 is None else -math.log(10) * family.neglog10
     # Equal effects change nothing, and are spared the rounding.
-    varies = (effects != effects[:, :1]).any(axis=1, keepdims=True)
+    varies = ((effects != effects[:, :1]) | (effects == 0)).any(axis=1, keepdims=True)
     for row in np.flatnonzero(varies):
         log_p[row] = _equivalent_log_p(log_p[row], effects[row], ceiling)
     neglog10 = None if family.neglog10 is None else np.where(varies, log_p / -math.log(10), family.neglog10)
     return replace(family, p=np.where(varies, np.exp(log_p), family.p), neglog10=neglog10)
+
+
+def _thresholds(effects: Floats, mean: float) -> Floats:
+    """The optimal thresholds of one family that have this mean, or come as near to it as they can."""
+    is_expected = _is_expected(effects)
+    thresholds, mean = is_expected.astype(float), mean / is_expected.mean()
+    if mean < 1:
+        expected = effects[is_expected]
+        thresholds[is_expected] = scipy.special.ndtr(_quantiles(expected, _Prior.of(expected).ratio_at(mean)))
+    return thresholds
+
+
+def _with_rescale(claim: Claim, options: Options) -> Claim:
+    if not options["rescale"]:
+        return claim
+    proven = replace(claim, assumptions=[INDEPENDENCE, PRIOR_EFFECTS], guarantee="finite-sample")
+    return proven.citing("Döhler, Durand and Roquain (2018)")
 
 
 @method(
@@ -128,14 +160,35 @@ def equivalent_family(family: Family, effects: Floats, ceiling: float = 1.0) -> 
     "multi-weighted Benjamini–Hochberg procedure",
     Claim(FDR, [WEAK_DEPENDENCE, PRIOR_EFFECTS, LASTING_SIGNAL], "asymptotic"),
     "Roquain and van de Wiel (2009)",
+    refine=_with_rescale,
+    adjusted=lambda options: "this alpha only" if options["rescale"] else "yes",
     takes_n_tests=False,
     columns=(LEARNT_WEIGHT,),
     one_family_at_a_time=True,
 )
-def mwbh(family: Family, *, effects: Effects) -> Decision:
+def mwbh(family: Family, *, effects: Effects, rescale: bool = False) -> Decision:
+    """Step up with the thresholds that give the most power at the expected effects.
+
+    Parameters
+    ----------
+    effects : label or array
+        The expected one-sided z statistic of each test, chosen without the p-values. A test with 0 is never rejected.
+    rescale : bool
+        Divide each test's thresholds by 1 + its threshold at the last rank. The FDR of independent tests is then
+        controlled at any size.
+
+    References
+    ----------
+    Roquain and van de Wiel (2009); Döhler, Durand and Roquain (2018).
+    """
+    divisors = 1 + _thresholds(effects, family.alpha) if rescale else np.ones(1)
+    if rescale:
+        family = divide_by_weights(family, 1 / divisors)
+        neglog10 = None if family.neglog10 is None else np.maximum(family.neglog10, 0.0)
+        family = replace(family, p=np.minimum(family.p, 1.0), neglog10=neglog10)
     equivalent = equivalent_family(family, effects, 1.0 if family.adjusted else family.alpha)
     reject = apply_rule(bh(family), replace(equivalent, adjusted=False, neglog10=None)).reject
     assert reject is not None
-    ratio = _Prior.of(effects[0]).ratio_at(family.alpha * max(int(reject.sum()), 1) / family.m)
-    thresholds = scipy.special.ndtr(_quantiles(effects, ratio))
-    return replace(apply_rule(bh(family), equivalent), columns={LEARNT_WEIGHT.suffix: thresholds / thresholds.mean()})
+    thresholds = _thresholds(effects, family.alpha * max(int(reject.sum()), 1) / family.m)
+    weights = thresholds / thresholds.mean() / divisors
+    return replace(apply_rule(bh(family), equivalent), columns={LEARNT_WEIGHT.suffix: weights})
