@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.audit.trial import ALPHA, ENOUGH_RUNS, Outcome, Scenario
-from benchmarks.audit.worlds import Studies, World
+from benchmarks.audit.worlds import Studies, World, factor_loadings
+from pdmt.nulls import Gaussian
 from tests.support.rates import errors_by_row
 
 _VALUES_PER_BATCH = 500_000
@@ -33,6 +34,14 @@ SEED = Fresh("", lambda seed, tests: seed)
 
 def model(null: type, *arguments: Any, n_draws: int = 99, **options: Any) -> Fresh:
     return Fresh(null.__name__, lambda seed, tests: null(*arguments, n_draws=n_draws, rng=seed, **options))
+
+
+def _one_factor(seed: int, tests: pd.DataFrame) -> Gaussian:
+    return Gaussian(loadings=factor_loadings(len(tests), -0.7), alternative="greater", n_draws=99, rng=seed)
+
+
+# The null of z tests with rho = -0.7.
+ONE_FACTOR = Fresh("Gaussian", _one_factor)
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,12 @@ from numpy.typing import ArrayLike
 import pdmt
 
 ALPHA = 0.1
+# The guarantees that the audit holds a method to.
+PROMISES = ("finite-sample", "asymptotic")
 # A true rate of 1.25 * ALPHA is then found 49 times in 50, even where each loss is 0 or 1.
 ENOUGH_RUNS = 4000
+# An asymptotic claim allows some excess at any size. At the stated size it may be this many times the level.
+ASYMPTOTIC_SLACK = 1.1
 
 
 @dataclass(frozen=True)
@@ -100,10 +104,11 @@ def measure(scenario: Scenario, scale: float = 1.0) -> Trial:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", pdmt.PdmtWarning)
         outcome = scenario.simulate(runs, rng)
-        is_promised = scenario.judged and outcome.guarantee in ("finite-sample", "asymptotic")
+        is_promised = scenario.judged and outcome.guarantee in PROMISES
         if is_promised and _exceeds(outcome.losses, level, 2.5) and not _exceeds(outcome.losses, level, 6):
             outcome = scenario.simulate(4 * runs, rng)
     exceeds = _exceeds(outcome.losses, level, 3)
+    is_excused = outcome.guarantee == "asymptotic" and outcome.losses.mean() <= ASYMPTOTIC_SLACK * level
     return Trial(
         outcome.error_rate,
         outcome.guarantee,
@@ -112,7 +117,7 @@ def measure(scenario: Scenario, scale: float = 1.0) -> Trial:
         _standard_error(outcome.losses, level),
         None if outcome.powers is None else float(outcome.powers.mean()),
         exceeds,
-        exceeds and is_promised,
+        exceeds and is_promised and not is_excused,
         tuple(str(each.message) for each in caught if issubclass(each.category, pdmt.PdmtWarning)),
         time.process_time() - start,
     )

@@ -20,6 +20,7 @@ _WORST_FOR_BY = worst_dependence(ALPHA * _RANKS / (_M * (1 / _RANKS).sum()))
 def _any_dependence() -> Iterator[Scenario]:
     yield from adjusting("bonferroni holm", [worst_dependence(np.array([ALPHA / _M])), *_ANY])
     yield from adjusting("bonferroni holm", [worst_dependence(np.array([0, 0, 3 * ALPHA / _M])), *_OTHER], k=3)
+    yield from adjusting("holm", [worst_dependence(ALPHA / _RANKS[::-1])])
     yield from adjusting("by", [_WORST_FOR_BY, *_ANY])
     yield from adjusting("hommel", [_WORST_FOR_BY, *_OTHER], dependence="any")
     yield from adjusting("nu", [worst_dependence(ALPHA * _RANKS.cumsum() / _M**2), *_ANY])
@@ -34,6 +35,7 @@ def scenarios() -> Iterator[Scenario]:
     yield from adjusting("hochberg hommel bh", _OTHER[-1:], judged=False)
     yield from adjusting("bh", [*_INDEPENDENT[:2], *_POSITIVE], weights="weight")
     yield from adjusting("none", _INDEPENDENT[:1])
+    # These two warn that they do not use alpha.
     yield from adjusting("step_up step_down", _INDEPENDENT[:1], critical_values=ALPHA * _RANKS / _M, clean=False)
     large = [z_tests(GRADED, m=100_000), z_tests(GRADED, 0.5, m=100_000, block=10)]
     for pi0 in ("smoother", "bootstrap", 0.75):

@@ -17,10 +17,10 @@ _CELLS = {"groups": "group"}
 def _on_models() -> Iterator[Scenario]:
     many, few = model(Independent, n_draws=1999), model(Independent, n_draws=199)
     # Both halves of the level are spent where J is known, and is a small part of the tests.
-    yield from adjusting("ctf_bh ctf_bonferroni", [_ONE_CELL], 2000, **_CELLS, j=6, null=many)
+    yield from adjusting("ctf_bh ctf_bonferroni", [_ONE_CELL], **_CELLS, j=6, null=many)
     yield from adjusting("ctf_nu", [_ONE_CELL], 1000, **_CELLS, j=6, nu=1.0, null=many)
     every_cell = z_tests(_EACH_CELL, sides=2)
-    yield from adjusting("ctf_bh ctf_bonferroni", [every_cell], 500, **_CELLS, null=many)
+    yield from adjusting("ctf_bh ctf_bonferroni", [every_cell], 1000, **_CELLS, null=many)
     yield from adjusting("ctf_adapted", [every_cell], **_CELLS, null=few)
     yield from adjusting("ctf_adapted", [_ONE_CELL, z_tests(NO_SIGNAL, sides=2)], 1000, **_CELLS, null=few)
     yield from adjusting("ctf_adapted", [_ONE_CELL], 1000, **_CELLS, split=True, null=few)
@@ -32,8 +32,9 @@ def _on_models() -> Iterator[Scenario]:
 def scenarios() -> Iterator[Scenario]:
     yield from _on_models()
     permuted = [samples(design, _EACH_CELL, cell=10) for design in ("one sample", "two samples")]
-    yield from adjusting("ctf_adapted", permuted, 1000, n_resamples=199, **_CELLS)
-    yield from adjusting("ctf_bonferroni ctf_bh ctf_nu", permuted, 400, n_resamples=1499, **_CELLS)
+    yield from adjusting("ctf_adapted", permuted, n_resamples=199, **_CELLS)
+    yield from adjusting("ctf_bonferroni ctf_bh", permuted, 1000, n_resamples=1499, **_CELLS)
+    yield from adjusting("ctf_nu", permuted, 1000, n_resamples=1499, **_CELLS, nu=1.0)
     regression = {**_CELLS, "cell_score": "regression"}
-    yield from adjusting("ctf_bonferroni ctf_adapted", permuted[1:], 400, n_resamples=1499, **regression)
+    yield from adjusting("ctf_bonferroni ctf_adapted", permuted[1:], 1000, n_resamples=1499, **regression)
     yield from adjusting("ctf_gaussian", permuted[1:], 1000, **_CELLS, j=20)

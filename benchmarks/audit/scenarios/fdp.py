@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.audit.samples import samples
-from benchmarks.audit.standard import adjusting, model
+from benchmarks.audit.standard import ONE_FACTOR, adjusting
 from benchmarks.audit.trial import ALPHA, Scenario
 from benchmarks.audit.worlds import (
     FEW,
@@ -13,12 +13,11 @@ from benchmarks.audit.worlds import (
     HALF_AT_ZERO,
     MANY,
     NO_SIGNAL,
-    factor_loadings,
     first_at_zero,
     worst_dependence,
     z_tests,
 )
-from pdmt.nulls import Equicorrelated, Gaussian
+from pdmt.nulls import Equicorrelated
 
 _SIGNALS = (NO_SIGNAL, first_at_zero(8), first_at_zero(9), HALF_AT_ZERO, MANY)
 _INDEPENDENT = [z_tests(signal) for signal in _SIGNALS]
@@ -42,6 +41,5 @@ def _by_formula() -> Iterator[Scenario]:
 
 def scenarios() -> Iterator[Scenario]:
     yield from _by_formula()
-    factor = model(Gaussian, loadings=factor_loadings(40, -0.7), alternative="greater")
-    yield from adjusting("fdp_exact", [z_tests(FEW, -0.7)], 1000, null=factor)
+    yield from adjusting("fdp_exact", [z_tests(FEW, -0.7)], 1000, null=ONE_FACTOR)
     yield from adjusting("fdp_exact", [samples("one sample", HALF_AT_ZERO)], 1000)

@@ -1,4 +1,4 @@
-"""Post hoc bounds. Each study needs a call of its own, so only the tightest settings get all the runs."""
+"""Post hoc bounds. Each study needs a call of its own, so the looser settings get fewer runs."""
 
 from collections.abc import Iterator
 
@@ -7,10 +7,10 @@ import pandas as pd
 import scipy.stats
 
 from benchmarks.audit.samples import samples
-from benchmarks.audit.standard import Fresh, bounding, model
+from benchmarks.audit.standard import ONE_FACTOR, Fresh, bounding, model
 from benchmarks.audit.trial import ALPHA, Scenario
-from benchmarks.audit.worlds import FEW, HALF_AT_ZERO, MANY, NO_SIGNAL, factor_loadings, worst_dependence, z_tests
-from pdmt.nulls import Gaussian, Independent
+from benchmarks.audit.worlds import FEW, HALF_AT_ZERO, MANY, NO_SIGNAL, worst_dependence, z_tests
+from pdmt.nulls import Independent
 
 _RANKS = np.arange(1, 41)
 _NESTED = ["half", "group"]
@@ -29,11 +29,11 @@ def _from_pvalues() -> Iterator[Scenario]:
     yield from bounding("simes ari", [z_tests(MANY, 0.5)], 1000)
     yield from bounding("bonferroni", [worst_dependence(np.array([ALPHA / 40]))], 1000)
     worst = worst_dependence(ALPHA * _RANKS / (40 * (1 / _RANKS).sum()))
-    yield from bounding("simes ari", [worst], 2000, dependence="any")
-    yield from bounding("kr", [z_tests(NO_SIGNAL, m=400)], 2000)
+    yield from bounding("simes ari", [worst], dependence="any")
+    yield from bounding("kr", [z_tests(NO_SIGNAL, m=400)])
     yield from bounding("dkw", [z_tests(NO_SIGNAL, m=400, n_groups=2)], 1000, groups="group")
-    yield from bounding("hybrid", [null], 2000, groups=_NESTED)
-    yield from bounding("regional_holm", [half, z_tests(FEW, -0.7)], 2000, groups="group")
+    yield from bounding("hybrid", [null], groups=_NESTED)
+    yield from bounding("regional_holm", [half, z_tests(FEW, -0.7)], groups="group")
     max_false = dict.fromkeys(("low", "high"), int(scipy.stats.binom.isf(ALPHA / 2, 30, 0.02)))
     given = {"sets": Fresh("...", _own_sets), "max_false": Fresh("...", lambda seed, tests: max_false)}
     yield from bounding("family", [null], 500, **given)
@@ -41,10 +41,9 @@ def _from_pvalues() -> Iterator[Scenario]:
 
 def scenarios() -> Iterator[Scenario]:
     yield from _from_pvalues()
-    factor = model(Gaussian, loadings=factor_loadings(40, -0.7), alternative="greater")
     yield from bounding("linear", [samples("one sample", HALF_AT_ZERO)])
-    yield from bounding("beta", [samples("two samples", NO_SIGNAL)], 2000)
-    yield from bounding("shifted", [samples("one sample", NO_SIGNAL)], 2000, shift=2)
+    yield from bounding("beta", [samples("two samples", NO_SIGNAL)])
+    yield from bounding("shifted", [samples("one sample", NO_SIGNAL)], shift=2)
     yield from bounding("balanced", [samples("two samples", FEW)], 500, k_max=5)
-    yield from bounding("balanced", [z_tests(NO_SIGNAL, -0.7)], 2000, null=factor, k_max=5)
+    yield from bounding("balanced", [z_tests(NO_SIGNAL, -0.7)], null=ONE_FACTOR)
     yield from bounding("linear beta", [z_tests(HALF_AT_ZERO)], 1000, null=model(Independent))

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from benchmarks.audit.samples import samples
-from benchmarks.audit.standard import adjusting, model
+from benchmarks.audit.standard import ONE_FACTOR, adjusting, model
 from benchmarks.audit.trial import Scenario
-from benchmarks.audit.worlds import FEW, HALF_AT_ZERO, NO_SIGNAL, factor_loadings, z_tests
-from pdmt.nulls import Equicorrelated, Gaussian, Independent
+from benchmarks.audit.worlds import FEW, HALF_AT_ZERO, NO_SIGNAL, z_tests
+from pdmt.nulls import Equicorrelated, Independent
 
 
 def scenarios() -> Iterator[Scenario]:
@@ -18,5 +18,4 @@ def scenarios() -> Iterator[Scenario]:
     yield from adjusting("minp", [samples(each, HALF_AT_ZERO, m=10) for each in exact[:2]], n_resamples=499)
     yield from adjusting("maxt minp", [z_tests(HALF_AT_ZERO)], null=model(Independent))
     yield from adjusting("maxt", [z_tests(HALF_AT_ZERO, 0.5, sides=2)], null=model(Equicorrelated, 0.5))
-    factor = model(Gaussian, loadings=factor_loadings(40, -0.7), alternative="greater")
-    yield from adjusting("maxt", [z_tests(NO_SIGNAL, -0.7)], null=factor)
+    yield from adjusting("maxt", [z_tests(NO_SIGNAL, -0.7)], null=ONE_FACTOR)
