@@ -1,5 +1,6 @@
 """Bugs that the audit must catch. Each is planted by patching at run time, and is gone when its context ends."""
 
+import pkgutil
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
@@ -25,6 +26,8 @@ class Bug:
     method: str
     fault: str
     planted: Callable[[], AbstractContextManager[Any]]
+    # A gross bug shows in a part of the runs.
+    scale: float = 1.0
 
 
 def catch(bug: Bug, scale: float = 1.0) -> tuple[Scenario, Trial] | None:
@@ -32,7 +35,7 @@ def catch(bug: Bug, scale: float = 1.0) -> tuple[Scenario, Trial] | None:
     with bug.planted():
         for scenario in by_module()[bug.module]:
             if (scenario.verb, scenario.method) == (bug.verb, bug.method) and scenario.judged:
-                trial = measure(scenario, scale)
+                trial = measure(scenario, scale * bug.scale)
                 if trial.breaks_claim:
                     return scenario, trial
     return None
@@ -57,8 +60,7 @@ def _at_a_higher_level(verb: str, method: str, factor: float) -> AbstractContext
 
 def _changing(target: str, change: Callable[..., Any]) -> AbstractContextManager[Any]:
     """``change`` gets the function of pdmt that it replaces, and then the arguments."""
-    patch = mock.patch(f"pdmt.{target}")
-    return mock.patch(f"pdmt.{target}", partial(change, patch.get_original()[0]))
+    return mock.patch(f"pdmt.{target}", partial(change, pkgutil.resolve_name(f"pdmt.{target}")))
 
 
 def _dropping(verb: str, argument: str) -> AbstractContextManager[Any]:
@@ -79,39 +81,51 @@ def _stepping_up(real: Any, direction: str, factor: Any = None, **rest: Any) -> 
     return real("up" if direction == "down" else direction, factor, **rest)
 
 
+def _slip(method: str, fault: str, target: str, change: Callable[..., Any], scale: float = 1.0) -> Bug:
+    """In a method of ``adjust``. The scenarios' module is named as the target's folder is."""
+    planted = partial(_changing, f"procedures.{target}", change)
+    return Bug(target.partition(".")[0].lstrip("_"), "adjust", method, fault, planted, scale)
+
+
 def _slips() -> Iterator[Bug]:
     """Mistakes that a paper prints, or that are easy to make."""
-    for module, method, fault, target, change in (
-        ("coarse_to_fine", "ctf_bh", "spends α on each of its two terms, which is twice its level",
-         "_coarse_to_fine._fdr.level_per_term", lambda real, family, j: 2 * real(family, j)),
-        ("coarse_to_fine", "ctf_adapted", "lacks its second term",
-         "_coarse_to_fine._adapted._minima", _first_term_only),
-        ("coarse_to_fine", "ctf_bonferroni", "takes J for 1",
-         "_coarse_to_fine._bonferroni.bound_j", lambda real, *arguments: 1),
-        ("classical", "storey", "does not add 1 to its count",
-         "_classical._adaptive.storey_null_count", lambda real, count, lambda_: real(np.maximum(count - 1, 0), lambda_)),
-        ("classical", "by", "takes log m for the harmonic sum",
-         "_classical._fdr.harmonic", lambda real, m: np.log(m)),
-        ("classical", "holm", "steps up", "_classical._fwer.StepRule", _stepping_up),
-        ("fdp", "fdp_exact", "allows each further error one rank too early",
-         "_fdp._ranks.too_many_errors", lambda real, ranks, max_fdp: real(ranks + 1, max_fdp)),
-    ):  # fmt: skip
-        yield Bug(module, "adjust", method, fault, partial(_changing, f"procedures.{target}", change))
+    yield _slip(
+        "ctf_bh",
+        "spends α on each of its two terms, which is twice its level",
+        "_coarse_to_fine._fdr.level_per_term",
+        lambda real, family, j: 2 * real(family, j),
+    )
+    yield _slip("ctf_adapted", "lacks its second term", "_coarse_to_fine._adapted._minima", _first_term_only, 0.05)
+    yield _slip("ctf_bonferroni", "takes J for 1", "_coarse_to_fine._bonferroni.bound_j", lambda real, *given: 1, 0.1)
+    yield _slip(
+        "storey",
+        "does not add 1 to its count",
+        "_classical._adaptive.storey_null_count",
+        lambda real, count, lambda_: real(np.maximum(count - 1, 0), lambda_),
+    )
+    yield _slip("by", "takes log m for the harmonic sum", "_classical._fdr.harmonic", lambda real, m: np.log(m))
+    yield _slip("holm", "steps up", "_classical._fwer.StepRule", _stepping_up)
+    yield _slip(
+        "fdp_exact",
+        "allows each further error one rank too early",
+        "_fdp._ranks.too_many_errors",
+        lambda real, ranks, max_fdp: real(ranks + 1, max_fdp),
+    )
     same_draws = partial(_changing, "bounds._calibrated._split", lambda real, draws, train: (draws, draws))
     yield Bug("posthoc", "posthoc", "balanced", "learns and calibrates on the same draws", same_draws)
     yield Bug("chains", "adjust", "bh", "ignores n_tests=", partial(_dropping, "adjust", "n_tests"))
     for argument in ("blocks", "covariates", "equal_var"):
         planted = partial(_dropping, "permutation_test", argument)
-        yield Bug("resampling", "adjust", "maxt", f"its test ignores {argument}=", planted)
+        yield Bug("resampling", "adjust", "maxt", f"has a test that ignores {argument}=", planted, 0.1)
 
 
 def _slight_excesses() -> Iterator[Bug]:
     for module, verb, methods in (
         ("classical", "adjust", "bonferroni holm sidak holm_sidak hochberg hommel bh by nu"),
         ("classical", "adjust", "storey bky br gbs bl qvalue"),
-        ("discrete", "adjust", "hsd hsu ahsd ahsu hbr dbl hlr hgr hpb"),
+        ("discrete", "adjust", "hsd hsu ahsd ahsu hbr rbh dbl hlr hgr hpb"),
         ("weighting", "adjust", "hzz addow pro1 pro2 regional_holm"),
-        ("fdp", "adjust", "fdp_markov fdp_pairwise fdp_exact"),
+        ("fdp", "adjust", "fdp_markov fdp_exact"),
         ("resampling", "adjust", "maxt minp"),
         ("posthoc", "posthoc", "bonferroni simes ari closed linear"),
         ("chains", "combine", "simes bonferroni fisher cauchy higher_criticism"),

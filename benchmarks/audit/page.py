@@ -34,26 +34,30 @@ class Hunt:
 
 _HOW = f"""## How it works
 
-Each scenario simulates studies that meet a method's stated assumptions, calls the public API at α = {ALPHA}, and measures the
-error rate that the result's own record names. The settings are the least favourable that we know: no signal, signals at
-p ≈ 0, few signals, true nulls inside cells with signal, the dependence at which a rule reaches its bound, two-sided tests,
-covariates, blocks, unequal variances, and chains of verbs. "ρ = ±0.7" means that half of the pairs are negatively correlated.
+Each scenario simulates studies that meet a method's stated assumptions, calls the public API at α = {ALPHA}, and
+measures the error rate that the result's own record names. The settings are the least favourable that we know: no
+signal, signals at p ≈ 0, few signals, true nulls inside cells with signal, the dependence at which a rule reaches its
+bound, two-sided tests, covariates, blocks, unequal variances, and chains of verbs. "ρ = ±0.7" means that half of the
+pairs are negatively correlated.
 
-- A **finite-sample** claim is broken where the rate is more than three standard errors above its level. A close call is decided
-  on fresh data, with four times the runs. With {ENOUGH_RUNS:,} runs, a true rate of 1.25 α is found 49 times in 50.
-- An **asymptotic** claim is judged at the size that its setting states, where the rate must also be above {ASYMPTOTIC_SLACK} α
-  to break it.
-- Heuristics, and settings outside a claim, are measured and not judged. A method that promises nothing is shown with its FDR.
+- A **finite-sample** claim is broken where the rate is more than three standard errors above its level. A close call
+  is decided on fresh data, with four times the runs. With {ENOUGH_RUNS:,} runs, a true rate of 1.25 α is found 49
+  times in 50.
+- An **asymptotic** claim is judged at the size that its setting states, where the rate must also be above
+  {ASYMPTOTIC_SLACK} α to break it.
+- Heuristics, and settings outside a claim, are measured and not judged. A method that promises nothing is shown with
+  its FDR.
 
-A conservative method stays far below α in every setting, so the audit cannot see a small mistake in it. The tests against each
-method's definition do that.
+The tables give the highest rate among a method's settings, which by chance tends to lie a little above the truth. A
+rate in bold is more than three standard errors above its level. A conservative method stays far below α in every
+setting, so the audit cannot see a small mistake in it: the tests against each method's definition do that.
 
-| Command | Runs |
+| `python -m benchmarks.audit` with | Runs |
 |---|---|
-| `python -m benchmarks.audit` | everything, and writes this page. It fails if a claim is broken or a planted bug is missed. |
-| `python -m benchmarks.audit holm bh` | these methods, and prints each scenario with its power |
-| `python -m benchmarks.audit --module chains --scale 0.1` | one module of `benchmarks/audit/scenarios/`, with a tenth of the runs |
-| `python -m benchmarks.audit --bugs` | the planted bugs of `benchmarks/audit/bugs.py` |"""
+| no argument | everything, and writes this page. It fails if a claim is broken or a planted bug is missed. |
+| `holm bh` | these methods, and prints each scenario |
+| `--module chains --scale 0.1` | one module of `benchmarks/audit/scenarios/`, with a tenth of the runs |
+| `--bugs` | the planted bugs of `benchmarks/audit/bugs.py` |"""
 
 
 def rate_words(trial: Trial) -> str:
@@ -142,8 +146,5 @@ def page(rows: list[Row], hunts: list[Hunt]) -> str:
     listed = {id(row) for row in beyond}
     for verb in sorted({row.scenario.verb for row in rows}):
         own = [row for row in rows if row.scenario.verb == verb and id(row) not in listed]
-        parts += [f"## `{verb}`", _SELECTED, _highest(own)]
+        parts += [f"## `{verb}`", _highest(own)]
     return "\n\n".join(parts) + "\n"
-
-
-_SELECTED = "The highest of several estimates tends to lie a little above the truth. Bold is over three standard errors above α."

@@ -89,8 +89,9 @@ class Trial:
 
 
 def _standard_error(losses: np.ndarray, level: float) -> float:
-    # A handful of equal losses has no spread, and is no proof.
-    return float(max(losses.std(ddof=1) / np.sqrt(losses.size), np.sqrt(level * (1 - level)) / losses.size))
+    # A handful of losses says little of their spread, so take the largest that a true claim allows.
+    spread = losses.std(ddof=1) if losses.size >= 10 else np.sqrt(level * (1 - level))
+    return float(spread / np.sqrt(losses.size))
 
 
 def _exceeds(losses: np.ndarray, level: float, n_errors: float) -> bool:

@@ -93,12 +93,13 @@ def z_tests(
     return World(f"{m:,} {'two-sided ' * (sides == 2)}z tests, {dependence}, {signal.title}", draw, m, rho != 0)
 
 
-def worst_dependence(critical_values: np.ndarray, m: int = 40) -> World:
+def worst_dependence(critical_values: np.ndarray, m: int = 40, factor: float = 1.0) -> World:
     """Uniform p-values on which a step-up rule errs as often as any can make it (Guo and Rao, 2008).
 
-    With some chance k of them lie between critical values k - 1 and k, and all the others lie above the last.
+    With some chance k of them lie between critical values k - 1 and k, and all the others lie above the last. A rule
+    that is too bold errs no more often here, so ``factor`` aims at one whose values are that many times too large.
     """
-    edges, ranks = np.append(0, critical_values), np.arange(1, critical_values.size + 1)
+    edges, ranks = np.append(0, factor * critical_values), np.arange(1, critical_values.size + 1)
     chances = m * np.diff(edges) / ranks
 
     def draw(n: int, rng: np.random.Generator) -> Studies:
@@ -107,7 +108,8 @@ def worst_dependence(critical_values: np.ndarray, m: int = 40) -> World:
         low, high = np.where(is_small, edges[k - 1], edges[-1]), np.where(is_small, edges[k], 1)
         return Studies(layout(m, NO_SIGNAL, 4, n).assign(p=(low + (high - low) * uniform).ravel()))
 
-    return World(f"{m} uniform p-values with the worst dependence, no signal", draw, m, dependent=True)
+    aim = f" for {factor:g} α" * (factor != 1)
+    return World(f"{m} uniform p-values with the worst dependence{aim}, no signal", draw, m, dependent=True)
 
 
 def tables(signal: Signal, variant: str = "standard", m: int = 20) -> World:
@@ -125,7 +127,8 @@ def tables(signal: Signal, variant: str = "standard", m: int = 20) -> World:
 def binomials(signal: Signal, rho: float = 0.0, m: int = 20) -> World:
     def draw(n: int, rng: np.random.Generator) -> Studies:
         tests = layout(m, signal, 4, n)
-        size, quantile = rng.integers(3, 40, len(tests)), ndtr(noise(n, m, rho, rng).ravel())
+        size = np.where(tests["is_null"], rng.integers(3, 60, len(tests)), 60)
+        quantile = ndtr(noise(n, m, rho, rng).ravel())
         successes = np.where(tests["is_null"], scipy.stats.binom.ppf(quantile, size, 0.5), size)
         return Studies(tests.assign(k=successes, n=size).mt.binom_test("k", "n", alternative="greater"))
 

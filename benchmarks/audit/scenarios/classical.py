@@ -14,16 +14,23 @@ _INDEPENDENT = [z_tests(signal) for signal in (NO_SIGNAL, HALF_AT_ZERO, ONE_AT_Z
 _POSITIVE = [z_tests(NO_SIGNAL, 0.5), z_tests(HALF_AT_ZERO, 0.5), z_tests(FEW, 0.9)]
 _OTHER = [z_tests(NO_SIGNAL, -0.7), z_tests(HALF_AT_ZERO, -0.7), z_tests(FEW, 0.5, sides=2)]
 _ANY = [*_INDEPENDENT[:2], *_POSITIVE[:1], *_OTHER]
-_WORST_FOR_BY = worst_dependence(ALPHA * _RANKS / (_M * (1 / _RANKS).sum()))
+
+
+def _at_worst(method: str, critical_values: np.ndarray, **options: str) -> Iterator[Scenario]:
+    worlds = [worst_dependence(critical_values, factor=factor) for factor in (1, 1.15)]
+    return adjusting(method, worlds, 20_000, **options)
 
 
 def _any_dependence() -> Iterator[Scenario]:
     yield from adjusting("bonferroni holm", [worst_dependence(np.array([ALPHA / _M])), *_ANY])
     yield from adjusting("bonferroni holm", [worst_dependence(np.array([0, 0, 3 * ALPHA / _M])), *_OTHER], k=3)
     yield from adjusting("holm", [worst_dependence(ALPHA / _RANKS[::-1])])
-    yield from adjusting("by", [_WORST_FOR_BY, *_ANY])
-    yield from adjusting("hommel", [_WORST_FOR_BY, *_OTHER], dependence="any")
-    yield from adjusting("nu", [worst_dependence(ALPHA * _RANKS.cumsum() / _M**2), *_ANY])
+    harmonic = ALPHA * _RANKS / (_M * (1 / _RANKS).sum())
+    yield from _at_worst("by", harmonic)
+    yield from _at_worst("hommel", harmonic, dependence="any")
+    yield from _at_worst("nu", ALPHA * _RANKS.cumsum() / _M**2)
+    yield from adjusting("by nu", _ANY)
+    yield from adjusting("hommel", _OTHER, dependence="any")
     yield from adjusting("bonferroni holm by", [*_INDEPENDENT[:2], *_OTHER[:2]], weights="weight")
 
 
