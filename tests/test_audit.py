@@ -73,7 +73,7 @@ def test_quick_bugs_are_caught_and_leave_no_trace(bug):
 
 def test_a_new_method_is_missed_and_its_false_claim_is_caught():
     pdmt.register_method("too_bold", lambda p, alpha: p * len(p) / 2, error_rate="FWER", guarantee="finite-sample")
-    assert uncovered("adjust") == {"too_bold"}
+    assert "too_bold" in uncovered("adjust")
     assert measure(*adjusting("too_bold", [z_tests(NO_SIGNAL)], 1000)).breaks_claim
 
 

@@ -119,11 +119,11 @@ def _slips() -> Iterator[Bug]:
         yield Bug("resampling", "adjust", "maxt", f"has a test that ignores {argument}=", planted, 0.1)
 
 
-def _slight_excesses() -> Iterator[Bug]:
+def _excesses() -> Iterator[Bug]:
     for module, verb, methods in (
         ("classical", "adjust", "bonferroni holm sidak holm_sidak hochberg hommel bh by nu"),
         ("classical", "adjust", "storey bky br gbs bl qvalue"),
-        ("discrete", "adjust", "hsd hsu ahsd ahsu hbr rbh dbl hlr hgr hpb"),
+        ("discrete", "adjust", "hsd ahsd dbl hlr hgr hpb"),
         ("weighting", "adjust", "hzz addow pro1 pro2 regional_holm"),
         ("fdp", "adjust", "fdp_markov fdp_exact"),
         ("resampling", "adjust", "maxt minp"),
@@ -133,7 +133,12 @@ def _slight_excesses() -> Iterator[Bug]:
         for method in methods.split():
             planted = partial(_at_a_higher_level, verb, method, 1.25)
             yield Bug(module, verb, method, SLIGHT_EXCESS, planted)
+    # These keep part of their level in reserve, even at their worst.
+    for module, methods in (("discrete", "hsu ahsu hbr rbh"), ("fdp", "fdp_pairwise")):
+        for method in methods.split():
+            planted = partial(_at_a_higher_level, "adjust", method, 1.5)
+            yield Bug(module, "adjust", method, "runs at 1.5 times its level", planted)
 
 
 SLIGHT_EXCESS = "runs at 1.25 times its level"
-BUGS = [*_slips(), *_slight_excesses()]
+BUGS = [*_slips(), *_excesses()]
