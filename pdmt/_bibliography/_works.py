@@ -16,7 +16,9 @@ class Work:
     # Each as "Holm, S.".
     authors: list[str]
     year: int
-    title: str = ""
+    # Tells apart the keys of two works with the same authors and year.
+    letter: str = ""
+    title: str
     kind: Literal["article", "book", "incollection", "phdthesis", "misc"] = "article"
     # The journal, book, publisher or university.
     venue: str
@@ -37,7 +39,7 @@ class Work:
     def keys(self) -> list[str]:
         """With all the authors' names, and from three on also with "et al."."""
         spellings = [in_words(self.surnames), *[f"{self.surnames[0]} et al."] * (len(self.authors) >= 3)]
-        return [f"{names} ({self.year})" for names in spellings]
+        return [f"{names} ({self.year}{self.letter})" for names in spellings]
 
     @property
     def in_full(self) -> str:

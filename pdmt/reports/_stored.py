@@ -19,6 +19,7 @@ from pdmt.labelled._inputs._pvalues import PValues, read_pvalues
 from pdmt.labelled._inputs._text import Reading, read_cells
 from pdmt.labelled._record._checksum import checksum_of
 from pdmt.labelled._record._keys import as_name
+from pdmt.labelled._record._record import rate_of
 from pdmt.labelled._record._store import fails_checksum, read_records
 from pdmt.procedures._engine._scales import Scale, find_scale
 
@@ -86,6 +87,11 @@ class StoredResult:
     @property
     def has_inequalities(self) -> bool:
         return self.readings is not None and bool((self.readings != Reading.EXACT).any())
+
+    @property
+    def rejects_discoveries(self) -> bool:
+        """False for clusters and TFCE, which claim nothing of any one of the tests that they reject."""
+        return rate_of(self.record).is_about_each_test
 
     @property
     def is_altered(self) -> bool:

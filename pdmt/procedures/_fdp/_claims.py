@@ -39,7 +39,8 @@ def markov_claim(claim: Claim, options: Options) -> Claim:
     _check_given_values(options)
     claim = replace(claim, rate=exceedance_rate(options["max_fdp"]))
     if options["rescale"]:
-        return replace(claim, assumptions=[ANY_DEPENDENCE]).citing("Romano and Shaikh (2006)")
+        source = "Romano and Shaikh (2006)" if options["step"] == "up" else "Romano and Shaikh (2006b)"
+        return replace(claim, assumptions=[ANY_DEPENDENCE]).citing(source)
     # Lehmann and Romano prove the step-down form only.
     return claim.citing(REFERENCE) if options["step"] == "up" else claim
 

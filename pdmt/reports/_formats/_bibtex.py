@@ -17,10 +17,10 @@ _VENUE_FIELDS = {
 
 def bibtex(references: list[str]) -> str:
     """A key depends on its work alone, so that the files of several reports can be joined."""
-    entries = {}
+    entries: dict[str, tuple[Work | None, dict[str, str]]] = {}
     for reference in references:
         work = find_work(reference)
-        key = _key(reference if work is None else f"{' '.join(work.surnames[:2])} {work.year}")
+        key = _key(reference if work is None else f"{' '.join(work.surnames[:2])} {work.year}{work.letter}")
         fields = {"note": latex_text(printable(reference))} if work is None else _fields(work)
         while entries.get(key, (work, fields)) != (work, fields):  # Two free texts with the same first words.
             key += "x"
@@ -40,10 +40,10 @@ def _fields(work: Work) -> dict[str, str]:
     return {
         "author": " and ".join(names),
         # The inner braces keep the capitals of proper names.
-        "title": work.title and f"{{{latex_text(work.title)}}}",
+        "title": f"{{{latex_text(work.title)}}}",
         _VENUE_FIELDS[work.kind]: latex_text(work.venue),
         "year": str(work.year),
-        "volume": work.volume.replace("–", "--"),
+        "volume": work.volume,
         "pages": work.pages.replace("-", "--"),
         "doi": work.doi,
     }

@@ -68,7 +68,11 @@ def _set_up(word: Any, docx: Any, is_landscape: bool) -> None:
     section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = units.Pt(MARGIN)
     word.core_properties.author, word.core_properties.comments = "pdmt", ""
     # The size, and the space before and after, in points.
-    looks = {"Normal": (11, 0, 8), "Heading 1": (12, 14, 6), "Caption": (11, 14, 6)}
+    looks: dict[str, tuple[float, float, float]] = {
+        "Normal": (11, 0, 8),
+        "Heading 1": (12, 14, 6),
+        "Caption": (11, 14, 6),
+    }
     looks |= {"Table Text": (_TABLE_SIZE, 1.5, 1.5), "Table Note": (9, 4, 8), "Reference": (10, 0, 4)}
     for name, (size, before, after) in looks.items():
         if name not in word.styles:

@@ -135,7 +135,8 @@ class _Book:
             return
         sheet = self._sheet(name)
         sheet.column_dimensions["A"].width = _PROSE_WIDTH
-        style, rows = self._style_of(sheet, wrap_text=True), []
+        style = self._style_of(sheet, wrap_text=True)
+        rows: list[str] = []
         for number, paragraph in enumerate(paragraphs, 1):
             height = min(_TALLEST_ROW, _LINE_HEIGHT * (len(paragraph) // _PROSE_WIDTH + 2))
             rows += row_xml(iter([[Cell(paragraph)]]), number, ["A"], [style], f' ht="{height}" customHeight="1"')

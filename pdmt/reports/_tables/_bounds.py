@@ -62,8 +62,8 @@ def _bounds_table(container: Container, record: Record, request: Request) -> Tab
     # A curve has no peaks, and its order is its meaning.
     is_curve = "min_p" not in numbers and bool((np.diff(numbers.get("size", [])) > 0).all())
     keys = [numbers.get("min_p"), -numbers["min_true"] if "min_true" in numbers and not is_curve else None]
-    keys = [key for key in keys if key is not None and request.sort is not None]
-    positions = np.lexsort([np.arange(len(frame)), *keys])[: request.max_rows]
+    used = [key for key in keys if key is not None and request.sort is not None]
+    positions = np.lexsort([np.arange(len(frame)), *used])[: request.max_rows]
     if request.columns is not None:
         check_columns(entries, request.columns)
     others = [

@@ -85,7 +85,14 @@ def result_columns(result: StoredResult, positions: Ints, request: Request) -> l
         columns.append(Column(f"Adjusted {style.p}", cells, True, in_sheet, f"{result.name}_adj", "p-values"))
     if result.reject is not None:
         cells = LazyCells(_decision_cell, rejected, result.tested[positions])
-        columns.append(Column(style.decision, cells, key=f"{result.name}_reject", holds="decisions"))
+        columns.append(
+            Column(
+                style.decision if result.rejects_discoveries else "Rejected",
+                cells,
+                key=f"{result.name}_reject",
+                holds="decisions",
+            )
+        )
     return columns
 
 

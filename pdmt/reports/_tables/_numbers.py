@@ -125,6 +125,8 @@ def interval_cells(numbers: Sequence[float], digits: int, nulls: Collection[floa
     widths = [abs(limit - estimate) for limit in limits if math.isfinite(limit - estimate)]
     sizes = [abs(estimate), min(widths)] if widths else [abs(each) for each in numbers if math.isfinite(each)]
     size = max(sizes, default=0.0)
+    # The larger limit has the digits, as in 0.77 (0.40 to 1.51), unless that would cost the estimate two.
+    size = max([size, *(min(abs(limit), 10 * size) for limit in limits if math.isfinite(limit))])
     if size == 0 or _SMALLEST_FIXED <= size < _LARGEST_FIXED:
         fewest = _decimals_for(size, digits)
         for n_decimals in range(fewest, fewest + _MOST_EXTRA_DECIMALS + 1):

@@ -23,7 +23,9 @@ _ESTIMATE = re.compile(
     r"(.* )?(estimate|effect( size)?|beta|coef(ficient)?|slope|trend|diff(erence)?|ratio)|b|r|rho|or|hr|rr|smd"
     r"|(avg )?(log ?2? ?)?(fc|fold ?change)|log ?(or|hr|odds)|exp coef"
 )
-_BESIDE_ESTIMATE = re.compile(r"n|(mean|median) .+|(.* )?se|lfcse|sebeta|(std|standard) ?err(or)?")
+_BESIDE_ESTIMATE = re.compile(
+    r"n|(.* )?(a1)?freq(uency)?|[em]af|(mean|median) .+|(.* )?se|lfcse|sebeta|(std|standard) ?err(or)?"
+)
 _LOW = re.compile(r"(.* )?(lo|low|lower|lwr|lcl|lci|ll|l9\d|0 025|2 5|ci l)( .*)?")
 _HIGH = re.compile(r"(.* )?(hi|high|upper|upr|ucl|uci|ul|u9\d|0 975|97 5|ci [ru])( .*)?")
 _PVALUE = re.compile(r"(adj(usted)? )?[pq] ?(val(ue)?)? ?(adj(usted)?|unc)?|fdr")
@@ -60,8 +62,6 @@ def find_intervals(numbers: Mapping[Hashable, Floats]) -> list[tuple[Hashable, H
 def choose_columns(values: Mapping[Hashable, Any], has_intervals: bool) -> tuple[list[Hashable], list[Hashable]]:
     """Given each column at the listed rows, those to print, identifiers first, and those left out for room."""
     names = [name for name in values if not (has_intervals and name in _WORKINGS)]
-    if len(names) <= _ROOM:
-        return names, []
     numbers = {name: found for name in names if (found := numbers_in(values[name])) is not None}
     variety = {name: _n_distinct(values[name]) for name in names}
     texts = [name for name in names if name not in numbers and variety[name] > (len(values[name]) > 1)]

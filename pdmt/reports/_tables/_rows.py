@@ -33,7 +33,7 @@ def choose_rows(results: list[StoredResult], request: Request) -> Rows:
     positions = first_rows(sort_key(results), found, tested, n_rows)
     if request.sort is None:
         positions.sort()
-    return Rows(positions, found[positions], _rest_note(found, tested, positions, has_decisions, request))
+    return Rows(positions, found[positions], _rest_note(found, tested, positions, results, request))
 
 
 def sort_key(results: list[StoredResult]) -> Floats:
@@ -70,16 +70,21 @@ def first_rows(key: Floats, found: Bools, tested: Bools, n_rows: int) -> Ints:
     return np.concatenate(chosen)
 
 
-def _rest_note(found: Bools, tested: Bools, positions: Ints, has_decisions: bool, request: Request) -> str:
+def _rest_note(found: Bools, tested: Bools, positions: Ints, results: list[StoredResult], request: Request) -> str:
     if positions.size == found.size:
         return ""
+    has_decisions = any(result.reject is not None for result in results)
+    are_discoveries = all(result.rejects_discoveries for result in results)
+    nouns = ("discovery", "discoveries") if are_discoveries else ("rejected test", "rejected tests")
     n_found, n_tested = (int(flags.sum() - flags[positions].sum()) for flags in (found, tested | found))
     n_untested = found.size - positions.size - n_tested
     rest = [
-        counted(n_found, "more discovery", "more discoveries") if n_found else "",
+        counted(n_found, *(f"more {noun}" for noun in nouns)) if n_found else "",
         counted(n_tested - n_found, "test") + " not rejected" * has_decisions if n_tested > n_found else "",
         f"{counted(n_untested, 'entry', 'entries')} not tested" if n_untested else "",
     ]
     listed = f"{positions.size:,} of {found.size:,} entries"
     which = f"{listed}, chosen by the strength of their evidence" if request.sort is None else f"the first {listed}"
+    if not n_found and positions.size == found.sum():
+        which = f"the {counted(positions.size, *nouns)}"
     return f"The table lists {which}. Not listed: {in_words([part for part in rest if part])}."

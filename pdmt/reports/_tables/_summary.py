@@ -8,6 +8,7 @@ import numpy as np
 from pdmt._messages import counted
 from pdmt._types import Array, Bools, Ints
 from pdmt._words import printable
+from pdmt.labelled._containers._base import Record
 from pdmt.reports._request import Request, Style
 from pdmt.reports._stored import StoredResult
 from pdmt.reports._tables._cells import Cell, Column, LazyCells, Table, count_cell, plain_number
@@ -15,6 +16,7 @@ from pdmt.reports._tables._families import Families, find_families
 from pdmt.reports._tables._numbers import label_column
 from pdmt.reports._tables._pvalues import scaled_cell, sheet_heading
 from pdmt.reports._text._changes import summary_note
+from pdmt.reports._text._conventions import GENOME_WIDE_ALPHA, genome_wide_holds, is_genome_wide
 from pdmt.reports._text._footnotes import abbreviations, has_own_name, method_name, result_labels
 
 _MOST_FAMILIES = 100
@@ -23,9 +25,8 @@ _MOST_FAMILIES = 100
 def overview_table(results: list[StoredResult], request: Request) -> Table:
     """A row per result, from the records alone, so that filtering cannot change it."""
     records, labels = [result.record for result in results], result_labels(results)
-    # Given critical values decide alone, whatever alpha is.
-    levels = [None if "critical_values" in record["options"] else record["alpha"] for record in records]
-    rates, methods = [record["error_rate"] for record in records], [method_name(record) for record in records]
+    rates, levels, guarantees = zip(*(_claim(record, request) for record in records), strict=True)
+    methods = [method_name(record) for record in records]
     # Programs read pdmt's names of results and methods from a workbook.
     needs_names = request.is_workbook or any(map(has_own_name, results)) or len(set(methods)) < len(methods)
     columns = [
@@ -33,9 +34,9 @@ def overview_table(results: list[StoredResult], request: Request) -> Table:
         label_column("Method", [record["method"] for record in records] if request.is_workbook else methods),
         label_column("Error rate", rates),
         Column("Level", [Cell("" if alpha is None else plain_number(alpha), alpha) for alpha in levels], True),
-        label_column("Guarantee", [record["guarantee"] for record in records]),
+        label_column("Guarantee", guarantees),
     ]
-    for heading, field in (("Families", "n_families"), ("Tests", "n_tests"), ("Discoveries", "n_rejected")):
+    for heading, field in (("Families", "n_families"), ("Tests", "n_tests"), (_found(results), "n_rejected")):
         counts = [record[field] for record in records]
         if any(count not in (None, 1 if field == "n_families" else None) for count in counts):
             columns.append(Column(heading, [count_cell(count) for count in counts], True))
@@ -46,8 +47,24 @@ def overview_table(results: list[StoredResult], request: Request) -> Table:
         if _has_families(result) and find_families(result) is None
     ]
     notes += map(summary_note, results, labels)
-    footnotes = [] if request.is_workbook else [abbreviations(rates)]
+    footnotes = [] if request.is_workbook else [abbreviations(list(rates))]
     return Table("Summary", columns, [printable(note) for note in notes if note], list(filter(None, footnotes)))
+
+
+def _claim(record: Record, request: Request) -> tuple[str, float | None, str]:
+    """The error rate, its level and the strength of the guarantee."""
+    # Given critical values decide alone, whatever alpha is.
+    rate, level = record["error_rate"], None if "critical_values" in record["options"] else record["alpha"]
+    if request.is_workbook:
+        return rate, level, record["guarantee"]
+    if is_genome_wide(record) and genome_wide_holds(record):
+        return "FWER", GENOME_WIDE_ALPHA, "for up to a million independent tests"
+    # A coverage of 0.05 would be misread.
+    return "chance that any interval misses" if rate == "simultaneous coverage" else rate, level, record["guarantee"]
+
+
+def _found(results: list[StoredResult]) -> str:
+    return "Discoveries" if all(result.rejects_discoveries for result in results) else "Rejected"
 
 
 def _has_families(result: StoredResult) -> bool:
@@ -77,11 +94,11 @@ def family_table(result: StoredResult, title: str, request: Request) -> Table | 
         for name, values in labels
     ]
     if not result.is_known_whole:
-        counts = {"Rows now in the table": n_entries, "Discoveries among them": n_found}
+        counts = {"Rows now in the table": n_entries, f"{_found([result])} among them": n_found}
         fact = "may have changed" if result.change is None else "have changed"
         notes.append(f"The rows {fact} since the correction, so these need not be the counts of the whole families.")
     else:
-        counts = {**_test_counts(result, n_entries, n_tested), "Discoveries": n_found}
+        counts = {**_test_counts(result, n_entries, n_tested), _found([result]): n_found}
     columns += [Column(name, LazyCells(count_cell, values[shown]), True) for name, values in counts.items()]
     if result.is_known_whole and result.values is not None:
         columns.append(_cut_off_column(result, families, shown, request.style))

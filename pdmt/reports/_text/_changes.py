@@ -32,6 +32,6 @@ def summary_note(result: StoredResult, label: str) -> str:
         return ""
     now = [counted(result.entries.size, "row")]
     if result.reject is not None:
-        now.append(counted(int(result.reject.sum()), "discovery", "discoveries"))
+        now.append(counted(int(result.reject.sum()), "rejection"))
     doubt = ", and may not apply to the values" if result.is_altered else ""
     return f"{label}: the level and the counts are as recorded{doubt}. The data now hold {' and '.join(now)}."

@@ -8,10 +8,10 @@ from pdmt.labelled._record._record import origins_of
 from pdmt.reports._tables._cells import plain_number
 
 GENOME_WIDE_SOURCE = "Pe'er et al. (2008)"
-_GENOME_WIDE, _ALPHA, _N_INDEPENDENT = 5e-8, 0.05, 1_000_000
+_GENOME_WIDE, GENOME_WIDE_ALPHA, _N_INDEPENDENT = 5e-8, 0.05, 1_000_000
 GENOME_WIDE_WORDS = (
-    f"the genome-wide threshold p ≤ {plain_number(_GENOME_WIDE)}, a Bonferroni correction at {_ALPHA} for one million "
-    "independent tests"
+    f"the genome-wide threshold p ≤ {plain_number(_GENOME_WIDE)}, a Bonferroni correction at {GENOME_WIDE_ALPHA} "
+    "for one million independent tests"
 )
 
 
@@ -24,15 +24,19 @@ def genome_wide_action(tests: str) -> str:
     return f"We compared the p-values of {tests} with {GENOME_WIDE_WORDS} ({citations([GENOME_WIDE_SOURCE])[0]})."
 
 
+def genome_wide_holds(record: Record) -> bool:
+    return all(origin.guarantee in ("finite-sample", "asymptotic") for origin in origins_of(record))
+
+
 def genome_wide_guarantee(record: Record) -> str:
     """The record's own guarantee is "none", since the method promises nothing at other levels."""
     guarantees = {origin.guarantee for origin in origins_of(record)}
-    if guarantees & {"none", "heuristic"}:
+    if not genome_wide_holds(record):
         return "No error rate is guaranteed."
     verb = "asymptotically controls" if "asymptotic" in guarantees else "controls"
     claim = (
-        f"This {verb} the family-wise error rate (FWER) at {_ALPHA} if the p-values are valid, and all the tests of "
-        "the study, listed here or not, amount to at most one million independent ones."
+        f"This {verb} the family-wise error rate (FWER) at {GENOME_WIDE_ALPHA} if the p-values are valid, "
+        "and all the tests of the study, listed here or not, amount to at most one million independent ones."
     )
     if (record["n_tests"] or 0) > _N_INDEPENDENT:
         claim += " There were more tests than that, so the guarantee rests on their correlation."

@@ -59,7 +59,11 @@ def _claim(record: Record, has_families: bool) -> str:
     scope = " within each family, not across families" if has_families else ""
     rate, level = rate_of(record), f"at {plain_number(alpha)}"
     # "... exceeds 0.1 at 0.05" would be misread.
-    target = f"{level} {rate.words}" if rate.name == "FDX" else f"{rate.words} {level}"
+    target = (
+        f"{level} {rate.words.removesuffix(',')}"
+        if rate.name in ("FDX", "simultaneous coverage", "FCR") or not rate.is_about_each_test
+        else f"{rate.words} {level}"
+    )
     return f"The procedure {verb} {target}{scope}"
 
 

@@ -5,6 +5,7 @@ from pdmt._checks import is_number
 from pdmt._messages import counted
 from pdmt._words import quoted
 from pdmt.labelled._containers._base import Record
+from pdmt.labelled._record._record import origins_of
 from pdmt.reports._text._phrases import SIDES, bracketed, confidence_words, value_words
 
 # The options of the verb, which the sentences here state.
@@ -34,7 +35,9 @@ def intervals_action(record: Record, families: str) -> str:
     estimates = f"those selected among {estimates}" if rate == "FCR" else estimates
     source = "" if record["source"] == "estimate" else quoted(record["source"])
     degrees = f"{value_words(options['df'])} degrees of freedom" if is_number(options.get("df")) else ""
-    details = bracketed(source, SIDES.get(options.get("alternative", "")), degrees)
+    side = options.get("alternative", "")
+    is_told = all(origin.alternative == side for origin in origins_of(record))
+    details = bracketed(source, None if is_told else SIDES.get(side), degrees)
     method = record["title"] + bracketed(*citations(record["references"]))
     return f"We computed {kind} confidence intervals for {estimates}{details} with {method}{families}."
 
@@ -47,7 +50,8 @@ def intervals_closing(record: Record) -> list[str]:
     if record["rate"]["name"] == "FCR":
         sentences.append(f"The Benjamini–Hochberg step selected {n_excluding:,} of {counted(n_tests, 'estimate')}.")
     else:
-        sentences.append(f"Zero lay outside {n_excluding:,} of {counted(n_tests, 'interval')}.")
+        some = f"Of {counted(n_tests, 'interval')}, {n_excluding:,} excluded zero."
+        sentences.append(some if n_excluding else "No interval excluded zero.")
     if "transform" in options:
         sentences.append(f"The estimates and limits were then transformed{bracketed(quoted(options['transform']))}.")
     return sentences
