@@ -12,6 +12,7 @@ from pdmt.reports._request import Request
 from pdmt.reports._stored import StoredResult, column_key, in_memory, pool_names, present_records, read_whole_result
 from pdmt.reports._tables._bounds import document_of_sets
 from pdmt.reports._tables._cells import Document, Table
+from pdmt.reports._tables._clusters import document_of_clusters
 from pdmt.reports._tables._relabel import check_labels, relabelled
 from pdmt.reports._tables._results import results_table
 from pdmt.reports._tables._selection import document_of_selection
@@ -29,6 +30,7 @@ NO_RESULT = (
 # By what a record says that its rows are. Results with a row per test share their tables instead.
 _DOCUMENT_OF_ROWS: dict[str, Callable[[Container, str, Record, Request], Document]] = {
     "sets": document_of_sets,
+    "clusters": document_of_clusters,
     "selection": document_of_selection,
 }
 
@@ -99,6 +101,8 @@ def _shown_by_results(
     ours = {column_key(container, column) for column in written}
     ours |= {result.source.name for result in results if result.source is not None and not result.parts}
     for result in results:
+        if result.statistics is not None:
+            ours.add(result.estimate_key)
         if result.interval is not None and not (request.is_workbook and "transform" in result.options):
             ours.add(result.estimate_key)
         if result.interval is not None and not request.is_workbook:

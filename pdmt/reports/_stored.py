@@ -56,7 +56,9 @@ class StoredResult:
     # The results that were corrected as one family, laid end to end here.
     parts: tuple["StoredResult", ...] = ()
     interval: Interval | None = None
-    # The column from which the intervals were computed, if it is still there.
+    # What was corrected, where that was no p-value: the larger, the stronger the evidence.
+    statistics: Floats | None = None
+    # The column of those statistics, or of the estimates behind the intervals, if it is still there.
     estimate_key: Hashable = None
 
     @property
@@ -159,15 +161,26 @@ def _telling_columns(name: str, record: Record) -> list[str]:
     """Those without which nothing of a result is left to report."""
     if record["kind"] == "test":
         return [name]
-    return [f"{name}_adj", f"{name}_reject"] if record["kind"] == "adjustment" else record["columns"]
+    return (
+        [f"{name}_adj", f"{name}_reject"]
+        if (record["kind"], record["rows"]) == ("adjustment", "tests")
+        else record["columns"]
+    )
+
+
+def has_pvalues(record: Record) -> bool:
+    """The knockoff filter has no origin, not even an unknown one."""
+    return "p" in record["options"] if record["kind"] == "intervals" else bool(record["origins"])
 
 
 def source_name(container: Container, name: str, record: Record) -> Hashable | None:
     """The column of p-values behind a result, or None if it is gone."""
     if record["kind"] == "test":
         return column_key(container, name)
+    if not has_pvalues(record):
+        return None
     if record["kind"] == "intervals":
-        return column_key(container, as_name(record["options"]["p"])) if "p" in record["options"] else None
+        return column_key(container, as_name(record["options"]["p"]))
     pool = record["options"].get("pool")
     return column_key(container, as_name(record["source"][pool.index(name)] if pool else record["source"]))
 
@@ -193,6 +206,8 @@ def read_result(container: Container, name: str, record: Record) -> StoredResult
     result = StoredResult(name, record, entries, source, *columns, knows_tested)
     if record["kind"] == "intervals":
         return _with_interval(container, result, held)
+    if not has_pvalues(record):
+        return _with_statistics(container, result, held)
     if record["kind"] == "test" and values is not None:
         held[name] = values
     result = replace(result, fails_checksum=fails_checksum(record, held, None if read is None else read.checksums[0]))
@@ -207,6 +222,21 @@ def _read_columns(entries: Entries, name: str, record: Record, keys: dict[str, H
     return {
         column: (read_mask if column in flags else read_numbers)(entries, key, column) for column, key in keys.items()
     }
+
+
+def _with_statistics(container: Container, result: StoredResult, held: dict[str, Array]) -> StoredResult:
+    key = column_key(container, as_name(result.record["source"]))
+    if key is None:
+        return replace(result, fails_checksum=fails_checksum(result.record, held))
+    values, where = read_numbers(result.entries, key, "statistics"), as_name(result.options.get("where"))
+    return replace(
+        result,
+        statistics=values,
+        estimate_key=key,
+        tested=result.tested & ~np.isnan(values),
+        knows_tested=where is None or result.entries.has(where),
+        fails_checksum=fails_checksum(result.record, held, checksum_of(values)),
+    )
 
 
 def _with_interval(container: Container, result: StoredResult, held: dict[str, Array]) -> StoredResult:

@@ -23,7 +23,8 @@ SAMPLES = pd.DataFrame(np.random.default_rng(0).standard_normal((12, 8)))
         ("bh", {"weights": WEIGHTS}, "Genovese, Roeder and Wasserman (2006)"),
         ("by", {"weights": WEIGHTS}, "Blanchard and Roquain (2008)"),
         ("qvalue", {"pi0": "bootstrap"}, "Storey, Taylor and Siegmund (2004)"),
-        ("fdp_markov", {"rescale": True}, "Romano and Shaikh (2006)"),
+        ("fdp_markov", {"rescale": True}, "Romano and Shaikh (2006b)"),
+        ("fdp_markov", {"rescale": True, "step": "up"}, "Romano and Shaikh (2006)"),
         ("fdp_markov", {"step": "up"}, "Delattre and Roquain (2015)"),
     ],
 )

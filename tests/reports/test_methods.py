@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import pdmt
 from pdmt.procedures._engine._catalogue import lookup
@@ -62,6 +63,9 @@ def test_every_entry_of_the_catalogue_reads_as_prose(tests, verb):
         method, claim = lookup(name, verb), lookup(name, verb).claim
         result.attrs["mt"]["r"].update(method=name, title=method.phrase, rate=vars(claim.rate), **claim.stated())
         result.attrs["mt"]["r"].update(assumptions=claim.assumptions, references=claim.references)
+        if not claim.rate.is_about_each_test:  # Their sentences need the options of a real run.
+            maps = xr.DataArray(np.random.default_rng(0).normal(1, size=(8, 5)), dims=["subject", "time"])
+            result = maps.mt.permutation_test("subject", rng=0).adjust(name, name="r")
         text = paragraph(result)
         assert name == "none" or entry["title"].rstrip(")") in text
         assert all(year in text for year in re.findall(r"\d{4}", entry["reference"]))

@@ -23,5 +23,7 @@ class Wording:
     settings: Callable[[Mapping[str, Any]], list[str]] = lambda record: []
     # Given the record, sentences that follow the guarantee, such as what it does not cover.
     remarks: Callable[[Mapping[str, Any]], list[str]] = lambda record: []
+    # False where an entry with no p-value keeps its share of the level.
+    drops_untested: bool = True
     # Given the record, a sentence in the place of "Of the 15 null hypotheses, 3 were rejected."
     outcome: Callable[[Mapping[str, Any]], str] | None = None

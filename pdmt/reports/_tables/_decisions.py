@@ -23,6 +23,8 @@ _LEADING_ZERO = re.compile(r"(?<![\d.])0(?=\.\d)")
 
 def p_columns(results: list[StoredResult], positions: Ints, style: Style) -> list[Column]:
     """One column for all the results, or none if the p-values are gone."""
+    if results[0].statistics is not None:
+        return [label_column(results[0].estimate_key, results[0].statistics[positions], digits=style.digits)]
     known = [result for result in results if result.values is not None]
     if not known or known[0].source is None:
         return []

@@ -62,6 +62,8 @@ def find_intervals(numbers: Mapping[Hashable, Floats]) -> list[tuple[Hashable, H
 def choose_columns(values: Mapping[Hashable, Any], has_intervals: bool) -> tuple[list[Hashable], list[Hashable]]:
     """Given each column at the listed rows, those to print, identifiers first, and those left out for room."""
     names = [name for name in values if not (has_intervals and name in _WORKINGS)]
+    if len(names) <= _ROOM:
+        return names, []
     numbers = {name: found for name in names if (found := numbers_in(values[name])) is not None}
     variety = {name: _n_distinct(values[name]) for name in names}
     texts = [name for name in names if name not in numbers and variety[name] > (len(values[name]) > 1)]

@@ -47,6 +47,7 @@ def sort_key(results: list[StoredResult]) -> Floats:
         )
         if values is not None
     ]
+    keys += [-result.statistics for result in results if result.statistics is not None]
     # Without p-values, the estimates that have an interval come first.
     keys += [np.isnan(result.interval.low) * 1.0 for result in results if result.interval is not None]
     key = keys[0] if keys else np.zeros(results[0].entries.size)

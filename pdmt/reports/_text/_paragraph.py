@@ -85,7 +85,7 @@ def _families(record: Record) -> str:
 
 def _tests(record: Record, n_entries: int | None, has_inequalities: bool) -> list[str]:
     options, sentences = record["options"], []
-    needed = "standard error" if record["kind"] == "intervals" else "p-value"
+    needed = "standard error" if record["kind"] == "intervals" else "p-value" if record["origins"] else "statistic"
     missing = f"estimate or {needed}" if record["kind"] == "intervals" else needed
     is_counted = None not in (n_entries, record["n_tests"]) and "n_tests" not in options
     n_untested = n_entries - record["n_tests"] if is_counted else 0
@@ -97,7 +97,7 @@ def _tests(record: Record, n_entries: int | None, has_inequalities: bool) -> lis
         )
     elif n_untested > 0:
         subject, verb = ("One more entry", "was") if n_untested == 1 else (f"Another {n_untested:,} entries", "were")
-        sentences.append(f"{subject} had no {missing} and {verb} not counted.")
+        sentences.append(f"{subject} had no {missing}{f' and {verb} not counted' * wording_of(record).drops_untested}.")
     if "n_tests" in options:
         family = "Each family" if has_families(record) else "The family"
         sentences.append(

@@ -94,6 +94,8 @@ def settings_words(options: dict[str, Any], estimates: dict[str, Any], wording: 
     """A noun phrase for each option that bears on the result."""
     # lambda_ tunes the estimate of pi0, so it is idle where pi0 is given.
     skipped = (*_TOLD_ELSEWHERE, *(["lambda_"] if _is_given(options, "pi0") else []))
+    # Given critical values replace those that the method would adapt.
+    skipped += ("adaptive",) * ("critical_values" in options)
     phrases = {name: _setting(name, value) for name, value in options.items() if name not in skipped}
     phrases |= {name: _own_setting(own, options[name]) for name, own in wording.options.items() if name in options}
     for count, noun in (("n_groups", "group"), ("n_regions", "region")):
@@ -125,7 +127,7 @@ def _setting(name: str, value: Any) -> str:
     if name in _NUMBERS and is_number(value):
         return _NUMBERS[name].format(value if name == "rng" else value_words(value))
     if name == "critical_values":
-        return f"the critical values {value_words(value)}" if isinstance(value, list) else ""
+        return f"the critical values {value_words(value)}" if isinstance(value, list) else "our own critical values"
     if name in _OPTIONS:
         levels = value if name == "groups" and isinstance(value, list) else [value]
         names = [quoted(level) for level in levels if name in _NAME_COLUMNS and quoted(level)]
