@@ -35,10 +35,25 @@ def unknown_name(kind: str, name: Any, choices: Iterable[Any]) -> ValueError:
     valid = list(choices)
     if not valid:
         return ValueError(f"Unknown {kind} {quote(name)}: there are none to choose from.")
-    by_text = {str(choice).lower(): choice for choice in valid}
-    nearest = [by_text[text] for text in difflib.get_close_matches(str(name).lower(), by_text, cutoff=0.5)]
+    nearest = _nearest(name, valid)
     guess = f" Did you mean {' or '.join(map(quote, nearest))}?" if nearest else ""
     return ValueError(f"Unknown {kind} {quote(name)}.{guess} Choose from {listing(valid, _N_CHOICES)}.")
+
+
+def _nearest(name: Any, choices: list[Any]) -> list[Any]:
+    """Those that a slip of the hand could explain. No hint is better than one that leads to something else."""
+    text, by_text = _letters(name), {_letters(choice): choice for choice in reversed(choices)}
+    if text in by_text:
+        return [by_text[text]]
+    close = difflib.get_close_matches(text, by_text, cutoff=0.7)
+    # A name with a whole word more, such as "holm-bonferroni" for "bonferroni", means another thing.
+    slips = [each for each in close if len(text) - len(each) < 3]
+    longer = [each for each in by_text if len(text) > 2 and each.startswith(text)]
+    return [by_text[each] for each in list(dict.fromkeys([*slips, *longer]))[:N_EXAMPLES]]
+
+
+def _letters(name: Any) -> str:
+    return "".join(filter(str.isalnum, str(name).lower()))
 
 
 class PdmtWarning(UserWarning):

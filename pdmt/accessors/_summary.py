@@ -4,10 +4,12 @@ from typing import Any
 
 import pandas as pd
 
+from pdmt._messages import listing, warn
 from pdmt.accessors._accessor import EVERY, verb
 from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._dask import is_dask_table
 from pdmt.labelled._dask._counts import complete_records
+from pdmt.labelled._record._changes import has_changed
 from pdmt.labelled._record._record import FIELDS, records_as_rows
 
 
@@ -16,7 +18,7 @@ def summary(data: Any) -> pd.DataFrame:
     """Show what was done to this object: the record of each result.
 
     The counts are those of the correction itself, whatever was filtered since. For a lazy result, this
-    computes them.
+    computes them. It warns where values were edited or added since.
 
     Returns
     -------
@@ -32,11 +34,17 @@ def summary(data: Any) -> pd.DataFrame:
     p_bh     0.05        FDR       15           4
     p_holm   0.05       FWER       15           3
     """
-    records = complete_records(open_container(data.head(0) if is_dask_table(data) else data))
+    container = open_container(data.head(0) if is_dask_table(data) else data)
+    records = complete_records(container)
     if not records:
         raise ValueError(
             "This object has no record of a pdmt result. Call .mt.adjust() first. merge and CSV files drop the "
             "record: copy it back with new.attrs = old.attrs, and save to parquet, netCDF or zarr to keep it."
+        )
+    if changed := [name for name, record in records.items() if has_changed(container, name, record)]:
+        warn(
+            f"The values of {listing(changed)} were changed or added to since, so the record may be false of them. "
+            "groupby.apply and concat can leave the record of another run. Correct again, with by= for groups."
         )
     table = pd.DataFrame(records_as_rows(records), pd.Index(list(records), name="name"), list(FIELDS), dtype=object)
     # A count beside a None must not turn into a float.

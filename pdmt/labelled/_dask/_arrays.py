@@ -4,7 +4,6 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import partial
-from operator import attrgetter
 from typing import Any
 
 import dask.array as da
@@ -19,8 +18,9 @@ from pdmt.labelled._containers._conforming import as_variable, pandas_indexes
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._dask._counts import leave_tally
-from pdmt.labelled._dask._job import Job, add_tallies, check_fits_in_memory
+from pdmt.labelled._dask._job import Job, check_fits_in_memory
 from pdmt.labelled._dask._passes import apply_cutoff, stream
+from pdmt.labelled._dask._pending import Pending
 from pdmt.labelled._dask._pieces import Pieces, fresh_name
 from pdmt.labelled._raw._statistics import Conversion
 from pdmt.labelled._record._store import result_name
@@ -45,6 +45,12 @@ class _Workspace:
             resolved = as_variable(self.first.array.dims, self.first.shape, resolved)
         self.variables[name] = resolved
         return name
+
+    def keep_all(self) -> None:
+        """A null may name any variable."""
+        for name, variable in self.table.variables.items():
+            if set(variable.dims) <= set(self.first.array.dims) and name not in self.table.xindexes:
+                self.variables[name] = variable
 
     def pieces(self, chunks: Mapping[Hashable, tuple[int, ...]]) -> da.Array:
         """An array with one chunk, a Dataset, for each chunk of the dims in ``chunks``. Other dims stay whole."""
@@ -111,30 +117,28 @@ def adjust(adjustment: Adjustment, container: Container, entries: Entries, names
     entries.outer_axes(adjustment.dim)
     outer = [array.dims[axis] for axis in workspace.first.outer_axes(adjustment.dim)]
     same_dims = all(each.dims == array.dims for each in arrays)
+    results = [
+        result_name(part, adjustment.method.name, name) for part, name in zip(parts_of(entries), names, strict=True)
+    ]
+    pending = Pending(job, list(workspace.variables), results)
     if job.can_stream and same_dims and not outer and math.prod(map(len, _chunks(array).values())) > 1:
         chunks = _chunks(array)
         pieces, cutoff = stream(job, Pieces.of(workspace.pieces(chunks)))
-        outcomes, tally = pieces.map("reject", partial(apply_cutoff, job), cutoff), cutoff.tally
+        outcomes = pending.watch(pieces.map("reject", partial(apply_cutoff, job), cutoff), cutoff.tally)
     else:
         if job.takes_null:
             outer = []
-            workspace.variables |= {
-                name: variable
-                for name, variable in entries.table.variables.items()
-                if set(variable.dims) <= set(array.dims) and name not in entries.table.xindexes
-            }
+            workspace.keep_all()
         per_family = entries.size // max(1, math.prod(array.sizes[dim] for dim in outer))
         check_fits_in_memory(per_family)
         chunks = _chunks_of_whole_families(array, outer, per_family)
-        outcomes = Pieces.of(workspace.pieces(chunks)).map("adjust", job.run)
-        tally = outcomes.map("tally", attrgetter("tally")).fold(add_tallies)
+        outcomes = pending.watch(Pieces.of(workspace.pieces(chunks)).map("adjust", job.run))
     outputs = [
         {column.suffix: _output(outcomes, chunks, each, number, column) for column in adjustment.columns}
         for number, each in enumerate(arrays)
     ]
     container = adjustment.store(container, entries, names, outputs, [record] * len(outputs))
-    results = zip(parts_of(entries), names, strict=True)
-    leave_tally(container, [result_name(part, adjustment.method.name, name) for part, name in results], tally)
+    leave_tally(container, results, pending)
     return container
 
 

@@ -11,24 +11,7 @@ from pdmt.labelled._record._store import read_records
 _KEY = "pdmt_totals"
 
 
-class _Pending:
-    """A lazy tally. It rides in a variable's encoding, which indexing and compute() keep and files leave out."""
-
-    def __init__(self, tally: Any, names: list[str]) -> None:
-        self.lazy, self.names = tally, names
-        self.tally: Any = None
-
-    def __deepcopy__(self, memo: Any) -> "_Pending":
-        return self
-
-    def computed(self, name: str) -> dict[str, Any]:
-        if self.tally is None:
-            self.tally, self.lazy = self.lazy.compute(), None
-        return self.tally.for_record(self.names.index(name))
-
-
-def leave_tally(container: Container, names: list[str], tally: Any) -> None:
-    pending = _Pending(tally, names)
+def leave_tally(container: Container, names: list[str], pending: Any) -> None:
     for name in names:
         for column in container.records()[name]["columns"]:
             container.table.variables[column].encoding[_KEY] = pending
@@ -53,8 +36,10 @@ def _counts(table: xr.Dataset, name: str, record: Record) -> dict[str, Any]:
     variables = [table[column] for column in record["columns"] if column in table]
     for variable in variables:
         if _KEY in variable.encoding:
-            return variable.encoding[_KEY].computed(name)
-    # Read back from a file: count what is there, unless that is only a part of the result.
+            if (known := variable.encoding[_KEY].counts(table, name, record)) is not None:
+                return known
+            break
+    # As for a result that was read back from a file: count what is there, unless that is only a part of the result.
     if not _is_as_read(table, f"{name}_reject") or table[f"{name}_reject"].dtype != bool:
         return {}
     if variables[0].size != record["n_entries"] or record["options"].get("pool"):

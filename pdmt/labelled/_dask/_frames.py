@@ -14,7 +14,7 @@ from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._dask._job import Job, Outcome, Tally, check_fits_in_memory
 from pdmt.labelled._dask._passes import Cutoff, apply_cutoff, stream
-from pdmt.labelled._dask._pieces import Pieces, fresh_name
+from pdmt.labelled._dask._pieces import Pieces
 
 _FROM_THE_ORIGIN = ("assumes", "guarantee", "assumptions", "origins")
 
@@ -72,9 +72,7 @@ class _Call:
         # Selecting waits for the check, so that nothing is gathered before it is known to fit.
         narrow = pieces.map("select", lambda piece, checked: piece if columns is None else piece[columns], ends)
         outcome = narrow.fold(partial(_run_whole, self.job), fan_in=math.inf)
-        name = fresh_name("number")
-        numbers = {(name, number): number for number in range(len(pieces.keys))}
-        return Pieces(numbers, list(numbers)).map("share", _share, outcome, ends)
+        return pieces.numbers().map("share", _share, outcome, ends)
 
 
 class _Finish:

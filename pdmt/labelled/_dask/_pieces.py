@@ -41,6 +41,12 @@ class Pieces:
             graph[keys[-1]] = Task(keys[-1], function, *map(TaskRef, inputs))
         return Pieces(graph, keys)
 
+    def numbers(self) -> "Pieces":
+        """0, 1, 2, ..., for a `map` that must know which piece it has."""
+        name = fresh_name("number")
+        numbers = {(name, number): number for number in range(len(self.keys))}
+        return Pieces(numbers, list(numbers))
+
     def fold(self, merge: Callable[[list[Any]], Any], fan_in: float = _FAN_IN) -> Delayed:
         """Merge the pieces in order, in a tree."""
         graph, keys = dict(self.graph), self.keys

@@ -1,0 +1,94 @@
+"""The tally of a lazy xarray result, kept as the result is computed, so that it needs its input no longer."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from operator import attrgetter
+from typing import Any
+from weakref import WeakValueDictionary
+
+import xarray as xr
+
+from pdmt.labelled._containers._base import Record
+from pdmt.labelled._dask._job import Job, Outcome, Tally, add_tallies
+from pdmt.labelled._dask._pieces import Pieces, fresh_name
+from pdmt.labelled._record._checksum import checksum_of
+
+# Tasks find their tally here by a token, since they may have been pickled. In another process they find none.
+_WAITING: "WeakValueDictionary[str, Pending]" = WeakValueDictionary()
+
+
+class Pending:
+    """It rides in a variable's encoding, which indexing and compute() keep and files leave out."""
+
+    def __init__(self, job: Job, needed: list[Hashable], names: list[str]) -> None:
+        self.job, self.needed, self.names = replace(job, has_warned=True), needed, names
+        self.token = fresh_name("tally")
+        self.lazy: Any = None
+        self.n_pieces = 1
+        self.tallies: dict[int, Tally] = {}
+        # False once a piece has come out differently, because its input changed between two computations.
+        self.is_consistent = True
+        _WAITING[self.token] = self
+
+    def __deepcopy__(self, memo: Any) -> "Pending":
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled result takes neither its input along, nor the user's functions."""
+        return {**vars(self), "lazy": None, "job": None}
+
+    def watch(self, outcomes: Pieces, whole: Any = None) -> Pieces:
+        """The outcomes, which now leave their tallies here. ``whole`` is the lazy tally where each has that of all."""
+        self.n_pieces = len(outcomes.keys) if whole is None else 1
+        watched = outcomes.map("note", partial(_note, self.token, self.n_pieces), outcomes.numbers())
+        self.lazy = watched.map("tally", attrgetter("tally")).fold(add_tallies) if whole is None else whole
+        return watched
+
+    def counts(self, table: xr.Dataset, name: str, record: Record) -> dict[str, Any] | None:
+        """The fields that the record lacks, or None where they can no longer be known."""
+        tally = self._noted()
+        if tally is None:
+            columns = [table[column] for column in record["columns"] if column in table]
+            is_loaded = all(column.chunks is None for column in columns)
+            is_whole = columns[0].size == record["n_entries"]
+            tally = self._from_values(table, name, record) if is_loaded and is_whole else self._from_input(is_loaded)
+        return None if tally is None else tally.for_record(self.names.index(name))
+
+    def _noted(self) -> Tally | None:
+        is_complete = self.is_consistent and len(self.tallies) == self.n_pieces
+        return add_tallies([self.tallies[number] for number in range(self.n_pieces)]) if is_complete else None
+
+    def _from_values(self, table: xr.Dataset, name: str, record: Record) -> Tally | None:
+        """For a result that other processes computed: correct the loaded p-values again, and see that they agree."""
+        if self.job is None or not all(each in table and table[each].chunks is None for each in self.needed):
+            return None
+        try:
+            tally = self.job.run(table).tally
+        except ValueError:
+            return None
+        pairs = zip(record["columns"], tally.checksums[self.names.index(name)][1:], strict=True)
+        agrees = all(checksum_of(table[each].to_numpy().ravel()) == own for each, own in pairs if each in table)
+        return tally if agrees else None
+
+    def _from_input(self, is_loaded: bool) -> Tally | None:
+        """For a result that is still lazy, or of which only a part was ever computed."""
+        if self.lazy is None:
+            return None
+        try:
+            tally = self.lazy.compute()
+        except OSError:
+            if is_loaded:
+                return None
+            raise
+        if self.is_consistent:
+            self.tallies, self.n_pieces, self.lazy = {0: tally}, 1, None
+            _WAITING.pop(self.token, None)
+        return tally if self.is_consistent or not is_loaded else None
+
+
+def _note(token: str, n_pieces: int, outcome: Outcome, number: int) -> Outcome:
+    if (pending := _WAITING.get(token)) is not None:
+        first = pending.tallies.setdefault(number % n_pieces, outcome.tally)
+        pending.is_consistent &= first.checksums == outcome.tally.checksums
+    return outcome
