@@ -1,6 +1,7 @@
 """Wording shared by errors and warnings."""
 
 import difflib
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
@@ -45,11 +46,15 @@ def _nearest(name: Any, choices: list[Any]) -> list[Any]:
     text, by_text = _letters(name), {_letters(choice): choice for choice in reversed(choices)}
     if text in by_text:
         return [by_text[text]]
-    close = difflib.get_close_matches(text, by_text, cutoff=0.7)
-    # A name with a whole word more, such as "holm-bonferroni" for "bonferroni", means another thing.
-    slips = [each for each in close if len(text) - len(each) < 3]
-    longer = [each for each in by_text if len(text) > 2 and each.startswith(text)]
+    slips = [each for each in difflib.get_close_matches(text, by_text, cutoff=0.65) if _is_slip(text, each)]
+    longer = [each for each, choice in by_text.items() if _letters(re.split(r"[\W_]", str(choice))[0]) == text]
     return [by_text[each] for each in list(dict.fromkeys([*slips, *longer]))[:N_EXAMPLES]]
+
+
+def _is_slip(text: str, choice: str) -> bool:
+    """Not a word more, as in "holm-bonferroni" for "bonferroni", nor another acronym, as "lsd" is for "hsd"."""
+    is_acronym = len(text) <= 3 and not (set(text) <= set(choice) or set(choice) <= set(text))
+    return abs(len(text) - len(choice)) < 3 and not is_acronym
 
 
 def _letters(name: Any) -> str:

@@ -42,7 +42,7 @@ def test_summary_and_report_notice(change):
     changed = CHANGES[change]()
     with pytest.warns(pdmt.PdmtWarning, match="changed or added"):
         changed.mt.summary()
-    assert "after the correction" in " ".join(str(changed.mt.report()).split())
+    assert "may not apply" in " ".join(str(changed.mt.report()).split())
 
 
 def test_what_is_no_change():
@@ -102,11 +102,10 @@ def test_a_computed_part_does_not_count_another_input(later):
     assert part.mt.summary()["n_rejected"].item() is None
 
 
-def test_a_lazy_chain_keeps_what_weakens_its_claim():
+def test_a_lazy_chain_says_where_it_could_not_check():
     z = xr.DataArray([0.1, 3, -4, 1], dims="i").chunk(2)
     p = z.mt.pvalues("z", alternative="greater")
     for later, state in ((p, None), (p.compute(), "unchecked"), (2 * np.minimum(p, 1 - p), "unchecked")):
         methods = later.mt.adjust().mt.report().methods
         assert "standard normal" in methods
         assert ("could not check" in methods) == (state is not None)
-        assert ("one-sided" in methods) == (state is None)

@@ -18,10 +18,11 @@ _ROUNDING = 1e-5
 
 def has_changed(container: Container, name: str, record: Record) -> bool:
     """Whether values were edited, replaced or added. To drop or mask some is no change."""
-    if record["checksum"] is None:
+    # What has happened to the p-values of a test is told by their origin, in the records of later steps.
+    if record["checksum"] is None or record["kind"] == "test":
         return False
     expected = dict(zip(record["columns"], record["checksum"]["columns"], strict=True))
-    if record["kind"] != "test" and record["rows"] == "tests":
+    if record["rows"] == "tests":
         pool = record["options"].get("pool", [name])
         expected[source_names(record)[pool.index(name) if name in pool else 0]] = record["checksum"]["source"]
     found = {column: values for column in expected if (values := _loaded_numbers(container, column)) is not None}
@@ -29,7 +30,7 @@ def has_changed(container: Container, name: str, record: Record) -> bool:
         recorded, checksum = expected[column], checksum_of(values)
         if recorded not in (None, checksum) and count_in(checksum) >= count_in(recorded):
             return True
-    return _is_at_another_level(record, found.get(f"{name}_adj"), found.get(f"{name}_reject"))
+    return is_at_another_level(record, found.get(f"{name}_adj"), found.get(f"{name}_reject"))
 
 
 def _loaded_numbers(container: Container, column: Hashable) -> Floats | None:
@@ -47,7 +48,7 @@ def _in_one_order(array: xr.DataArray) -> Floats:
     return array.transpose(*sorted(array.dims, key=str)).to_numpy().ravel()
 
 
-def _is_at_another_level(record: Record, adjusted: Floats | None, reject: Floats | None) -> bool:
+def is_at_another_level(record: Record, adjusted: Floats | None, reject: Floats | None) -> bool:
     """This shows even in a part of the rows, to which no checksum applies."""
     if adjusted is None or reject is None or adjusted.shape != reject.shape:
         return False

@@ -95,7 +95,7 @@ def _two_stage(family: Family, inflation: float) -> StepRule:
     "Benjamini–Krieger–Yekutieli two-stage procedure",
     Claim(FDR, [INDEPENDENCE]),
     "Benjamini, Krieger and Yekutieli (2006)",
-    aliases=("fdr_tsbky",),
+    aliases=("fdr_tsbky", "benjamini-krieger-yekutieli"),
     adjusted="this alpha only",
 )
 def bky(family: Family) -> StepRule:

@@ -24,7 +24,7 @@ def _bh_claim(claim: Claim, options: Options) -> Claim:
     "Benjamini–Hochberg procedure",
     Claim(FDR, [POSITIVE_DEPENDENCE]),
     "Benjamini and Hochberg (1995)",
-    aliases=("fdr_bh", "fdr"),
+    aliases=("fdr_bh", "fdr", "benjamini-hochberg"),
     refine=_bh_claim,
     on_evalues=("e-BH procedure", Claim(FDR, [ANY_DEPENDENCE]).citing("Wang and Ramdas (2022)")),
 )
@@ -41,7 +41,7 @@ def _by_claim(claim: Claim, options: Options) -> Claim:
     "Benjamini–Yekutieli procedure",
     Claim(FDR, [ANY_DEPENDENCE]),
     "Benjamini and Yekutieli (2001)",
-    aliases=("fdr_by",),
+    aliases=("fdr_by", "benjamini-yekutieli"),
     refine=_by_claim,
 )
 def by(family: Family, *, weights: Weights | None = None) -> StepRule:

@@ -40,7 +40,7 @@ def _bonferroni_claim(claim: Claim, options: Options) -> Claim:
     "Bonferroni correction",
     Claim(FWER, [ANY_DEPENDENCE]),
     "Bonferroni (1936)",
-    aliases=("b",),
+    aliases=("b", "bonf"),
     refine=_bonferroni_claim,
 )
 def bonferroni(
@@ -52,7 +52,12 @@ def bonferroni(
 
 
 @method(
-    "holm", "Holm step-down procedure", Claim(FWER, [ANY_DEPENDENCE]), "Holm (1979)", aliases=("h",), refine=_holm_claim
+    "holm",
+    "Holm step-down procedure",
+    Claim(FWER, [ANY_DEPENDENCE]),
+    "Holm (1979)",
+    aliases=("h", "holm-bonferroni", "bonferroni-holm"),
+    refine=_holm_claim,
 )
 def holm(family: Family, *, k: Count = 1, weights: Weights | None = None) -> StepRule | Decision:
     if weights is not None:
@@ -76,7 +81,9 @@ def _weighted_holm(family: Family, weights: Floats) -> Decision:
     return Decision(-adjusted, adjusted_is_neglog10=True)
 
 
-@method("sidak", "Šidák correction", Claim(FWER, [INDEPENDENCE]), "Šidák (1967)", aliases=("s", "sidakss"))
+@method(
+    "sidak", "Šidák correction", Claim(FWER, [INDEPENDENCE]), "Šidák (1967)", aliases=("s", "sidakss", "dunn-sidak")
+)
 def sidak(family: Family) -> StepRule:
     return StepRule("single", level=lambda p, rank: chance_of_any(p, family.m))
 

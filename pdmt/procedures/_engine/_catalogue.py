@@ -110,10 +110,10 @@ _HOW_TO_GIVE = {
 }
 _VERB_WORDS = {
     "adjust": ("alpha", "by", "dim", "where", "n_tests", "scale", "name", "adjusted", "pool"),
-    "combine": ("by", "dim", "where"),
+    "combine": ("by", "dim", "where", "scale"),
     "intervals": ("df", "alpha", "by", "dim", "where", "alternative", "transform", "name"),
-    "pi0": ("by", "dim", "where"),
-    "posthoc": ("alpha", "where"),
+    "pi0": ("by", "dim", "where", "scale"),
+    "posthoc": ("alpha", "where", "scale"),
 }
 
 
@@ -182,7 +182,11 @@ def entries(verb: str = "adjust") -> list[Method]:
 
 def find(name: Any, verb: str = "adjust") -> Method | None:
     _load(verb)
-    return _BY_SPELLING.get((verb, _spelling(name))) if isinstance(name, str) else None
+    if not isinstance(name, str):
+        return None
+    # As a paper prints it, such as "Holm–Šidák". A user's own method may have that very name, and comes first.
+    in_print = _spelling(name).translate(str.maketrans("– šá", "__sa"))
+    return _BY_SPELLING.get((verb, _spelling(name))) or _BY_SPELLING.get((verb, in_print))
 
 
 def lookup(name: Any, verb: str = "adjust") -> Method:
