@@ -44,7 +44,8 @@ def unpacked(inside: Bools, values: Array) -> Any:
     packed = _Packed(inside, values)
     if math.prod(packed.shape) * values.itemsize < PACKED_FROM:
         return values[packed.rows]
-    return _Loading(indexing.CopyOnWriteArray(indexing.LazilyIndexedArray(packed)))
+    lazy: Any = indexing.LazilyIndexedArray(packed)
+    return _Loading(indexing.CopyOnWriteArray(lazy))
 
 
 class LazyMatrix:

@@ -69,14 +69,17 @@ def _directions(
     data: xr.Dataset, space: Space | None, dim: Any, slices: Any
 ) -> tuple[Hashable, Hashable, Hashable | None]:
     """The dimensions that run across and up the picture, and through the slices."""
-    dims, through = list(data["shade"].dims), None
+    dims: list[Hashable] = list(data["shade"].dims)
+    through = None
     if len(dims) == 2 and not (dim is None and slices is None):
         raise ValueError(f"dim= and slices= are for 3 dimensions, and the data have only {listing(dims)}.")
     # Space reads in the order of the world's x, y and z; anything else has its rows upwards, as in xarray's plots.
-    in_space = sorted((each for each in dims if each in AXES), key=lambda each: (_world_axis(space, each), each))
+    in_space: list[Hashable] = sorted(
+        (each for each in dims if each in AXES), key=lambda each: (_world_axis(space, each), each)
+    )
     if len(dims) == 3:
         others = [each for each in dims if each not in ("x", "y", "lat", "latitude", *_EASTINGS)]
-        usual = in_space[-1] if len(in_space) == 3 else "z" if "z" in dims else (others or dims)[0]
+        usual: Hashable = in_space[-1] if len(in_space) == 3 else "z" if "z" in dims else (others or dims)[0]
         through = usual if dim is None else dim
         if through not in dims:
             raise unknown_name("dim", dim, dims)
