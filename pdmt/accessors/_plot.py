@@ -54,7 +54,7 @@ class Plots:
             The column of p-values, or the result, where there are several.
         bins : int
             The number of bars.
-        scale : {"p", "neglog10"}
+        scale : {"p", "neglog10", "e"}
             That of p-values with no result. A result is read on its own scale.
         ax : Axes, optional
 
@@ -80,7 +80,7 @@ class Plots:
         ----------
         p, name : optional
             The column of p-values, or the result, where there are several.
-        scale : {"p", "neglog10"}
+        scale : {"p", "neglog10", "e"}
             That of p-values with no result. A result is read on its own scale.
         ax : Axes, optional
 
@@ -116,7 +116,7 @@ class Plots:
             The column of p-values, or the result, where there are several.
         family : label or tuple of labels, optional
             The one family to draw. Up to six can be drawn together.
-        scale : {"p", "neglog10"}
+        scale : {"p", "neglog10", "e"}
             That of p-values with no result. A result is read on its own scale.
         ax : Axes, optional
 
@@ -155,7 +155,7 @@ class Plots:
             20 yourself, leave the other names missing, or give a dict by row.
         p, name : optional
             The column of p-values, or the result, where there are several.
-        scale : {"p", "neglog10"}
+        scale : {"p", "neglog10", "e"}
             That of p-values with no result. A result is read on its own scale.
         ax : Axes, optional
 
@@ -198,7 +198,7 @@ class Plots:
             To choose them yourself, leave the other names missing, or give a dict by row.
         p, name : optional
             The column of p-values, or the result, where there are several.
-        scale : {"p", "neglog10"}
+        scale : {"p", "neglog10", "e"}
             That of p-values with no result. A result is read on its own scale.
         ax : Axes, optional
 
@@ -216,6 +216,37 @@ class Plots:
         from pdmt.reports._plots._manhattan import plot_manhattan
 
         return plot_manhattan(self._result(p, name, scale), chrom, pos, threshold, label, ax)
+
+    def forest(
+        self, *, name: str | None = None, label: Any = None, reference: float | None = None, ax: Any = None
+    ) -> "Axes":
+        """Draw the estimates with the intervals of ``mt.intervals``. The title says whether they are simultaneous.
+
+        Parameters
+        ----------
+        name : str, optional
+            The result, where there are several. By default the latest.
+        label : label, list of labels, array or dict, optional
+            The name of each row; by default the index. Of several levels, the first groups the rows.
+        reference : float or False, optional
+            Where to draw the line of no effect: by default at 0, or for ratios from ``transform=np.exp`` at 1.
+        ax : Axes, optional
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> effects = pd.DataFrame({"beta": [0.9, 0.1], "se": [0.2, 0.3]}, index=["Pain", "Sleep"])
+        >>> print(effects.mt.intervals("beta", "se").mt.plot.forest().get_title())
+        95% simultaneous confidence intervals
+        (Bonferroni; 2 estimates)
+        """
+        from pdmt.reports._plots._forest import plot_forest
+        from pdmt.reports._plots._forest_rows import intervals_to_plot
+
+        return plot_forest(intervals_to_plot(self._data, name), label, reference, ax)
 
     def map(
         self,
@@ -248,7 +279,7 @@ class Plots:
             By default all but the discoveries are faded. The others put dots on them, or only a line around them.
         p, name : optional
             The variable of p-values, or the result, where there are several.
-        scale : {"p", "neglog10"}
+        scale : {"p", "neglog10", "e"}
             That of p-values with no result. A result is read on its own scale.
         ax : Axes, optional
 

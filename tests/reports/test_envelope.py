@@ -4,7 +4,7 @@ import pytest
 
 from pdmt.reports._plots._envelope import plot_envelope
 
-RECORD = {"method": "ari", "alpha": 0.05, "guarantee": "finite-sample"}
+RECORD = {"method": "ari", "title": "all-resolutions inference", "alpha": 0.05, "guarantee": "finite-sample"}
 
 
 def curve_of(max_fdp):
@@ -16,7 +16,7 @@ def test_the_envelope_is_the_curve(bounds):
     ax = plot_envelope(curve_of(bounds), RECORD)
     ax.figure.canvas.draw()
     assert ax.lines[0].get_ydata().tolist() == bounds
-    assert ax.lines[0].get_label() == "ari, 95% confidence"
+    assert ax.lines[0].get_label() == "All-resolutions inference, 95% confidence"
 
 
 def test_a_long_envelope_is_thinned_but_keeps_its_spikes():

@@ -108,3 +108,14 @@ def test_an_edited_result_makes_no_promise(variants, edit):
 def test_a_result_is_read_on_its_own_scale():
     with pytest.raises(ValueError, match="was made from p-values"):
         pdmt.datasets.benjamini_hochberg_1995().mt.adjust().mt.plot.qq(scale="neglog10")
+
+
+def test_plots_of_plain_values_warn_as_the_verbs_do():
+    table = pd.DataFrame({"LOG10P": [0.25, 0.003, 0.5, 0.005, 0.6]})
+    with pytest.warns(pdmt.PdmtWarning, match="scale='neglog10'"):
+        table.mt.plot.histogram("LOG10P")
+    counts = [
+        [bar.get_height() for bar in table.mt.plot.histogram("LOG10P", bins=2, scale=scale).patches]
+        for scale in ("p", "neglog10")
+    ]
+    assert counts == [[3, 2], [2, 3]]

@@ -119,7 +119,7 @@ def test_a_pool_is_ranked_as_one_family():
 
 def test_choice_of_result():
     result = study([0.001, 0.03, 0.04]).assign(q=0.5).mt.adjust("p", "bh").mt.adjust("p", "tsbh", name="t")
-    assert "3 discoveries (two-stage Benjamini–Hochberg, FDR ≤ 0.05, heuristic)" in labels(result.mt.plot.qq())
+    assert "3 discoveries (Two-stage Benjamini–Hochberg, FDR ≤ 0.05, heuristic)" in labels(result.mt.plot.qq())
     assert "3 discoveries (Benjamini–Hochberg, FDR ≤ 0.05)" in labels(result.mt.plot.qq(name="p_bh"))
     with pytest.raises(ValueError, match="choose name= from"):
         result.mt.adjust("q").mt.plot.qq()

@@ -4,6 +4,7 @@ To xarray such a stack is like a variable of a file that is open: it can be slic
 """
 
 import math
+import threading
 from collections.abc import Hashable
 from typing import Any
 
@@ -59,6 +60,10 @@ class LazyMatrix:
         # It reads whole planes along the first of the other dimensions.
         self._across = next(name for name in variable.dims if name != dim)
         self._plane_size = self.shape[1] // variable.sizes[self._across]
+        self._last = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._variable, self._variable.dims[self._axis])
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -72,10 +77,16 @@ class LazyMatrix:
         planes, within = np.divmod(columns, self._plane_size)
         chosen = np.empty((columns.size, len(self)), self.dtype)
         for plane in np.unique(planes).tolist():
-            values = self._variable.isel({self._across: slice(plane, plane + 1)}).to_numpy()
             here = planes == plane
-            chosen[here] = np.moveaxis(values, self._axis, -1).reshape(-1, len(self))[within[here]]
+            chosen[here] = self._plane(plane)[within[here]]
         return chosen.T[samples]
+
+    def _plane(self, number: int) -> Array:
+        """Features × samples. Columns are asked for in order, so each thread keeps its last plane."""
+        if getattr(self._last, "number", None) != number:
+            values = self._variable.isel({self._across: slice(number, number + 1)}).to_numpy()
+            self._last.number, self._last.values = number, np.moveaxis(values, self._axis, -1).reshape(-1, len(self))
+        return self._last.values
 
 
 def as_matrix(array: xr.DataArray, dim: Hashable) -> Array | LazyMatrix:

@@ -10,7 +10,8 @@ from pdmt.labelled._containers._base import Container, Entries, Record
 from pdmt.labelled._containers._open import find_source, open_container
 from pdmt.labelled._inputs._arguments import name_of
 from pdmt.labelled._inputs._pvalues import read_pvalues
-from pdmt.labelled._inputs._scale_default import DEFAULT_SCALE
+from pdmt.labelled._inputs._scale_default import DEFAULT_SCALE, vouches_for_p
+from pdmt.labelled._inputs._suspects import warn_of_suspects
 from pdmt.procedures._engine._scales import find_scale
 from pdmt.reports._plots._canvas import literal
 from pdmt.reports._stored import (
@@ -26,7 +27,11 @@ from pdmt.reports._stored import (
 
 def records_to_plot(container: Container) -> dict[str, Record]:
     records = present_records(container).items()
-    return {name: each for name, each in records if each["kind"] in ("adjustment", "bound") and each["rows"] == "tests"}
+    return {name: record for name, record in records if record["rows"] == "tests" and _is_of_pvalues(record)}
+
+
+def _is_of_pvalues(record: Record) -> bool:
+    return record["kind"] in ("adjustment", "bound") or (record["kind"] == "intervals" and "p" in record["options"])
 
 
 def result_to_plot(data: Any, p: Any, name: Any, scale: Any, whole_pool: bool) -> StoredResult:
@@ -39,7 +44,7 @@ def result_to_plot(data: Any, p: Any, name: Any, scale: Any, whole_pool: bool) -
     if not names:
         return _uncorrected(find_source(container, p), scale)
     # A correction has discoveries to show, and a bound has none.
-    latest = max(reversed(names), key=lambda each: records[each]["kind"] == "adjustment")
+    latest = max(reversed(names), key=lambda each: records[each]["kind"] != "bound")
     sources = {each: source_name(container, each, records[each]) for each in names}
     together = {sources.get(each) for each in (pool_names(records, latest) if whole_pool else [latest])}
     if set(sources.values()) - together:
@@ -65,6 +70,8 @@ def result_to_plot(data: Any, p: Any, name: Any, scale: Any, whole_pool: bool) -
 def _uncorrected(source: Entries, scale: Any) -> StoredResult:
     """P-values with no record, for the plots that come before a correction."""
     read = read_pvalues(source, None, find_scale(scale))
+    if not vouches_for_p(scale):
+        warn_of_suspects(source, read)
     values = read.values if read.tested is None else np.where(read.tested, read.values, np.nan)
     record: Record = dict.fromkeys(("alpha", "n_tests", "n_rejected", "by", "dim"))
     record["options"] = {"scale": read.scale.name}

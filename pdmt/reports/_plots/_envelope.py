@@ -6,7 +6,7 @@ import pandas as pd
 
 from pdmt.labelled._containers._base import Record
 from pdmt.reports._plots._canvas import COLOURS, add_legend, label_ranks, open_axes, outline_of_curve
-from pdmt.reports._plots._legends import caveat, method_name
+from pdmt.reports._plots._legends import caveat, short_name
 
 
 def plot_envelope(curve: pd.DataFrame, record: Record, ax: Any = None) -> Any:
@@ -17,9 +17,7 @@ def plot_envelope(curve: pd.DataFrame, record: Record, ax: Any = None) -> Any:
     sizes, bounds = curve["size"].to_numpy()[shown], bounds[shown]
     # Several bounds may share the axes.
     colour = COLOURS[len(ax.lines) % len(COLOURS)]
-    method = method_name(record)
-    method = method[:1].upper() + method[1:] if record.get("title") else method
-    label = f"{method}, {100 * (1 - record['alpha']):.10g}% confidence{caveat(record)}"
+    label = f"{short_name(record)}, {100 * (1 - record['alpha']):.10g}% confidence{caveat(record)}"
     ax.plot(sizes, bounds, color=colour, label=label, marker="o" if len(curve) <= 50 else None, markersize=4)
     ax.fill_between(sizes, bounds, color=colour, alpha=0.12, linewidth=0)
     label_ranks(ax, len(curve), "Number of top tests selected")

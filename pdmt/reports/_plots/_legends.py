@@ -8,17 +8,19 @@ from pdmt._types import Array
 from pdmt.labelled._containers._base import Record
 from pdmt.reports._plots._canvas import literal
 from pdmt.reports._stored import StoredResult
+from pdmt.reports._text._footnotes import method_name
 from pdmt.reports._text._paragraph import has_families
 
 EDITED = "edited after the correction"
+# What the tests that match some intervals control.
+_RATES_OF_TESTS = {"simultaneous coverage": "FWER", "FCR": "FDR"}
 
 
-def method_name(record: Record) -> str:
-    """Such as "Benjamini–Hochberg", from the title that the methods paragraph uses."""
-    title = (record.get("title") or record["method"]).removeprefix("the ").partition(", which")[0]
-    if acronym := re.search(r"\(([A-Z]{3,})\)", title):
-        return acronym[1]
-    return literal(re.sub(r" (procedure|correction)$", "", title))
+def short_name(record: Record) -> str:
+    """Such as "Benjamini–Hochberg" or "TFCE"."""
+    name = method_name(record).partition(", which")[0]
+    acronym = re.search(r"\(([A-Z]{3,})\)", name)
+    return literal(acronym[1] if acronym else name)
 
 
 def caveat(record: Record) -> str:
@@ -28,13 +30,13 @@ def caveat(record: Record) -> str:
 def is_edited(result: StoredResult) -> bool:
     """Rows that were only removed still have the decisions that the record describes, and so has a part of a pool."""
     is_part = bool(result.options.get("pool")) and not result.parts
-    if result.change not in (None, "removed") and (result.fails_checksum or not is_part):
+    if result.is_altered and (result.fails_checksum or not is_part):
         return True
     if result.reject is None:
         return False
     if result.adjusted is not None:
         # The checksum is blind to order. Single precision may move a tie.
-        ratios = result.scale.to_p(result.adjusted) / result.record["alpha"]
+        ratios = result.scale.of_adjusted.to_p(result.adjusted) / result.record["alpha"]
         if np.where(result.reject, ratios > 1.0001, ratios < 0.9999).any():
             return True
     total = result.record["n_rejected"]
@@ -49,9 +51,10 @@ def promise(result: StoredResult) -> str:
     if record["method"] == "none":
         return f"uncorrected p ≤ {alpha}"
     if record["guarantee"] == "none" or record["error_rate"] == "none":
-        return f"{method_name(record)}, no guarantee"
+        return f"{short_name(record)}, no guarantee"
     scope = " per family" if has_families(record) else ""
-    return f"{method_name(record)}, {literal(record['error_rate'])} ≤ {alpha}{scope}{caveat(record)}"
+    rate = _RATES_OF_TESTS.get(record["error_rate"], literal(record["error_rate"]))
+    return f"{short_name(record)}, {rate} ≤ {alpha}{scope}{caveat(record)}"
 
 
 def discoveries_label(result: StoredResult, n_shown: int, clusters: Array | None = None) -> str:

@@ -53,6 +53,8 @@ def _by_row(names: dict[Any, Any], index: pd.Index) -> Array:
 
 
 def _text(label: Any) -> str:
+    if label is None or label is pd.NA or label != label:
+        return ""
     return literal(int(label) if isinstance(label, float) and label.is_integer() else label)
 
 

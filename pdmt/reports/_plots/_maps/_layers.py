@@ -81,7 +81,7 @@ def _names_clusters(name: Hashable) -> bool:
 def _own_shade(entries: Entries) -> tuple[Floats, str, bool]:
     numbers, record = read_numbers(entries, entries.name, "values"), record_in(entries.attrs)
     if record is not None and entries.name == f"{entries.attrs['mt_name']}_adj":
-        scale = find_scale(record["options"].get("scale", "p"))
+        scale = find_scale(record["options"].get("scale", "p")).of_adjusted
         return scale.to_neglog10(numbers), NEGLOG10_P.replace(" p", " adjusted p"), False
     # An array with no name stands in its container as "p".
     label = axis_label(

@@ -1,0 +1,91 @@
+"""The forest plot: each interval on the line of its name, and a title that is true of them."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import pdmt  # noqa: F401
+
+EFFECTS = pd.DataFrame(
+    {"outcome": ["Pain", "Sleep"] * 2, "dose": ["Low", "Low", "High", "High"], "b": [0.2, -0.1, 0.9, 0.7], "se": 0.2}
+).set_index(["outcome", "dose"])
+
+
+def title(ax):
+    return " ".join(ax.get_title().split())
+
+
+def rows(ax):
+    return [tick.get_text().strip() for tick in ax.get_yticklabels()]
+
+
+@pytest.mark.parametrize("convert", [lambda table: table, lambda table: table.to_xarray().sel(dose=["Low", "High"])])
+def test_each_interval_and_its_figures_are_on_the_line_of_its_name(convert):
+    ax = convert(EFFECTS).mt.intervals("b", "se").mt.plot.forest()
+    margin = 0.2 * stats.norm.isf(0.05 / 8)
+    assert rows(ax) == ["Pain", "Low", "High", "Sleep", "Low", "High"]
+    expected = [[[b - margin, line], [b + margin, line]] for b, line in ((0.2, 1), (0.9, 2), (-0.1, 4), (0.7, 5))]
+    np.testing.assert_allclose(ax.collections[0].get_segments(), expected)
+    assert {text.xy[1]: text.get_text() for text in ax.texts}[2] == "0.900 (0.400 to 1.400)"
+    ax.figure.canvas.draw()
+    for text in (*ax.texts, *ax.get_yticklabels(), ax.title):
+        assert all(ax.figure.bbox.contains(*corner) for corner in text.get_window_extent().get_points())
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "expected"),
+    [
+        ("sidak", {"alpha": 0.1}, "90% simultaneous confidence intervals (Šidák; 4 estimates)"),
+        ("none", {}, "95% confidence intervals, not simultaneous"),
+        ("fcr", {}, "not simultaneous (.*over the 2 selected of 4 estimates"),
+        ("bonferroni", {"by": "dose"}, "simultaneous within each family only"),
+        ("bonferroni", {"alternative": "greater"}, "95% one-sided simultaneous"),
+    ],
+)
+def test_the_title_says_whether_they_are_simultaneous(method, options, expected):
+    found = title(EFFECTS.mt.intervals("b", "se", method, **options).mt.plot.forest())
+    assert all(part in found for part in expected.split(".*"))
+
+
+def test_the_title_stays_true_of_a_part_and_of_an_edit():
+    result = EFFECTS.mt.intervals("b", "se")
+    part = result.query("dose == 'High'").mt.plot.forest()
+    assert "4 estimates, 2 shown" in title(part) and rows(part) == ["Pain", "Sleep"] and "High" in part.get_xlabel()
+    for edited in (result.assign(b_bonferroni_low=-1.0), result.assign(b=result["b"] * 10).head(3)):
+        assert "edited" in title(edited.mt.plot.forest()) and "95" not in title(edited.mt.plot.forest())
+
+
+@pytest.mark.parametrize(
+    ("transform", "scale", "lines"),
+    [(None, "linear", [0]), (np.exp, "log", [1]), (lambda b: 2**b, "log", [1]), (lambda b: b + 5, "linear", [])],
+)
+def test_the_line_of_no_effect_follows_the_transform(transform, scale, lines):
+    ax = EFFECTS.mt.intervals("b", "se", transform=transform).mt.plot.forest()
+    assert (ax.get_xscale(), [line.get_xdata()[0] for line in ax.lines[1:]]) == (scale, lines)
+
+
+def test_an_open_end_is_an_arrow_and_labels_stay_text():
+    result = EFFECTS.assign(text=["$a", "b$", "$_$", None]).mt.intervals(
+        "b", "se", alternative="less", transform=np.exp
+    )
+    ax = result.mt.plot.forest(label="text", reference=False)
+    ax.figure.canvas.draw()
+    assert [line.get_marker() for line in ax.lines] == ["s", "<"] and rows(ax)[2:] == [r"\$_\$", ""]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda result: EFFECTS.mt.plot.forest(), r"Call \.mt\.intervals"),
+        (lambda result: result.mt.plot.forest(name="b"), "Unknown result"),
+        (lambda result: result.drop(columns="b").mt.plot.forest(), "needs its estimates"),
+        (lambda result: pd.concat([result] * 26).mt.plot.forest(), "from 1 to 100"),
+        (lambda result: result.mt.plot.forest(reference="zero"), "reference"),
+    ],
+)
+def test_bad_calls_leave_no_figure(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(EFFECTS.mt.intervals("b", "se"))
+    assert not plt.get_fignums()
