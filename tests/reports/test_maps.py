@@ -112,3 +112,14 @@ def test_what_is_no_p_value_is_drawn_as_it_is(field):
 def test_bad_calls(field, call, message):
     with pytest.raises(ValueError, match=message):
         call(field, pdmt.from_nifti(head(AFFINE, (5, 5, 5))))
+
+
+@pytest.mark.parametrize(
+    ("method", "words"), [("cluster_mass", "1 significant cluster"), ("tfce", "significant regions")]
+)
+def test_a_claim_about_clusters_calls_no_voxel_a_discovery(method, words):
+    data = xr.DataArray(np.random.default_rng(0).normal(size=(12, 8, 8)), dims=["subject", "y", "x"])
+    data[:, 2:5, 2:5] += 3
+    result = data.mt.permutation_test("subject", n_resamples=99, rng=0).adjust(method)
+    title = result.mt.plot.map("statistic").get_title()
+    assert words in title and "discover" not in title

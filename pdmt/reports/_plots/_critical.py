@@ -16,11 +16,8 @@ from pdmt.procedures._engine._family import Family
 from pdmt.procedures._engine._options import NumberPerTest, PerTest
 from pdmt.procedures._engine._partition import Block, Partition
 from pdmt.procedures._engine._run import Problem
-from pdmt.procedures._engine._scales import SMALLEST_P
 from pdmt.procedures._engine._steps import StepRule, apply_rule
 from pdmt.reports._stored import StoredResult
-
-_N_HALVINGS = 60
 
 
 @dataclass(frozen=True)
@@ -32,18 +29,7 @@ class Rule:
 
     def critical_values(self, ranks: Floats) -> Floats:
         """The largest p that passes at each rank; where the rule has weights, the largest p / weight."""
-        if self.steps.direction == "single":
-            ranks = np.ones_like(ranks)
-        if self.steps.factor is not None:
-            with np.errstate(divide="ignore"):
-                values = np.minimum(self.alpha / np.asarray(self.steps.factor(ranks)), self.steps.cap)
-            return np.broadcast_to(values, (1, ranks.size))[0]
-        low, high = np.full((1, ranks.size), np.log(SMALLEST_P)), np.zeros((1, ranks.size))
-        for _ in range(_N_HALVINGS):
-            middle = (low + high) / 2
-            passes = self.steps.levels(np.exp(middle), ranks) <= self.alpha
-            low, high = np.where(passes, middle, low), np.where(passes, high, middle)
-        return np.where(low[0] > np.log(SMALLEST_P), np.exp(low[0]), 0.0)
+        return self.steps.critical_values(self.alpha, ranks)
 
 
 def rebuild_rule(result: StoredResult, members: Ints) -> Rule | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pdmt._types import Array
 from pdmt.labelled._containers._base import Record
+from pdmt.labelled._record._record import rate_of
 from pdmt.reports._plots._canvas import literal
 from pdmt.reports._stored import StoredResult
 from pdmt.reports._text._footnotes import method_name
@@ -62,10 +63,10 @@ def discoveries_label(result: StoredResult, n_shown: int, clusters: Array | None
     if is_edited(result):
         return f"{n_shown:,} marked as rejected ({EDITED})"
     total, nouns = result.record["n_rejected"], ("discovery", "discoveries")
-    if clusters is not None and not has_families(result.record):
+    if clusters is not None:
         n_shown, nouns = np.unique(clusters[clusters != 0]).size, ("significant cluster", "significant clusters")
         total = np.unique(result.extras["cluster"][result.reject]).size if result.change is None else None
-    elif "cluster" in result.extras:
-        nouns = ("test in a significant cluster", "tests in significant clusters")
+    elif not rate_of(result.record).is_about_each_test:
+        nouns = ("test in a significant region", "tests in significant regions")
     count = f"{n_shown:,}" if total in (None, n_shown) else f"{n_shown:,} of {total:,}"
     return f"{count} {nouns[count != '1']} ({promise(result)})"

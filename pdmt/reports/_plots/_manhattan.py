@@ -8,6 +8,7 @@ from pdmt._checks import is_number
 from pdmt._messages import counted, quote
 from pdmt._types import Bools, Floats, Ints
 from pdmt.labelled._inputs._arguments import Labels, factorize, read_numbers
+from pdmt.labelled._record._record import rate_of
 from pdmt.reports._plots._canvas import INK, NEGLOG10_P, add_legend, open_axes, small_number
 from pdmt.reports._plots._critical import rebuild_rule
 from pdmt.reports._plots._genome import along_genome, in_genome_order, spaced_ticks
@@ -88,7 +89,9 @@ def _given_lines(threshold: Any) -> list[tuple[str, float]]:
 
 def _own_line(result: StoredResult) -> list[tuple[str, float]]:
     """The correction's cut-off, if there is one that parts the discoveries from all the other tests."""
-    if result.reject is None or is_edited(result) or result.record["n_families"] != 1 or "cluster" in result.extras:
+    if result.reject is None or is_edited(result) or result.record["n_families"] != 1:
+        return []
+    if not rate_of(result.record).is_about_each_test:
         return []
     heights, members = result.neglog10, np.flatnonzero(result.tested)
     lowest = heights.min(initial=np.inf, where=result.reject)
