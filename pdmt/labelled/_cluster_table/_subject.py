@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from pdmt._checks import is_number
 from pdmt._messages import listing, quote, warn
 from pdmt._types import Bools, Floats
 from pdmt.labelled._containers._base import Container, Entries, Record
@@ -108,6 +109,8 @@ def open_subject(data: xr.DataArray | xr.Dataset, clusters: Any) -> Subject:
 
 
 def _result_meant(container: Container, records: dict[str, Record], clusters: Any) -> str | None:
+    if is_number(clusters):
+        raise ValueError(f"clusters takes labels, not a threshold. Give them as z.mt.clusters({clusters:g}).")
     if clusters is None:
         if len(records) == 1:
             return next(iter(records))
