@@ -99,7 +99,7 @@ def test_a_plain_order_does_not_warn(dim, labels):
 
 
 def test_rings_contrasts_and_areas():
-    z = xr.DataArray([5.0, 0, 5, 0, 5], dims="lon")
+    z = xr.DataArray([5.0, 0.1, 5, 0.1, 5], dims="lon")
     assert z.mt.clusters(3, adjacency="ring").values.tolist() == [1, 0, 2, 0, 1]
     assert z.mt.clusters(3, adjacency="ring", areas=[1, 1, 3, 1, 1]).values.tolist() == [2, 0, 1, 0, 2]
     bound = z.mt.pvalues("z").mt.posthoc()
