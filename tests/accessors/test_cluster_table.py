@@ -154,7 +154,7 @@ def test_the_report_keeps_the_claims_apart(tmp_path):
         "Rosenblatt" in each for each in report.references
     )
     report.to_excel(tmp_path / "clusters.xlsx")
-    assert_allclose(pd.read_excel(tmp_path / "clusters.xlsx")["Mass"][: len(table)], table["mass"])
+    assert_allclose(pd.read_excel(tmp_path / "clusters.xlsx", engine="openpyxl")["Mass"][: len(table)], table["mass"])
     table.to_parquet(tmp_path / "clusters.parquet")
     assert str(pd.read_parquet(tmp_path / "clusters.parquet").mt.report()) == str(report)
     assert "need not hold for the clusters" in result("bh").mt.cluster_table().mt.report().methods

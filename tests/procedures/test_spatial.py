@@ -259,7 +259,7 @@ def test_the_paragraph_says_how_to_repeat_it_and_what_it_shows():
         "ends of “b” joined",
         "any cluster that holds no signal at all",
         "nothing is claimed of any one feature",
-        "min_tdp",
+        "true discovery proportion",
         f"Of the {n_clusters} clusters, {n_rejected} w",
     ):
         assert words in text

@@ -156,7 +156,7 @@ def _record(subject: Subject, request: Request, table: pd.DataFrame, details: di
     if record is None:
         n_values = np.count_nonzero(~np.isnan(subject.values))
         record = make_record(
-            "adjustment", subject.entries, "none", Claim(NO_RATE, [], "none"), [], n_tests=int(n_values)
+            "adjustment", subject.entries, "cluster_table", Claim(NO_RATE, [], "none"), [], n_tests=int(n_values)
         )
     is_file = isinstance(request.atlas, str | os.PathLike)
     details |= {

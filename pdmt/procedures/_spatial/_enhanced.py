@@ -53,7 +53,7 @@ def _maxima(enhancement: Enhancement, draws: Maps, numbers: Numbers) -> Floats:
 
 @method(
     "tfce",
-    "permutation test of threshold-free cluster enhancement (TFCE)",
+    "permutation test of threshold-free cluster enhancement",
     Claim(WEAK_FWER, [JOINT_NULL]),
     "Smith and Nichols (2009)",
     refine=on_permutations,

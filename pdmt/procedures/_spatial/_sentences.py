@@ -12,7 +12,7 @@ Record: TypeAlias = Mapping[str, Any]
 # For each dim, its "join" and its "size".
 Joins: TypeAlias = dict[str, dict[str, Any]]
 
-_BOUND = "A post hoc bound on the true discovery proportion (min_tdp) would say how much of {} holds signal."
+_BOUND = "How much of {} holds signal is a matter for a post hoc bound on its true discovery proportion."
 
 
 def joins_in(record: Record) -> Joins:
@@ -120,7 +120,7 @@ def _tfce_settings(record: Record) -> list[str]:
     extent = "the sum of the areas" if "areas" in options else "the number"
     signs = ", for each sign apart" if _has_two_signs(record) else ""
     return [
-        f"TFCE was integrated exactly over all thresholds on {height}{signs}, with the extent ({extent} of a cluster's "
+        f"The score was integrated exactly over all thresholds on {height}{signs}, with the extent ({extent} of a cluster's "
         f"features) to the power E = {options['extent_power']:g} and the height to the power "
         f"H = {options['height_power']:g}.",
         _adjacency(record),
