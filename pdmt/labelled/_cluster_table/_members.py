@@ -103,8 +103,9 @@ def find_labels(
         is_mask = subject.entries.align(clusters, "clusters").dtype.kind == "b"
         marks, source = _whole_numbers(subject, clusters), "mask" if is_mask else "labels"
     elif tested is not None:
-        wants_rejected = rejected is not None and getattr(clusters, "name", clusters) == f"{subject.name}_reject"
-        marks, source = np.nan_to_num(tested * (rejected if wants_rejected else 1)).astype(np.int64), "tested"
+        if getattr(clusters, "name", clusters) == f"{subject.name}_reject":
+            tested = np.where(rejected == 1, tested, 0)
+        marks, source = np.nan_to_num(tested).astype(np.int64), "tested"
     elif rejected is not None and f"{subject.name}_cluster" not in subject.record["columns"]:
         marks, source = (rejected == 1) * _families(subject), "discoveries"
     else:

@@ -140,7 +140,8 @@ def _at(subject: Subject, prefix: str, positions: Ints, regions: pd.Categorical 
 
 def _spans(subject: Subject, members: Members, joins: Joins) -> dict[str, Any]:
     """Where each cluster begins and ends along the dims that are measured, such as time."""
-    array, columns = subject.array, {}
+    array = subject.array
+    columns: dict[str, Any] = {}
     for dim, places in zip(array.dims, np.unravel_index(members.positions, array.shape), strict=True):
         is_named = dim == VERTEX or (dim in AXES and space_of(array) is not None)
         is_line = joins.get(str(dim), {}).get("join") == "line" and not is_named

@@ -64,9 +64,9 @@ def _read_matrix(argument: str, value: Any) -> tuple[Any, pd.Index | None]:
     if names is not None and not (len(names) == cells.shape[0] and names.is_unique):
         raise ValueError(f"{argument} must come with one distinct name for each of its {cells.shape[0]:,} rows.")
     # A matrix that was added up from triangles, or with its transpose, counts an edge twice.
-    if (others := cells.data[~np.isin(cells.data, (0, 1, 2))]).size:
+    if others := np.unique(cells.data[~np.isin(cells.data, (0, 1, 2))]).tolist():
         raise ValueError(
-            f"{argument} must hold 1 or True for neighbours and 0 elsewhere, not {listing(np.unique(others))}. Compare "
+            f"{argument} must hold 1 or True for neighbours and 0 elsewhere, not {listing(others)}. Compare "
             "distances or weights with a limit first, as in distances < 0.04."
         )
     return cells, names

@@ -120,8 +120,8 @@ def _tfce_settings(record: Record) -> list[str]:
     extent = "the sum of the areas" if "areas" in options else "the number"
     signs = ", for each sign apart" if _has_two_signs(record) else ""
     return [
-        f"The score was integrated exactly over all thresholds on {height}{signs}, with the extent ({extent} of a cluster's "
-        f"features) to the power E = {options['extent_power']:g} and the height to the power "
+        f"The score was integrated exactly over all thresholds on {height}{signs}, with the extent ({extent} of a "
+        f"cluster's features) to the power E = {options['extent_power']:g} and the height to the power "
         f"H = {options['height_power']:g}.",
         _adjacency(record),
         "Each score was compared with the largest in each draw.",

@@ -86,7 +86,7 @@ def _column(frame: pd.DataFrame, name: str, positions: Ints, record: Record, req
             return Column(heading, cells, True, sheet_heading(scale, "{}" + heading), name, "p-values")
         if name == "reject":
             return Column(heading, [YES if flag == 1 else NO for flag in numbers], key=name, holds="decisions")
-        if name in ("size", "min_true", "min_tdp"):
+        if name in ("size", "min_true", "min_tdp") or (name == "volume" and (numbers == np.round(numbers)).all()):
             cell = partial(bound_cell, is_upper=False) if name == "min_tdp" else count_cell
             return Column(heading, LazyCells(cell, numbers), True, key=name)
     is_place = name not in _HEADINGS and kind != "peak_statistic"
