@@ -12,10 +12,12 @@ from pdmt.accessors._catalogue import methods, register_method
 from pdmt.accessors._image_files import from_nifti, from_surface
 from pdmt.accessors._posthoc_bound import PostHocBound, SelectionBound
 from pdmt.files._read import read_table
+from pdmt.labelled._raw._feature_tests import FeatureTests
 from pdmt.labelled._raw._permutation import PermutationTest
 from pdmt.reports._report import Report
 
 __all__ = [
+    "FeatureTests",
     "PdmtWarning",
     "PermutationTest",
     "PostHocBound",

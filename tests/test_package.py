@@ -87,17 +87,18 @@ def test_the_public_names():
         (pdmt.regions, "dyadic mesh sensors triangle"),
         (pdmt.simulate, "gaussian genotypes voxels"),
         (p.mt, f"{verbs} pvalues clusters"),
-        (table.mt, f"{verbs} correlate fisher_exact binom_test intervals permutation_test"),
+        (table.mt, f"{verbs} correlate fisher_exact binom_test intervals permutation_test test"),
         (
             xr.Dataset().mt,
-            f"{verbs} fisher_exact binom_test intervals permutation_test cluster_table to_nifti to_gifti",
+            f"{verbs} fisher_exact binom_test intervals permutation_test test cluster_table to_nifti to_gifti",
         ),
-        (xr.DataArray().mt, f"{verbs} pvalues permutation_test clusters cluster_table to_nifti to_gifti"),
+        (xr.DataArray().mt, f"{verbs} pvalues permutation_test test clusters cluster_table to_nifti to_gifti"),
         (p.mt.plot, "histogram qq thresholds volcano manhattan map"),
         (p.mt.adjust().mt.report(), "methods references to_html to_markdown to_latex to_excel to_docx to_bibtex"),
         (p.mt.posthoc(), "bound table curve largest clusters assign plot record"),
         (p.mt.posthoc().bound(), "size max_false min_true max_fdp min_tdp"),
         (table.mt.permutation_test(), "results null permutation_pvalues adjust posthoc"),
+        (table.mt.test(), "results adjust posthoc intervals"),
         (table.mt.permutation_test().null, ""),
         *((getattr(pdmt.nulls, name), "fdr_bound") for name in ("Binomial", "Discrete", "Fisher")),
         *((getattr(pdmt.nulls, name), "") for name in ("Equicorrelated", "Gaussian", "Independent", "Samples")),
@@ -105,7 +106,7 @@ def test_the_public_names():
     for thing, names in expected:
         assert public(thing) == set(names.split())
     top = {"methods", "register_method", "from_nifti", "from_surface", "nulls", "regions", "simulate", "datasets"}
-    top |= {"PdmtWarning", "PermutationTest", "PostHocBound", "Report", "SelectionBound"}
+    top |= {"FeatureTests", "PdmtWarning", "PermutationTest", "PostHocBound", "Report", "SelectionBound"}
     top |= {"read_table"}
     assert public(pdmt) - set(LAYERS) | {"nulls"} == top == set(pdmt.__all__) - {"__version__"}
 

@@ -21,4 +21,6 @@ from pdmt.accessors import (  # noqa: F401
     _pvalues,
     _report,
     _summary,
+    _test_frame,
+    _test_xarray,
 )

@@ -5,7 +5,9 @@ from typing import Any
 
 from pdmt._types import Alternative, Seed
 from pdmt.accessors._accessor import DataFrameAccessor, verb
-from pdmt.labelled._raw._permutation import PermutationTest, run_permutation_test
+from pdmt.labelled._raw._permutation import PermutationTest
+from pdmt.labelled._raw._permutation_call import NanPolicy, Resampling, run_permutation_test
+from pdmt.labelled._raw._request import Exchange, Request
 from pdmt.labelled._raw._samples import open_frame
 
 
@@ -21,6 +23,13 @@ def permutation_test(
     equal_var: bool = True,
     covariates: Any = None,
     blocks: Any = None,
+    exchange: Exchange = "samples",
+    design: Any = None,
+    contrasts: Any = None,
+    control: Any = None,
+    ranks: bool = False,
+    nan_policy: NanPolicy = "propagate",
+    estimates: bool = False,
     where: Any = None,
     statistic: Callable[..., Any] | None = None,
     workers: Any = None,
@@ -34,10 +43,14 @@ def permutation_test(
         A value per row. None: one-sample t, by flipping signs. Two levels: t of the second sorted level
         against the first. More levels: F, or the t of the slope if they are numbers.
     features : list of labels, optional
-        The columns to test. By default, the numeric ones that ``x``, ``covariates`` and ``blocks`` do not name.
+        The columns to test. By default, the numeric ones that the design does not name.
     where : mask, optional
         The features to test, with a value per feature.
-    alternative, n_resamples, rng, equal_var, covariates, blocks, statistic, workers, progress
+    design, contrasts, control
+        As for ``DataFrame.mt.test``.
+    alternative, n_resamples, rng, equal_var, covariates, blocks, exchange, ranks, nan_policy, estimates
+        As for ``DataArray.mt.permutation_test``.
+    statistic, workers, progress
         As for ``DataArray.mt.permutation_test``.
 
     Returns
@@ -53,17 +66,6 @@ def permutation_test(
     fat       3.970  0.007       0.057           True
     age       0.234  0.823       1.000          False
     """
-    return run_permutation_test(
-        open_frame(data, features, [x, covariates, blocks]),
-        x,
-        alternative=alternative,
-        n_resamples=n_resamples,
-        rng=rng,
-        equal_var=equal_var,
-        covariates=covariates,
-        blocks=blocks,
-        where=where,
-        statistic=statistic,
-        workers=workers,
-        progress=progress,
-    )
+    request = Request(x, covariates, blocks, design, contrasts, control, equal_var, ranks, exchange)
+    given = Resampling(alternative, n_resamples, rng, where, statistic, nan_policy, estimates, workers, progress)
+    return run_permutation_test(open_frame(data, features, request.variables), request, given)

@@ -5,7 +5,9 @@ from typing import Any
 
 from pdmt._types import Alternative, Seed
 from pdmt.accessors._accessor import DataArrayAccessor, DatasetAccessor, verb
-from pdmt.labelled._raw._permutation import PermutationTest, run_permutation_test
+from pdmt.labelled._raw._permutation import PermutationTest
+from pdmt.labelled._raw._permutation_call import NanPolicy, Resampling, run_permutation_test
+from pdmt.labelled._raw._request import Exchange, Request
 from pdmt.labelled._raw._samples import open_array
 
 
@@ -22,6 +24,13 @@ def permutation_test(
     equal_var: bool = True,
     covariates: Any = None,
     blocks: Any = None,
+    exchange: Exchange = "samples",
+    design: Any = None,
+    contrasts: Any = None,
+    control: Any = None,
+    ranks: bool = False,
+    nan_policy: NanPolicy = "propagate",
+    estimates: bool = False,
     where: Any = None,
     statistic: Callable[..., Any] | None = None,
     workers: Any = None,
@@ -44,14 +53,26 @@ def permutation_test(
     rng : int or Generator, optional
         The seed of the draws. It is recorded with each result.
     equal_var : bool
-        False gives Welch's t for two levels.
+        False gives each group its own variance, as Welch's t and F do, and flips the signs of the null model's
+        residuals. Guarantees are then asymptotic.
     covariates : label, array, table or list of them, optional
         Removed by the Freedman–Lane scheme, which makes guarantees asymptotic. Numbers are centred and taken
         as they are, and other values as labels.
     blocks : label or array, optional
-        ``x`` is permuted only among the samples of one block.
+        Labels, such as subjects, that each get a mean of their own. ``x`` is permuted within each block.
+    exchange : {"samples", "blocks"}
+        ``"blocks"`` moves or flips whole blocks, for an ``x`` that is constant within each. They are then not in the
+        model, and must have equal sizes to be moved.
+    design, contrasts, control
+        As for ``DataFrame.mt.test``. Each contrast has its own null model, and all share the draws.
+    ranks : bool
+        True replaces each feature by its ranks, or for one sample its signed ranks, and goes on as before.
+    nan_policy : {"propagate", "omit", "raise"}
+        For a feature with a missing value: do not test it, test it on the samples that it has, or refuse the data.
+    estimates : bool
+        True adds the other columns of ``mt.test`` to the results, such as ``n``, ``estimate`` and ``se``.
     where : label or mask, optional
-        The features to test. Constant features, and those with a missing value, are never tested.
+        The features to test. Constant features are never tested.
     statistic : callable, optional
         ``statistic(*samples, axis)``, vectorised as for ``scipy.stats.permutation_test``. It gets the data,
         each group in sorted order, or a numeric ``x`` and the data. Two-sided tests use its absolute value.
@@ -72,17 +93,6 @@ def permutation_test(
     >>> int(result["p_maxt_reject"].sum())
     20
     """
-    return run_permutation_test(
-        open_array(data, dim, features, [x, covariates, blocks]),
-        x,
-        alternative=alternative,
-        n_resamples=n_resamples,
-        rng=rng,
-        equal_var=equal_var,
-        covariates=covariates,
-        blocks=blocks,
-        where=where,
-        statistic=statistic,
-        workers=workers,
-        progress=progress,
-    )
+    request = Request(x, covariates, blocks, design, contrasts, control, equal_var, ranks, exchange)
+    given = Resampling(alternative, n_resamples, rng, where, statistic, nan_policy, estimates, workers, progress)
+    return run_permutation_test(open_array(data, dim, features, request.variables), request, given)

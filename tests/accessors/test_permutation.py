@@ -144,11 +144,11 @@ def test_a_null_refuses_results_that_it_no_longer_matches(change, message):
         ({}, "finite-sample", "jointly exchangeable on the true nulls"),
         ({"blocks": "site"}, "finite-sample", "within blocks"),
         ({"blocks": "site", "covariates": "site"}, "finite-sample", "within blocks"),
-        ({"blocks": "site", "equal_var": False}, "finite-sample", "equal variances"),
+        ({"blocks": "site", "equal_var": False}, "asymptotic", "of any variances"),
         ({"covariates": "site"}, "asymptotic", "Freedman–Lane"),
         ({"x": None, "covariates": "site"}, "asymptotic", "Freedman–Lane"),
-        ({"equal_var": False}, "asymptotic", "independent samples (exact only"),
-        ({"x": np.arange(12) < 5, "equal_var": False}, "asymptotic", "proportional"),
+        ({"equal_var": False}, "asymptotic", "jointly symmetric, of any variances"),
+        ({"x": "site", "contrasts": "control"}, "asymptotic", "Freedman–Lane"),
         ({"x": None, "statistic": np.mean}, "finite-sample", "its own feature"),
     ],
 )
@@ -172,10 +172,10 @@ def test_a_statistic_that_is_not_centred_is_flagged():
     assert test.results.loc["a"].tolist() == [0, 1 / 40]
 
 
-def test_parametric_pvalues_that_ignore_blocks_are_flagged():
-    with pytest.warns(UserWarning, match="ignore blocks="):
-        TABLE.mt.permutation_test("arm", blocks="site").adjust("bh")
-    assert TABLE.mt.permutation_test("arm", blocks="site", covariates="site").adjust("bh")["p_bh_reject"]["a"]
+def test_blocks_enter_the_model_as_labels_whatever_their_dtype():
+    expected, codes = TABLE.mt.permutation_test("arm", covariates="site").results, DESIGN["site"].map(ord) ** 2
+    for arguments in ({"blocks": "site"}, {"blocks": codes}, {"blocks": codes, "covariates": codes}):
+        pd.testing.assert_frame_equal(TABLE.mt.permutation_test("arm", **arguments).results, expected)
 
 
 @pytest.mark.parametrize(
@@ -186,10 +186,10 @@ def test_parametric_pvalues_that_ignore_blocks_are_flagged():
         ({"x": [None] + ["a"] * 11}, "missing or infinite for 1 sample: .* at row 's0'"),
         ({"x": list("abcdefghijkl")}, "at least 13 samples"),
         ({"x": [0, 1]}, r"has shape \(2,\)"),
-        ({"x": pd.date_range("2020", periods=12)}, "real numbers or labels"),
+        ({"x": np.arange(12) * 1j}, "real numbers or labels"),
         ({"x": DESIGN["arm"][1:]}, "lacks 's0'"),
         ({"x": "site", "alternative": "less"}, "upper-tailed"),
-        ({"x": "site", "equal_var": False}, "two levels"),
+        ({"x": DESIGN["age"], "equal_var": False}, "is for groups"),
         ({"x": [0] + [1] * 11, "equal_var": False}, "2 samples in each group"),
         ({"x": "arm", "covariates": "arm"}, "covariates explain x"),
         ({"x": "arm", "blocks": "arm"}, "changes nothing"),
@@ -218,7 +218,7 @@ def test_bad_arguments(arguments, message):
     ("call", "message"),
     [
         (lambda: GENES[:1].mt.permutation_test(), "at least 2 samples"),
-        (lambda: pd.DataFrame(np.arange(1001)).mt.permutation_test(np.arange(1001).astype(str)), "at most 1,000"),
+        (lambda: pd.DataFrame(np.arange(1001) / 2).mt.permutation_test(np.arange(1001).astype(str)), "at most 1,000"),
         (lambda: GENES[:0].mt.permutation_test(), "at least 2 samples"),
         (lambda: GENES.astype({"b": str}).mt.permutation_test(), "'b' holds numbers as text"),
         (lambda: IMAGES.mt.permutation_test("subjects"), "Did you mean 'subject'"),

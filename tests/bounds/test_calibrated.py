@@ -58,7 +58,7 @@ DESIGNS = [
     *({"alternative": side} for side in ("two-sided", "greater", "less")),
     *({"x": GROUPS > 0, "equal_var": False, "alternative": side} for side in ("two-sided", "less")),
     {"x": GROUPS.astype(str)},
-    {"x": GROUPS, "covariates": np.arange(12) ** 2},
+    {"x": GROUPS.astype(float), "covariates": np.arange(12) ** 2},
 ]
 
 
@@ -96,16 +96,16 @@ def test_an_own_statistic_is_calibrated_on_its_ranks():
     assert level_of(test.posthoc(alpha=0.25)) == pytest.approx(oracle.calibrate(p, oracle.linear(5), 0.25, 5, True))
 
 
-@pytest.mark.parametrize("equal_var", [True, False])
+@pytest.mark.parametrize(("equal_var", "count", "alpha"), [(True, 20, 0.05), (False, 64, 0.025)])
 @pytest.mark.parametrize("noise", [1e-6, 1e-3, 1])
-def test_a_tie_with_lambda_does_not_pass(noise, equal_var):
-    """Of 20 relabellings, the observed one and its mirror image are the two lowest, so they are λ."""
+def test_a_tie_with_lambda_does_not_pass(noise, equal_var, count, alpha):
+    """Of all the rearrangements, the observed one and its mirror image are the two lowest, so they are λ."""
     y = np.repeat([0, 10], 3) + noise * np.random.default_rng(0).standard_normal(6)
     test = pd.DataFrame(y).mt.permutation_test(list("aaabbb"), equal_var=equal_var)
     for method in ("linear", "beta"):
-        assert test.posthoc(method, alpha=0.1).bound().min_true == 1
-        with pytest.warns(UserWarning, match="only 20 distinct rearrangements, and 40 are needed"):
-            assert test.posthoc(method, alpha=0.05).bound().min_true == 0
+        assert test.posthoc(method, alpha=2 * alpha).bound().min_true == 1
+        with pytest.warns(UserWarning, match=f"only {count} distinct rearrangements, and {2 / alpha:g} are needed"):
+            assert test.posthoc(method, alpha=alpha).bound().min_true == 0
 
 
 def test_against_sanssouci():

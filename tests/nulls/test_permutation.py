@@ -7,29 +7,36 @@ from scipy import stats
 
 from pdmt.nulls._joint import _resampled
 from tests.oracles import resampling as oracle
+from tests.oracles.designs import dummies
 
 Y = np.random.default_rng(0).standard_normal((6, 5)) + np.arange(6)[:, None] * [0, 0, 0.3, -0.5, 2]
 AGE = np.array([3.0, 1, 4, 1.5, 9, 2])
 SIDES = ["two-sided", "greater", "less"]
 
 
-def scipy_test(y, x, alternative, equal_var=True):
+def scipy_test(y, x, alternative):
     if x is None:
         return stats.ttest_1samp(y, 0, alternative=alternative)[:2]
     groups = [y[np.asarray(x) == level] for level in np.unique(x)]
     if len(groups) == 2:
-        return stats.ttest_ind(groups[1], groups[0], equal_var=equal_var, alternative=alternative)[:2]
+        return stats.ttest_ind(groups[1], groups[0], alternative=alternative)[:2]
     if isinstance(x[0], str):
         return stats.f_oneway(*groups)[:2]
     fits = [stats.linregress(x, column, alternative=alternative) for column in y.T]
     return np.array([[fit.slope / fit.stderr, fit.pvalue] for fit in fits]).T
 
 
+def block_test(x, blocks):
+    tested = dummies(x)[:, 1:]
+    statistic, df = oracle.regression(Y, tested, dummies(blocks))
+    return statistic, stats.f.sf(statistic, 2, df) if tested.shape[1] == 2 else 2 * stats.t.sf(abs(statistic), df)
+
+
 @pytest.mark.parametrize(
     ("x", "options"),
     [
         *((None, {"alternative": side}) for side in SIDES),
-        *((list("babaaa"), {"alternative": side, "equal_var": equal}) for side in SIDES for equal in (True, False)),
+        *((list("babaaa"), {"alternative": side}) for side in SIDES),
         (list("cabcab"), {}),
         (list("abcabc"), {"blocks": [0, 0, 0, 1, 1, 1]}),
         ([2, 0, 0, 1, 2, 2], {"alternative": "less"}),
@@ -39,11 +46,13 @@ def scipy_test(y, x, alternative, equal_var=True):
 )
 def test_every_design_equals_scipy_under_enumeration(x, options):
     test = pd.DataFrame(Y).mt.permutation_test(x, **options)
-    side, equal = options.get("alternative", "two-sided"), options.get("equal_var", True)
+    side = options.get("alternative", "two-sided")
     if x is None:
         every = [scipy_test(Y * signs[:, None], None, side) for signs in oracle.all_signs(6)]
+    elif "blocks" in options:
+        every = [block_test(order, options["blocks"]) for order in oracle.all_orders(x, options["blocks"])]
     else:
-        every = [scipy_test(Y, order, side, equal) for order in oracle.all_orders(x, options.get("blocks"))]
+        every = [scipy_test(Y, order, side) for order in oracle.all_orders(x)]
     statistics, p = np.moveaxis(every, 1, 0)
     np.testing.assert_allclose(test.results.T, [statistics[0], p[0]], rtol=1e-9)
     draws, scores = test.null._every, oracle.oriented(statistics, side)
@@ -105,10 +114,10 @@ def test_units_and_offsets_change_nothing(scale, shift):
     assert tests[0].permutation_pvalues().equals(tests[1].permutation_pvalues())
 
 
-@pytest.mark.parametrize("equal_var", [True, False])
-def test_perfect_separation(equal_var):
+@pytest.mark.parametrize(("equal_var", "p"), [(True, 2 / 20), (False, 2 / 64)])
+def test_perfect_separation(equal_var, p):
     test = pd.DataFrame({"y": [0.1] * 3 + [0.7] * 3}).mt.permutation_test(list("aaabbb"), equal_var=equal_var)
-    assert test.results.loc["y"].tolist() == [np.inf, 0] and test.permutation_pvalues().item() == 2 / 20
+    assert test.results.loc["y"].tolist() == [np.inf, 0] and test.permutation_pvalues().item() == p
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,12 @@ def test_across_tiles_and_jobs(method, step_down, monkeypatch):
     np.testing.assert_allclose(result["r_adj"], getattr(oracle, method)(np.abs(t), step_down))
 
 
+def welch(first, second, axis):
+    """multtest permutes the labels under Welch's t, where equal_var=False flips residuals."""
+    variance = sum(each.var(axis, ddof=1) / each.shape[axis] for each in (first, second))
+    return (second.mean(axis) - first.mean(axis)) / np.sqrt(variance)
+
+
 def rank_sum(first, second, axis):
     """Centred, it is half the balance of wins over losses among the pairs."""
     return np.sign(second[..., None] - first[..., None, :]).sum(axis).sum(axis) / 2 / np.sqrt(25 * 11 / 12)
@@ -47,7 +53,7 @@ def rank_sum(first, second, axis):
 
 @pytest.mark.parametrize(("side", "alternative"), [("abs", "two-sided"), ("upper", "greater"), ("lower", "less")])
 @pytest.mark.parametrize(
-    ("name", "options"), [("t", {"equal_var": False}), ("t.equalvar", {}), ("wilcoxon", {"statistic": rank_sum})]
+    ("name", "options"), [("t", {"statistic": welch}), ("t.equalvar", {}), ("wilcoxon", {"statistic": rank_sum})]
 )
 def test_against_multtest(name, options, side, alternative):
     theirs = read_shared("reference/permutation/maxT_minP.csv").query("test == @name and side == @side")

@@ -1,121 +1,149 @@
-"""Reading the design of a permutation test: ``x``, ``covariates`` and ``blocks``."""
+"""Reading the one design of ``test`` and ``permutation_test`` from the user's arguments."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
-from pdmt._messages import counted, quote
-from pdmt._types import Array, Floats, Ints
+from pdmt._messages import listing, quote
+from pdmt._types import Ints
 from pdmt.labelled._containers._base import Entries
-from pdmt.labelled._inputs._arguments import Labels, cross, factorize, name_of
+from pdmt.labelled._inputs._arguments import cross, factorize
+from pdmt.labelled._raw._models import Model, model_of_design, model_of_x
+from pdmt.labelled._raw._regressors import formula_names
+from pdmt.labelled._raw._request import Request
 from pdmt.labelled._raw._samples import split_design
-from pdmt.labelled._record._record import plain
-from pdmt.nulls._joint._design import Design, Kind, make_design
+from pdmt.labelled._raw._variables import MOST_LEVELS, Variable, complete_rows, read_variable, split_columns
+from pdmt.models._blocks import Blocks
+from pdmt.models._design import Design, NotEstimable, make_design
 
-# Each level is a column of the design, whose decomposition is cubic.
-MOST_LEVELS = 1000
+# Each draw of Welch's F inverts a matrix with a row per group.
+_MOST_GROUPS_FOR_F = 30
 
 
-def read_design(samples: Entries, x: Any, covariates: Any, blocks: Any, equal_var: bool) -> Design:
+@dataclass(frozen=True)
+class Study:
+    design: Design
+    # The samples that have every variable of the design; None if all do.
+    rows: Ints | None
+    # The labels of the groups of x, and of the contrasts if the results list them.
+    levels: list[Any]
+    contrasts: list[Any] | None
+    # For the record: the design, in the user's terms.
+    about: dict[str, Any]
+
+
+def read_study(samples: Entries, request: Request, *, drops_samples: bool, is_built_in: bool = True) -> Study:
+    """A user's own statistic has no model: its blocks only restrict the rearrangements."""
     if samples.size < 2:
-        raise ValueError(f"A permutation test needs at least 2 samples, but the {samples.title} has {samples.size}.")
-    kind, values = ("one-sample t", np.zeros(samples.size, np.intp)) if x is None else _read_x(samples, x)
-    if not equal_var:
-        if kind != "two-sample t" or covariates is not None:
-            raise ValueError("equal_var=False is for an x with two levels, without covariates. Leave it out.")
-        kind = "Welch's t"
-    if blocks is not None and x is None:
+        raise ValueError(f"A test needs at least 2 samples, but the {samples.title} has {samples.size}.")
+    whole = _read_variables(samples, request)
+    rows = complete_rows(samples, [each for listed in whole.values() for each in listed], drops_samples)
+    kept = {argument: [each.take(rows) for each in listed] for argument, listed in whole.items()}
+    n = samples.size if rows is None else rows.size
+    if request.design is None:
+        model = model_of_x(request, next(iter(whole["x"]), None), rows, kept["covariates"], n)
+    else:
+        model = model_of_design(request, kept["design"], n)
+    blocks = Blocks(cross([factorize(each.values, None) for each in kept["blocks"]]).codes) if kept["blocks"] else None
+    is_whole = request.exchange == "blocks"
+    if blocks is not None:
+        _check_blocks(model, blocks, is_whole, kept)
+    has_blocks = blocks is not None and not is_whole and is_built_in
+    design = _estimable(model, blocks if has_blocks else None, request)
+    flags = {"equal_var": bool(request.equal_var), "ranks": bool(request.ranks), "ignores_blocks": is_whole}
+    design = replace(design, blocks=blocks, **flags)  # type: ignore[arg-type]
+    _check_size(design)
+    about = {"statistic": _statistic_name(design), "n_samples": n} | _names(model, kept, is_built_in)
+    marks = {"blocks_in_model": has_blocks, "whole_blocks": is_whole, "ranks": design.ranks}
+    about |= {key: value for key, value in (marks | {"n_dropped": samples.size - n}).items() if value}
+    return Study(design, rows, model.levels, model.contrasts.labels if model.contrasts.are_listed else None, about)
+
+
+def _read_variables(samples: Entries, request: Request) -> dict[str, list[Variable]]:
+    is_formula = isinstance(request.design, str)
+    given = {
+        "x": [] if request.x is None else [request.x],
+        "covariates": split_columns(samples, request.covariates),
+        "design": formula_names(request.design) if is_formula else split_columns(samples, request.design),
+        "blocks": split_design(samples, request.blocks),
+    }
+    return {argument: [read_variable(samples, each, argument) for each in listed] for argument, listed in given.items()}
+
+
+def _check_blocks(model: Model, blocks: Blocks, is_whole: bool, variables: dict[str, list[Variable]]) -> None:
+    is_between = blocks.hold_constant(model.x)
+    if variables["x"] and is_between and not is_whole:
         raise ValueError(
-            "blocks= restricts the permutations of x, but a one-sample test flips signs. Give x, "
-            "or average each block first."
+            "x is the same throughout each block, so permuting within blocks changes nothing, and the blocks explain "
+            "it. To compare whole blocks, average each block first, or use permutation_test with exchange='blocks'."
         )
-    rows = [_covariate_rows(samples, each) for each in _split_covariates(samples, covariates)]
-    nuisance = np.vstack([np.zeros((0, samples.size)), *rows])
-    return make_design(kind, values, nuisance, None if blocks is None else _read_blocks(samples, blocks))  # type: ignore[arg-type]
-
-
-def name_design(samples: Entries, x: Any, covariates: Any, blocks: Any, is_built_in: bool) -> dict[str, Any]:
-    """For the record. A built-in statistic subtracts the first of two levels; a user's own gets them in order."""
-    names: dict[str, Any] = {}
-    if x is not None:
-        if (name := name_of(samples, x)) is not None:
-            names["x"] = str(name)
-        levels = factorize(_complete(samples, x, "x"), None).keys
-        if len(levels) == 2:
-            first, second = map(plain, levels)
-            names |= {"difference": {"of": second, "minus": first}} if is_built_in else {"levels": [first, second]}
-    parts = {"covariates": _split_covariates(samples, covariates), "blocks": split_design(samples, blocks)}
-    return names | {key: [_name(samples, each) for each in given] for key, given in parts.items() if given}
-
-
-def _name(samples: Entries, value: Any) -> str:
-    return "<array>" if (name := name_of(samples, value)) is None else str(name)
-
-
-def _complete(samples: Entries, value: Any, argument: str) -> Any:
-    values = samples.align(value, argument)
-    if values.dtype.kind == "O" and not isinstance(values.dtype, pd.CategoricalDtype):
-        values = pd.Series(values).infer_objects().array
-    kind = values.dtype.kind
-    if kind in "cmM" and argument != "blocks":
-        raise ValueError(f"{argument} must hold real numbers or labels, not {values.dtype}. Convert it to either.")
-    missing = np.array(pd.isna(values))
-    if kind == "f":
-        missing |= np.isinf(pd.Series(values).to_numpy(dtype=float, na_value=np.nan))
-    if missing.any():
+    if is_whole and not is_between:
         raise ValueError(
-            f"{argument} is missing or infinite for {counted(int(missing.sum()), 'sample')}: "
-            f"{samples.examples(missing, values)}. Drop those samples."
+            "exchange='blocks' moves whole blocks, but x varies within them. Leave it out to compare within blocks."
         )
-    return values
-
-
-def _read_x(samples: Entries, x: Any) -> tuple[Kind, Array]:
-    values = _complete(samples, x, "x")
-    labels = factorize(values, None)
-    if len(labels.keys) == 1:
-        raise ValueError(f"x is {quote(labels.keys[0])} for every sample. For a one-sample test, leave x out.")
-    if len(labels.keys) == 2:
-        return "two-sample t", labels.codes
-    if values.dtype.kind in "fiu":
-        return "slope t", np.asarray(values, float)
-    _check_levels("x", labels)
-    return "F", labels.codes
-
-
-def _check_levels(argument: str, labels: Labels) -> None:
-    if len(labels.keys) > MOST_LEVELS:
+    names = {each.name for each in variables["blocks"]} - {None}
+    if is_whole and (
+        both := [each.name for each in variables["covariates"] + variables["design"] if each.name in names]
+    ):
         raise ValueError(
-            f"{argument} has {len(labels.keys):,} different labels, and may have at most {MOST_LEVELS:,}. "
-            "If they are numbers, convert them with pd.to_numeric."
+            f"With exchange='blocks' the blocks are not in the model. Name {listing(both)} in blocks= alone."
         )
 
 
-def _split_covariates(samples: Entries, covariates: Any) -> list[Any]:
-    """One by one, from a name, an array, a table or a list of them."""
-    if isinstance(covariates, list) and not covariates:
-        return []
-    if isinstance(covariates, pd.DataFrame | xr.Dataset):
-        return [column for _, column in covariates.items()]
-    if isinstance(covariates, xr.DataArray) and covariates.ndim == 2:
-        ours = getattr(getattr(samples, "array", None), "dims", covariates.dims)[0]
-        return list(covariates.transpose(..., ours, missing_dims="ignore"))
-    if isinstance(covariates, np.ndarray) and covariates.ndim == 2:
-        return list(covariates.T)
-    return split_design(samples, covariates)
+def _estimable(model: Model, blocks: Blocks | None, request: Request) -> Design:
+    """The intercept is absorbed like a block, unless a contrast tests it."""
+    intercept = Blocks(np.zeros(model.x.size, np.intp))
+    choices = [blocks] if blocks is not None else [intercept] * model.has_intercept + [None] * model.may_test_mean
+    for absorbed in choices:
+        try:
+            return make_design(model.kind, model.x, model.regressors, model.weights, absorbed)
+        except NotEstimable as error:
+            failed = model.contrasts.labels[error.contrast]
+    if request.design is not None:
+        culprits = "the blocks or the other columns" if blocks is not None else "the other columns"
+        between = " To compare whole blocks, use permutation_test with exchange='blocks'." * (blocks is not None)
+        raise ValueError(
+            f"The contrast {quote(failed)} cannot be estimated: {culprits} of the design explain a part of it, as when "
+            f"columns are collinear or a combination of levels has no sample. Drop such columns.{between}"
+        )
+    culprits = "covariates" if blocks is None else "blocks" if request.covariates is None else "blocks and covariates"
+    raise ValueError(f"The {culprits} explain x, or a contrast of its levels, so it cannot be tested. Drop some.")
 
 
-def _covariate_rows(samples: Entries, covariate: Any) -> Floats:
-    """The covariate itself, or an indicator of each of its levels but the first."""
-    values = _complete(samples, covariate, "covariates")
-    if values.dtype.kind in "fiub":
-        return np.asarray(values, float)[None]
-    labels = factorize(values, None)
-    _check_levels("covariates", labels)
-    return (labels.codes == np.arange(1, len(labels.keys))[:, None]).astype(float)
+def _check_size(design: Design) -> None:
+    if design.df < 1:
+        raise ValueError(
+            f"The design needs at least {design.n_samples - design.df + 1} samples, and there are {design.n_samples}. "
+            "Use fewer levels of x, covariates or blocks."
+        )
+    if design.equal_var:
+        return
+    if design.absorbed is not None and design.absorbed.count > MOST_LEVELS:
+        raise ValueError(
+            f"equal_var=False takes at most {MOST_LEVELS:,} blocks, not {design.absorbed.count:,}. Pairs do not need "
+            "it: their test is the same without."
+        )
+    if design.groups.count > _MOST_GROUPS_FOR_F and any(len(each) > 1 for each in design.contrasts):
+        raise ValueError(
+            f"Welch's F takes at most {_MOST_GROUPS_FOR_F} groups, not {design.groups.count:,}. Give contrasts=."
+        )
 
 
-def _read_blocks(samples: Entries, blocks: Any) -> Ints:
-    return cross([factorize(_complete(samples, each, "blocks"), None) for each in split_design(samples, blocks)]).codes
+def _statistic_name(design: Design) -> str:
+    if design.kind == "F":
+        return "F" if design.equal_var else "Welch's F"
+    return design.kind + " and F" * any(len(each) > 1 for each in design.contrasts)
+
+
+def _names(model: Model, variables: dict[str, list[Variable]], is_built_in: bool) -> dict[str, Any]:
+    """A built-in statistic subtracts the first of two levels, and a user's own gets them in order."""
+    names = dict(model.about)
+    if "difference" in names and not is_built_in:
+        names["levels"] = [*names.pop("difference").values()][::-1]
+    for key in ("covariates", "blocks"):
+        if variables[key]:
+            names[key] = ["<array>" if each.name is None else each.name for each in variables[key]]
+    if any(each.was_dates for listed in variables.values() for each in listed):
+        names["dates"] = True
+    return names

@@ -1,28 +1,16 @@
-"""One call of ``permutation_test``: from raw data to the null, and the object that the user holds."""
+"""The object that ``mt.permutation_test`` returns."""
 
-import inspect
-import sys
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from pdmt._checks import check_alternative, check_count, check_flag, check_seed
-from pdmt._messages import N_EXAMPLES, counted, listing, quote, warn
-from pdmt._types import Floats
-from pdmt.labelled._containers._base import Entries
-from pdmt.labelled._images._signs import note_signs
-from pdmt.labelled._inputs._arguments import read_mask
-from pdmt.labelled._raw._design import name_design, read_design
-from pdmt.labelled._raw._origins import parametric_origin, permutation_origin
-from pdmt.labelled._raw._samples import RawData
-from pdmt.labelled._record._origins import Origin, with_origin
+from pdmt._messages import counted, listing, quote, warn
+from pdmt._types import Array
+from pdmt.labelled._raw._cautions import warn_of_skew
+from pdmt.labelled._raw._origins import comparison_words, parametric_origin, permutation_origin
+from pdmt.labelled._raw._results import ResultLayout
 from pdmt.nulls._joint._custom import CustomDraws
-from pdmt.nulls._joint._design import Design, Screening, prepare
-from pdmt.nulls._joint._draws import Execution
+from pdmt.nulls._joint._diagnostics import excess_in_tail, skewness_of
 from pdmt.nulls._joint._marginal import permutation_pvalues
-from pdmt.nulls._joint._null import check_n_draws
-from pdmt.nulls._joint._permutation import PermutationNull, make_draws
+from pdmt.nulls._joint._permutation import PermutationNull
 from pdmt.procedures._engine._catalogue import lookup
 
 
@@ -38,25 +26,26 @@ class PermutationTest:
     <PermutationTest: one-sample t, two-sided; 100 features, 20 samples; 999 resamples, rng=0>
     """
 
-    def __init__(self, raw: RawData, null: PermutationNull) -> None:
-        self._raw, self._joint_null = replace(raw, values=np.zeros(0), samples=raw.features), null
+    def __init__(self, layout: ResultLayout, null: PermutationNull, estimates: dict[str, Array]) -> None:
+        self._layout, self._joint_null, self._estimates = layout, null, estimates
 
     def __repr__(self) -> str:
         about, draws = self.null._describe(), self.null._every
-        resamples = f"{counted(draws.n_draws - 1, 'resample')}, rng={draws.seed}"
+        resamples = f"{counted(draws.n_draws - 1, 'resample')}, rng={about['rng']}"
         if draws.exhaustive:
             resamples = f"all {draws.n_draws:,} rearrangements"
         return (
-            f"<PermutationTest: {about['statistic']}{_comparison(about)}, {about['alternative']}; "
-            f"{counted(draws.width, 'feature')}, {about['n_samples']:,} samples; {resamples}>"
+            f"<PermutationTest: {about['statistic']}{' on ranks' * ('ranks' in about)}{_comparison(about)}, "
+            f"{about['alternative']}; {counted(draws.width, 'test' if len(self.null._parts) > 1 else 'feature')}, "
+            f"{about['n_samples']:,} samples; {resamples}>"
         )
 
     @property
     def results(self) -> Any:
         """A DataFrame or Dataset with each feature's ``statistic`` and its parametric ``p``, NaN where not tested.
 
-        With ``statistic=``, ``p`` is the permutation p-value. Each access gives a new table: editing it does not
-        change the test.
+        With ``estimates=True`` it also has the other columns of ``mt.test``. With ``statistic=``, ``p`` is the
+        permutation p-value. Each access gives a new table: editing it does not change the test.
 
         Examples
         --------
@@ -65,13 +54,9 @@ class PermutationTest:
         gain      4.243  0.013
         """
         statistics, p = self.null._results()
-        origin = permutation_origin if isinstance(self.null._every, CustomDraws) else parametric_origin
-        labelled = self._labelled(p, origin(self.null))
-        return self._raw.table({"statistic": self._raw.wrap(statistics, "statistic"), "p": labelled})
-
-    def _labelled(self, p: Floats, origin: Origin) -> Any:
-        labelled, statistics = self._raw.wrap(p, "p"), self._raw.wrap(self.null._results()[0], "statistic")
-        return with_origin(labelled, note_signs(labelled, statistics, origin))
+        is_own = isinstance(self.null._every, CustomDraws)
+        origin = permutation_origin(self.null) if is_own else parametric_origin(self.null._describe())
+        return self._layout.table({**self._estimates, "statistic": statistics, "p": p}, origin)
 
     @property
     def null(self) -> PermutationNull:
@@ -101,7 +86,7 @@ class PermutationTest:
         """
         draws = self.null._every
         p = self.null._results()[1] if isinstance(draws, CustomDraws) else self.null._spread(permutation_pvalues(draws))
-        return self._labelled(p, permutation_origin(self.null))
+        return self._layout.pvalues(p, self.null._results()[0], permutation_origin(self.null))
 
     def adjust(self, method: str = "maxt", **arguments: Any) -> Any:
         """Run ``mt.adjust`` on ``results``, with ``null`` if the method takes one.
@@ -148,109 +133,36 @@ class PermutationTest:
         return self.results.mt.posthoc("p", method, **self._with_null("posthoc", method, arguments))
 
     def _with_null(self, verb: str, method: str, arguments: dict[str, Any]) -> dict[str, Any]:
-        entry, draws = lookup(method, verb), self.null._every
+        entry = lookup(method, verb)
         if arguments.get("scale", "p") != "p":
             raise ValueError("The results of a permutation test hold plain p-values. Leave scale= out.")
         if "null" in entry.parameters:
             return {"null": self.null, **arguments}
-        if draws.design.ignores_blocks and not isinstance(draws, CustomDraws):
-            warn(
-                f"Method {entry.name!r} uses the parametric p-values, which ignore blocks=. Give the blocks' labels "
-                "as covariates= too, or run it on .permutation_pvalues()."
-            )
+        if not isinstance(self.null._every, CustomDraws):
+            self._check_parametric(f"Method {entry.name!r} uses the parametric p-values")
         return arguments
 
-
-def run_permutation_test(
-    raw: RawData,
-    x: Any,
-    *,
-    alternative: Any,
-    n_resamples: Any,
-    rng: Any,
-    equal_var: Any,
-    covariates: Any,
-    blocks: Any,
-    where: Any,
-    statistic: Any,
-    workers: Any,
-    progress: Any,
-) -> PermutationTest:
-    alternative, n_resamples = check_alternative(alternative), check_n_draws("n_resamples", n_resamples)
-    execution = Execution(
-        _check_workers(workers, statistic), None if progress is None else check_flag("progress", progress)
-    )
-    design = read_design(raw.samples, x, covariates, blocks, check_flag("equal_var", equal_var))
-    if statistic is not None:
-        _check_statistic(statistic, design)
-    elif design.kind == "F" and alternative == "less":
-        raise ValueError("x has more than two levels, and F is upper-tailed: leave out alternative='less'.")
-    wanted = read_mask(raw.features, where)
-    wanted = np.ones(raw.features.size, bool) if wanted is None else wanted
-    data, screening = prepare(raw.values, wanted, design if statistic is None else None)
-    draws = make_draws(data, design, alternative, n_resamples, check_seed("rng", rng), execution, statistic)
-    if isinstance(draws, CustomDraws):
-        _try_statistic(draws)
-    _warn_of_untested(raw.features, screening, design)
-    names = name_design(raw.samples, x, covariates, blocks, is_built_in=statistic is None)
-    layout = raw.features.wrap(np.arange(raw.features.size), "position")
-    return PermutationTest(raw, PermutationNull(draws, screening.tested, layout, names))
+    def _check_parametric(self, uses: str) -> None:
+        draws = self.null._parts[0]
+        way_out = "use a method that takes the draws, such as 'maxt', or run it on .permutation_pvalues()"
+        if draws.design.ignores_blocks:
+            warn(f"{uses}, which ignore blocks= where whole blocks are exchanged. To allow for them, {way_out}.")
+        elif draws.rearrangements.flips:
+            return  # Flips assume symmetry themselves, which was checked when the test was made.
+        elif (skewness := skewness_of(draws)) is not None:
+            warn_of_skew(skewness, f"this design does not even that out. {uses}", f", or {way_out}")
+        elif (excess := excess_in_tail(draws)) is not None:
+            warn(
+                f"{uses}, but under rearrangement those fall below 0.001 about {excess:.0f} times as often as they "
+                f"should, so the data are far from Gaussian. Transform the data, or {way_out}."
+            )
 
 
 def _comparison(about: dict[str, Any]) -> str:
     """Which level is compared with which."""
     of_x = f"{about['x']}: " if "x" in about else ""
+    if "contrasts" in about:
+        return f" ({comparison_words(about)})"
     if "difference" in about:
         return f" ({of_x}{quote(about['difference']['of'])} minus {quote(about['difference']['minus'])})"
     return f" ({of_x}{listing(about['levels'])})" if "levels" in about else ""
-
-
-def _check_workers(workers: Any, statistic: Any) -> Any:
-    if workers is None:
-        # A user's function may not be safe on threads.
-        return None if statistic is None else 1
-    if "distributed" in sys.modules and isinstance(workers, sys.modules["distributed"].Client):
-        return workers
-    try:
-        return check_count("workers", workers)
-    except ValueError:
-        raise ValueError(
-            f"workers must be a number of threads, a distributed.Client, or None for every core, not {quote(workers)}."
-        ) from None
-
-
-def _check_statistic(statistic: Any, design: Design) -> None:
-    if len(design.nuisance) or design.kind == "Welch's t":
-        raise ValueError("covariates= and equal_var= belong to the built-in statistics. Leave them or statistic= out.")
-    n_arrays = {"one-sample t": 1, "slope t": 2}.get(design.kind) or int(design.x.max()) + 1
-    try:
-        inspect.signature(statistic).bind(*[None] * n_arrays, axis=-1)
-    except ValueError:  # Some compiled functions have no signature.
-        pass
-    except TypeError:
-        raise ValueError(
-            f"statistic must be a function of {counted(n_arrays, 'array')} and axis=, as for "
-            f"scipy.stats.permutation_test, not {quote(statistic)}."
-        ) from None
-
-
-def _try_statistic(draws: CustomDraws) -> None:
-    """A faulty statistic should fail at the call, not at the first question."""
-    draws.statistics()
-    if draws.alternative == "two-sided" and draws.design.kind != "F" and draws.looks_one_sided():
-        warn(
-            "A two-sided test uses the absolute value of statistic, but this one keeps its sign under rearrangement. "
-            "Centre it on 0, or give alternative='greater' or 'less' if only one tail counts."
-        )
-
-
-def _warn_of_untested(features: Entries, screening: Screening, design: Design) -> None:
-    constant = "constant, or explained by the covariates" if len(design.nuisance) else "constant"
-    notes = []
-    for reason, chosen in ((constant, screening.constant), ("with a missing or infinite value", screening.incomplete)):
-        if (positions := np.flatnonzero(chosen)).size:
-            labels = ", ".join(features.label(at).removeprefix("row ") for at in positions[:N_EXAMPLES].tolist())
-            notes.append(f"{positions.size:,} {reason} ({labels}{', ...' * (positions.size > N_EXAMPLES)})")
-    if notes:
-        total = counted(int((screening.constant | screening.incomplete).sum()), "feature is", "features are")
-        warn(f"{total} not tested: {' and '.join(notes)}. Leave such features out with where= to silence this.")

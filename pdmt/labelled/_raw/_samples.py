@@ -1,5 +1,6 @@
 """Raw data as a matrix of samples × features, with the labels of both sides."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -8,43 +9,46 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pdmt._messages import listing, quote, unknown_name
-from pdmt._types import Array
-from pdmt.labelled._containers._base import ORIGIN_ATTR, Entries
-from pdmt.labelled._containers._open import user_attrs
+from pdmt._messages import listing, quote, unknown_name, warn
+from pdmt._types import Array, Bools, Floats, Ints
+from pdmt.labelled._containers._attrs import new_attrs
+from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._pandas import FrameEntries
 from pdmt.labelled._containers._xarray import DatasetEntries
-from pdmt.labelled._inputs._arguments import split_levels
+from pdmt.labelled._images._packed import as_matrix
+from pdmt.labelled._inputs._arguments import read_mask, split_levels
 from pdmt.labelled._inputs._text import Reading, read_cells
+from pdmt.models._columns import Measurements, precision_of
 
 # A name that is no user's: xarray's entries need a variable to take their layout from.
-_LAYOUT = "<layout>"
+LAYOUT = "<layout>"
+_NAME_OF_AN_ID = re.compile(
+    r"(?i:(.*[\W_])?id|(subj(ect)?|patient|participant|sample|record|animal|mouse)[\W_]?(id|no|nr|number)?"
+    r"|index|unnamed: \d+)|.*[a-z](ID|Id)"
+)
+# Fewer numbers than this may be consecutive by chance.
+_LONG_COUNT = 12
 
 
 @dataclass(frozen=True)
 class RawData:
-    # It may be a view of the user's data.
-    values: Array
+    # Samples × features, which may be a view of the user's data; or a dask array, its samples first.
+    values: Any
     samples: Entries
     features: Entries
     attrs: dict[Hashable, Any]
+    # The relative rounding error of the features as they were stored: one for all, or one for each.
+    precision: float | Floats
+    is_lazy: bool = False
 
-    def table(self, columns: dict[str, Any]) -> Any:
-        """A DataFrame or Dataset of columns from `wrap`."""
-        table = (pd.DataFrame if isinstance(self.features, FrameEntries) else xr.Dataset)(columns)
-        table.attrs = dict(self.attrs)
-        if isinstance(table, pd.DataFrame):
-            # A DataFrame keeps the origins of its columns itself.
-            table.attrs[ORIGIN_ATTR] = {
-                name: note for each in columns.values() for name, note in each.attrs.get(ORIGIN_ATTR, {}).items()
-            }
-        return table
+    def measurements(self, rows: Ints | None) -> Measurements:
+        """Lazy data are loaded."""
+        values = np.asarray(self.values).reshape(len(self.values), self.features.size) if self.is_lazy else self.values
+        return Measurements(values, np.broadcast_to(self.precision, self.features.size), rows)
 
-    def wrap(self, values: Array, name: str) -> Any:
-        wrapped = self.features.wrap(values.copy(), name)
-        # The unit and name of the measurements are not those of a statistic.
-        wrapped.attrs = {key: value for key, value in self.attrs.items() if key not in ("units", "long_name")}
-        return wrapped
+    def wanted(self, where: Any) -> Bools:
+        mask = read_mask(self.features, where)
+        return np.ones(self.features.size, bool) if mask is None else mask
 
 
 def split_design(samples: Entries, value: Any) -> list[Any]:
@@ -76,7 +80,7 @@ def open_frame(frame: pd.DataFrame, features: Any, design: list[Any]) -> RawData
     samples.title = "data"
     taken = _named(samples, design)
     if features is None:
-        numeric = np.array([_is_numeric(dtype) for dtype in frame.dtypes], bool)
+        numeric = np.array([dtype.kind in "fiub" for dtype in frame.dtypes.tolist()], bool)
         free = ~frame.columns.isin(taken) if frame.columns.nlevels == 1 else _free_columns(frame, taken)
         _refuse_numbers_as_text(frame.loc[:, free & ~numeric])
         chosen = frame.loc[:, free & numeric]
@@ -88,9 +92,38 @@ def open_frame(frame: pd.DataFrame, features: Any, design: list[Any]) -> RawData
         raise ValueError("There is no numeric column to test. Give a row per sample and a column per feature.")
     layout = FrameEntries(pd.DataFrame(index=chosen.columns), None)
     layout.title = "list of features"
-    is_plain = all(isinstance(dtype, np.dtype) and dtype.kind != "b" for dtype in set(chosen.dtypes))
+    dtypes = chosen.dtypes.tolist()
+    is_plain = all(isinstance(dtype, np.dtype) and dtype.kind != "b" for dtype in set(dtypes))
     values = chosen.to_numpy() if is_plain else chosen.to_numpy(dtype=float, na_value=np.nan)
-    return RawData(values, samples, layout, user_attrs(frame))
+    if features is None:
+        _warn_of_ids(chosen.columns, values)
+    return RawData(values, samples, layout, new_attrs(frame), _precisions(dtypes))
+
+
+def _precisions(dtypes: list[Any]) -> float | Floats:
+    known = {
+        dtype: precision_of(getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))) for dtype in {*dtypes}
+    }
+    return max(known.values()) if len({*known.values()}) == 1 else np.array([known[dtype] for dtype in dtypes])
+
+
+def _warn_of_ids(names: Any, values: Array) -> None:
+    """Among features that the user did not name: whole numbers under the name of an ID, or that count the rows."""
+    if min(values.shape) < 2:
+        return
+    found = []
+    with np.errstate(invalid="ignore"):
+        candidates = np.flatnonzero((values[0] % 1 == 0) & (values[-1] % 1 == 0))
+        counts = np.ptp(values[:, candidates], axis=0) == len(values) - 1
+        for at, may_count in zip(candidates.tolist(), counts & (len(values) >= _LONG_COUNT), strict=True):
+            is_named = isinstance(names[at], str) and _NAME_OF_AN_ID.fullmatch(names[at])
+            if is_named or (may_count and np.unique(values[:, at]).size == len(values)):
+                found += [names[at]] * (not (values[:, at] % 1 > 0).any())
+    if found:
+        warn(
+            f"The column {listing(found)} looks like an ID, but is tested as a feature and counts in every correction. "
+            "Make it the index, or name the columns to test with features=."
+        )
 
 
 def _free_columns(frame: pd.DataFrame, taken: list[Hashable]) -> Array:
@@ -124,30 +157,31 @@ def open_array(data: xr.DataArray | xr.Dataset, dim: Any, features: Any, design:
     if not pd.api.types.is_hashable(dim) or dim not in data.dims:
         raise unknown_name("dim", dim, data.dims)
     table = data if isinstance(data, xr.Dataset) else data.coords.to_dataset()
-    samples = DatasetEntries(table.assign({_LAYOUT: (dim, np.zeros(data.sizes[dim], bool))}), _LAYOUT)
+    samples = DatasetEntries(table.assign({LAYOUT: (dim, np.zeros(data.sizes[dim], bool))}), LAYOUT)
     samples.title = f"dimension {quote(dim)}"
     if isinstance(data, xr.Dataset):
-        array = _measurements(data, dim, features, _named(samples, design))
+        array, precision = _measurements(data, dim, features, _named(samples, design))
     elif features is None:
-        array = data
+        array, precision = data, precision_of(data.dtype)
     else:
         raise ValueError("features= names the variables of a Dataset. To test a part of a DataArray, use where=.")
     if not _is_numeric(array.dtype):
         raise ValueError(f"The data must hold real numbers, not {array.dtype}.")
-    array = array.transpose(dim, ...)
+    sizes = {name: size for name, size in array.sizes.items() if name != dim}
     rest = table.drop_dims(dim, errors="ignore").assign_coords(
         array.coords.to_dataset().drop_dims(dim, errors="ignore").coords
     )
-    if clashes := [name for name in ("statistic", "p") if name in rest.coords or name in array.dims[1:]]:
-        raise ValueError(f"The results need the name {listing(clashes)}, which a coordinate has. Rename it.")
-    layout = DatasetEntries(rest.assign({_LAYOUT: (array.dims[1:], np.zeros(array.shape[1:], bool))}), _LAYOUT)
+    layout = DatasetEntries(rest.assign({LAYOUT: (tuple(sizes), np.broadcast_to(False, [*sizes.values()]))}), LAYOUT)
     layout.title = "array of features"
-    values = array.to_numpy().reshape(len(array), layout.size)
-    return RawData(values, samples, layout, {**user_attrs(data), **user_attrs(array)})
+    is_lazy = array.chunks is not None
+    values = array.transpose(dim, ...).data if is_lazy else as_matrix(array, dim)
+    if features is None and array is not data and array.name is None and not is_lazy:
+        _warn_of_ids(array[array.dims[0]].to_numpy().tolist(), np.asarray(values))
+    return RawData(values, samples, layout, {**new_attrs(data), **new_attrs(array)}, precision, is_lazy)
 
 
-def _measurements(data: xr.Dataset, dim: Hashable, features: Any, taken: list[Hashable]) -> xr.DataArray:
-    """One variable, or several along a new dimension ``feature``."""
+def _measurements(data: xr.Dataset, dim: Hashable, features: Any, taken: list[Hashable]) -> tuple[xr.DataArray, Any]:
+    """One variable, or several along a new dimension ``feature``; and the precision that they were stored in."""
     if features is None:
         names = [
             name for name, each in data.items() if dim in each.dims and _is_numeric(each.dtype) and name not in taken
@@ -157,11 +191,15 @@ def _measurements(data: xr.Dataset, dim: Hashable, features: Any, taken: list[Ha
             found = f"{listing(names, 10)} could each be meant" if names else f"none has numbers along {quote(dim)}"
             raise ValueError(f"Name the variable to test with features=: {found}.")
         if data[names[0]].ndim > 1:
-            return data[names[0]]
+            return data[names[0]], precision_of(data[names[0]].dtype)
     else:
         names = _listed(features, pd.Index(list(data.data_vars), tupleize_cols=False), "variable")
     if len({frozenset(data[name].dims) for name in names}) != 1 or dim not in data[names[0]].dims:
         raise ValueError(f"features must name variables with the same dimensions, {quote(dim)} among them.")
     if features is not None and not pd.api.types.is_list_like(features):
-        return data[names[0]]
-    return data[names].to_dataarray("variable" if "feature" in data.dims else "feature")
+        return data[names[0]], precision_of(data[names[0]].dtype)
+    array, precision = (
+        data[names].to_dataarray("variable" if "feature" in data.dims else "feature"),
+        _precisions([data[name].dtype for name in names]),
+    )
+    return array, precision.repeat(array[0].size // data.sizes[dim]) if isinstance(precision, np.ndarray) else precision

@@ -2,56 +2,83 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from pdmt._messages import counted
+from pdmt._threads import THREADED_FROM, usable_cores
 from pdmt._types import Alternative, Bools, Floats, Ints
+from pdmt.models._columns import Status
+from pdmt.models._design import Design
 from pdmt.nulls._joint._custom import CustomDraws
-from pdmt.nulls._joint._design import Design
 from pdmt.nulls._joint._draws import Execution
+from pdmt.nulls._joint._gaps import GapDraws
 from pdmt.nulls._joint._linear import LinearDraws
 from pdmt.nulls._joint._null import JointNull
+from pdmt.nulls._joint._prepared import Prepared
+from pdmt.nulls._joint._rearrangements import Rearrangements
 from pdmt.nulls._joint._resampled import ResampledDraws
+from pdmt.nulls._joint._stacked import StackedDraws
 from pdmt.nulls._joint._welch import WelchDraws
+
+PermutationDraws: TypeAlias = ResampledDraws | StackedDraws
 
 # The relative error that results may have, as after being saved in single precision.
 _ROUNDED = 1e-6
 
 
 def make_draws(
-    data: Floats,
+    prepared: Prepared,
     design: Design,
+    rearrangements: Rearrangements,
     alternative: Alternative,
     n_resamples: int,
     seed: int,
     execution: Execution,
     statistic: Callable[..., Any] | None,
-) -> ResampledDraws:
-    n_draws = int(min(design.rearrangements.count, n_resamples + 1))
-    exhaustive = n_draws == design.rearrangements.count
-    # F is large whichever way the groups differ.
-    alternative = "greater" if design.kind == "F" and statistic is None else alternative
+) -> PermutationDraws:
+    n_draws = int(min(rearrangements.count, n_resamples + 1))
+    if execution.workers is None and n_draws * design.n_samples >= 16 * THREADED_FROM:
+        # So many samples make long work of even a few tests.
+        execution = replace(execution, workers=usable_cores())
+    shared = (n_draws, seed, n_draws == rearrangements.count, execution)
     if statistic is not None:
-        return CustomDraws(data, design, alternative, n_draws, seed, exhaustive, execution, statistic=statistic)
-    kind = WelchDraws if design.kind == "Welch's t" else LinearDraws
-    return kind(data, design, alternative, n_draws, seed, exhaustive, execution)
+        draws = CustomDraws(prepared.data[0], design, rearrangements, alternative, *shared, statistic=statistic)
+        return draws.tolerating(min(16 * prepared.slack, 1e-2))
+    pooled = GapDraws if prepared.has_gaps else LinearDraws
+    kind = pooled if design.equal_var else partial(WelchDraws, has_gaps=prepared.has_gaps)
+    parts = []
+    for number, data in enumerate(prepared.data):
+        own = design.only(number)
+        # F is large whichever way the groups differ.
+        side = "greater" if own.kind == "F" else alternative
+        parts.append(kind(data, own, rearrangements, side, *shared, slack=prepared.slack))
+    if len(parts) == 1:
+        return parts[0]
+    side = "greater" if design.kind == "F" else alternative
+    return StackedDraws(design, side, tuple(parts), np.nonzero(prepared.status == Status.TESTED)[1])
 
 
 class PermutationNull(JointNull):
     """The null of a permutation test, for ``null=``. It fits the p-values of that test's ``results`` alone."""
 
-    def __init__(self, draws: ResampledDraws, tested: Bools, layout: Any, names: dict[str, Any]) -> None:
+    def __init__(self, draws: PermutationDraws, tested: Bools, layout: Any, about: dict[str, Any]) -> None:
         self._every, self._tested, self._layout = draws, tested, layout
         self._columns = np.cumsum(tested) - 1
-        # For the record: what the user calls the parts of the design.
-        self._names = names
-        assumption, is_exact = _assumption(draws)
+        # For the record: the design, in the user's terms.
+        self._about = about
+        assumption, is_exact = _assumption(self._parts, "nan_policy" in about)
         own = ("each statistic depends on its own feature alone",) if isinstance(draws, CustomDraws) else ()
         self._assumptions = (assumption, *own)
         self._guarantee = "finite-sample" if is_exact else "asymptotic"
         self._observed: tuple[Floats, Floats] | None = None
+
+    @property
+    def _parts(self) -> tuple[ResampledDraws, ...]:
+        """The draws of each contrast."""
+        return self._every.parts if isinstance(self._every, StackedDraws) else (self._every,)
 
     def _spread(self, values: Floats) -> Floats:
         flat = np.full(self._tested.size, np.nan)
@@ -66,18 +93,13 @@ class PermutationNull(JointNull):
         return self._observed
 
     def _describe(self) -> dict[str, Any]:
-        draws = self._every
-        own = getattr(draws, "statistic", None)
-        return {
-            "name": "Permutation",
-            "statistic": draws.design.kind if own is None else getattr(own, "__name__", type(own).__name__),
-            "alternative": draws.alternative,
-            "n_samples": draws.design.n_samples,
-            **self._names,
-            "n_resamples": draws.n_draws - 1,
-            "exhaustive": draws.exhaustive,
-            "rng": draws.seed,
-        }
+        draws = self._parts[0]
+        described = {"name": "Permutation", "statistic": None, "alternative": self._every.alternative, **self._about}
+        if isinstance(draws, CustomDraws):
+            described["statistic"] = getattr(draws.statistic, "__name__", type(draws.statistic).__name__)
+        if draws.rearrangements.flips and draws.design.kind != "one-sample t":
+            described["flips"] = True
+        return described | {"n_resamples": draws.n_draws - 1, "exhaustive": draws.exhaustive, "rng": draws.seed}
 
     def _check(self, tests: Any, own: Ints) -> None:
         ours, theirs = self._results()[1][own], tests.pvalues.p
@@ -94,39 +116,46 @@ class PermutationNull(JointNull):
                 "comes from. Give them all. To keep to a part of them that was chosen in advance, use where=."
             )
 
-    def _draws(self, own: Ints, observed: Floats) -> ResampledDraws:
+    def _draws(self, own: Ints, observed: Floats) -> PermutationDraws:
         draws = self._every.subset(self._columns[own])
+        draws = draws.simplest() if isinstance(draws, StackedDraws) else draws
         # A p-value that was rounded down must still tie with its own draw.
-        return replace(draws, tolerance=2 * _ROUNDED) if (observed < self._results()[1][own]).any() else draws
+        return draws.tolerating(2 * _ROUNDED) if (observed < self._results()[1][own]).any() else draws
 
-    def _all_draws(self, n_tests: int) -> ResampledDraws:
+    def _all_draws(self, n_tests: int) -> PermutationDraws:
         return self._every
 
     def _fingerprints(self) -> Floats:
         """Of each feature, whatever its unit, its mean and the order of the samples."""
-        data = self._every.data
-        return ((data.max(axis=0) - data.mean(axis=0)) / np.ptp(data, axis=0)).round(10)
+        data = self._parts[0].data
+        lowest, highest, mean = np.fmin.reduce(data, axis=0), np.fmax.reduce(data, axis=0), data.mean(axis=0)
+        gaps = np.isnan(mean)
+        mean[gaps] = np.nanmean(data[:, gaps], axis=0)
+        return ((highest - mean) / (highest - lowest)).round(10)
 
 
-def _assumption(draws: ResampledDraws) -> tuple[str, bool]:
+def _assumption(parts: tuple[ResampledDraws, ...], omits_gaps: bool) -> tuple[str, bool]:
     """What the true nulls must satisfy together, and whether the test is then exact.
 
     Step-down methods need no more, because each statistic is computed from its own feature alone.
     """
-    design = draws.design
-    within = " within blocks" if design.has_blocks else ""
-    if design.kind == "one-sample t":
-        assumes = "independent samples, jointly symmetric about 0 on the true nulls"
-        if not design.nuisance_stays:
-            return "a linear model with independent, jointly symmetric errors (Freedman–Lane)", False
-    elif not design.nuisance_stays:
-        return f"a linear model with errors that are jointly exchangeable{within} (Freedman–Lane)", False
-    elif design.kind == "Welch's t" and not design.has_blocks:
-        # Permuting mixes the groups' covariances in the opposite proportions to those in the statistic.
-        balanced = 2 * design.x.sum() == design.n_samples
-        covariances = "" if balanced else ", the groups' covariance matrices proportional on the true nulls"
-        return f"independent samples{covariances} (exact only if the groups are exchangeable)", False
+    design, flips = parts[0].design, parts[0].rearrangements.flips
+    units = "blocks" if design.ignores_blocks else "samples"
+    within = " within blocks" if design.blocks is not None and not design.ignores_blocks else ""
+    is_exact = design.equal_var and not any(len(part.design.nuisance) for part in parts)
+    if is_exact:
+        assumes = f"{units} that are jointly exchangeable{within} on the true nulls"
+        assumes = f"independent {units}, jointly symmetric about 0 on the true nulls" if flips else assumes
+        if omits_gaps:
+            assumes += ", given their missing values" if flips else ", together with their missing values"
+        return assumes, True
+    between = " between blocks" * design.ignores_blocks
+    if not design.equal_var:
+        assumes = f"a linear model with errors that are independent{between} and jointly symmetric, of any variances"
+    elif flips:
+        assumes = f"a linear model with independent, jointly symmetric errors{between} (Freedman–Lane)"
     else:
-        assumes = f"samples that are jointly exchangeable{within} on the true nulls"
-        assumes += ", so equal variances there" if design.kind == "Welch's t" else ""
-    return assumes, True
+        assumes = f"a linear model with errors that are jointly exchangeable{within}{between} (Freedman–Lane)"
+    if design.ranks:
+        assumes = assumes.replace("a linear model", "a linear model of the ranks,")
+    return assumes + ", and values that are missing at random" * omits_gaps, False

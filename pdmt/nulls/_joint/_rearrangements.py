@@ -19,6 +19,8 @@ class Rearrangements(ABC):
     n_samples: int
     # How many distinct ones there are; infinite where that is far more than can be drawn.
     count: float
+    # Whether the rows are signs, and not sample indices.
+    flips = False
 
     @abstractmethod
     def listed(self, numbers: Ints) -> Array:
@@ -50,6 +52,8 @@ class Rearrangements(ABC):
 
 
 class Signs(Rearrangements):
+    flips = True
+
     def __init__(self, n_samples: int) -> None:
         self.n_samples, self.count = n_samples, 2**n_samples if n_samples < 62 else math.inf
 

@@ -1,7 +1,7 @@
 """The draws of a permutation test, whatever its statistic."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -9,8 +9,9 @@ import numpy as np
 
 from pdmt._threads import pieces
 from pdmt._types import Alternative, Array, Floats, Ints
-from pdmt.nulls._joint._design import Design
+from pdmt.models._design import Design
 from pdmt.nulls._joint._draws import Draws, Execution, Numbers, as_array
+from pdmt.nulls._joint._rearrangements import Rearrangements
 
 # Scores per job, and per tile.
 JOB = 1 << 22
@@ -19,13 +20,16 @@ TILE = 1 << 17
 _FEWEST_DRAWS = 32
 # Values of the rearranged design per job.
 _DESIGN_PER_JOB = 1 << 19
+_MOST_DESIGN = 1 << 23
 
 
 @dataclass(frozen=True)
 class ResampledDraws(Draws):
     # Samples × tests.
     data: Floats
+    # With one contrast.
     design: Design
+    rearrangements: Rearrangements
     alternative: Alternative
     n_draws: int
     seed: int
@@ -33,6 +37,8 @@ class ResampledDraws(Draws):
     execution: Execution = Draws.execution
     stream: int = 0
     tolerance: float = Draws.tolerance
+    # How far apart the rounding of the stored data can set two correlations that are tied.
+    slack: float = 0.0
 
     @abstractmethod
     def rearranged(self, numbers: Numbers) -> Any:
@@ -53,18 +59,21 @@ class ResampledDraws(Draws):
     @property
     def values_per_score(self) -> int:
         """How many numbers are held while one score is computed."""
-        return len(self.design.tested) + len(self.design.nuisance)
+        return len(self.design.basis)
 
     @property
     def batch(self) -> int:
-        n_rows, block = len(self.design.tested) + len(self.design.nuisance), self.design.rearrangements.block_size
+        n_rows, block = len(self.design.basis), self.rearrangements.block_size
         wanted = max(JOB // max(1, self.width * self.values_per_score), _FEWEST_DRAWS)
         batch = max(1, min(wanted, _DESIGN_PER_JOB // (n_rows * self.design.n_samples)))
+        if n_rows * self.design.n_samples * block <= _MOST_DESIGN:
+            # A seed block is always made whole, so a smaller batch would make it again and again.
+            batch = max(batch, min(block, wanted))
         return batch - batch % block if batch > block else batch
 
     def arrangements(self, numbers: Numbers) -> Array:
         """A row of signs, or of sample indices, per draw."""
-        every = self.design.rearrangements
+        every = self.rearrangements
         if self.exhaustive:
             return every.listed(as_array(numbers))
         return every.random(as_array(numbers), self.seed, self.stream)
@@ -78,18 +87,29 @@ class ResampledDraws(Draws):
     def pieces(self, n_rows: int, size: int | None = None) -> list[slice]:
         return pieces(self.width, max(1, (size or TILE) // (n_rows * self.values_per_score)))
 
+    def tile_scores(self, rearranged: Any, data: Floats) -> Floats:
+        return self.oriented(self.signed(rearranged, data))
+
     def tiles(self, numbers: Numbers) -> Iterator[tuple[slice, Floats]]:
         rearranged = self.rearranged(numbers)
         for piece in self.pieces(len(numbers)):
-            yield piece, self.oriented(self.signed(rearranged, self.data[:, piece]))
+            yield piece, self.tile_scores(rearranged, self.data[:, piece])
+
+    def whole(self, of_tile: Callable[[Any, Floats], Floats], numbers: Numbers) -> Floats:
+        """Draws × tests, put together from a function like `signed`."""
+        values, start = np.empty((len(numbers), self.width)), 0
+        for batch in self.batches(numbers):
+            rearranged = self.rearranged(batch)
+            for piece in self.pieces(len(batch)):
+                values[start : start + len(batch), piece] = of_tile(rearranged, self.data[:, piece])
+            start += len(batch)
+        return values
 
     def scores(self, numbers: Numbers) -> Floats:
-        scores, start = np.empty((len(numbers), self.width)), 0
-        for batch in self.batches(numbers):
-            for piece, tile in self.tiles(batch):
-                scores[start : start + len(batch), piece] = tile
-            start += len(batch)
-        return scores
+        return self.whole(self.tile_scores, numbers)
+
+    def tolerating(self, tolerance: float) -> Self:
+        return replace(self, tolerance=max(self.tolerance, tolerance))
 
     def subset(self, columns: Ints) -> Self:
         if columns.size == self.width and np.array_equal(columns, np.arange(self.width)):

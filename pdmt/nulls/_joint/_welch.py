@@ -1,104 +1,168 @@
-"""Welch's t under permutation: two matrix products per draw, and degrees of freedom that change with it."""
+"""Tests with a variance for each group, under sign flips of the null model's residuals.
+
+Permuting would mix the variances. A flip leaves each residual in its group, and its square as it is, so a draw needs
+only the products of each group's residuals with its own part of the design.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy
 
 from pdmt._types import Floats
-from pdmt.nulls._joint._draws import Coarse, Draws, Numbers
-from pdmt.nulls._joint._linear import BINNED_FROM, BINS_PER_UNIT, PERFECT_FIT, LinearDraws
+from pdmt.models._columns import Columns
+from pdmt.models._design import NOTHING_LEFT
+from pdmt.models._least_squares import LeastSquares
+from pdmt.models._linear import PERFECT_FIT
+from pdmt.models._welch import GroupVariances, group_grams
+from pdmt.nulls._joint._built_in import BINNED_FROM, BINS_PER_UNIT, ROUNDING, TIED, BuiltInDraws
+from pdmt.nulls._joint._draws import Coarse, Numbers
 
 # Levels stop here, where p is below 1e-20.
 _HIGHEST_LEVEL = 12.0
 
 
 @dataclass(frozen=True)
-class WelchDraws(LinearDraws):
-    """The score is t / sqrt(t² + n - 2), which orders the tests as t does and stays finite."""
+class WelchDraws(BuiltInDraws):
+    """Without gaps, the score is t / sqrt(t² + df) or its like for F, which orders the tests and stays finite."""
 
-    @property
-    def _sizes(self) -> list[int]:
-        return np.bincount(self.design.x).tolist()
+    has_gaps: bool = False
+
+    @cached_property
+    def _group_bases(self) -> list[Floats]:
+        """For each group, orthonormal rows over its samples that span its part of the model."""
+        basis, bases = self.design.unabsorbed.basis, []
+        for members in self.design.groups.members:
+            _, singular, directions = np.linalg.svd(basis[:, members], full_matrices=False)
+            bases.append(directions[singular > NOTHING_LEFT])
+        return bases
+
+    @cached_property
+    def _model(self) -> Floats:
+        """A row for each of those rows, with its products with the model's basis."""
+        basis, members = self.design.unabsorbed.basis, self.design.groups.members
+        return np.vstack([rows @ basis[:, each].T for rows, each in zip(self._group_bases, members, strict=True)])
+
+    @cached_property
+    def _of_group(self) -> Floats:
+        """Groups × those rows: 1 for a group's own."""
+        return np.eye(len(self._group_bases)).repeat([len(rows) for rows in self._group_bases], axis=1)
+
+    @cached_property
+    def _complete(self) -> GroupVariances:
+        return self._fit(None)[2]
+
+    def _fit(self, present: Floats | None) -> tuple[LeastSquares, Floats, GroupVariances]:
+        model = self.design.unabsorbed
+        fit = LeastSquares(model.basis, None, present)
+        grams, counts = group_grams(model.basis, self.design.groups, present)
+        return fit, grams, GroupVariances.of(model.contrasts[0], fit, grams, counts)
 
     @property
     def values_per_score(self) -> int:
-        return 4
+        return 2 * len(self._model) + self.n_tested**2 - 1
 
-    def rearranged(self, numbers: Numbers) -> Floats:
-        """1 for the samples of the second group."""
-        return self.design.x.astype(float)[self.arrangements(numbers)]
+    def rearranged(self, numbers: Numbers) -> list[Floats]:
+        """For each group, its flipped rows as (rows × draws) × its samples."""
+        signs, members = self.arrangements(numbers), self.design.groups.members
+        flipped = (rows[:, None] * signs[:, each] for rows, each in zip(self._group_bases, members, strict=True))
+        return [rows.reshape(-1, rows.shape[2]) for rows in flipped]
 
-    def _moments(self, rearranged: Floats, data: Floats) -> tuple[Floats, Floats, Floats]:
-        """The difference of the means, and the variance of each. A column sums to 0, and its squares to 1."""
-        n1, n2 = self._sizes
-        total, second = rearranged @ data, rearranged @ data**2
-        squared, first = total**2, 1 - second
-        first -= squared / n1
-        second -= squared / n2
-        for squares, n in ((first, n1), (second, n2)):
-            np.maximum(squares, PERFECT_FIT / 4, out=squares)
-            squares *= 1 / (n * (n - 1))
-        total *= 1 / n1 + 1 / n2
-        return total, first, second
+    def _moments(self, rearranged: list[Floats], data: Floats) -> tuple[Floats, Floats, GroupVariances]:
+        """The estimates, and each group's sum of squared residuals, as stacks of draws × tests."""
+        columns = Columns.with_gaps(data) if self.has_gaps else Columns(data, None)
+        model, contrast, groups = self._model, self.design.unabsorbed.contrasts[0], self.design.groups
+        flat, totals = np.empty((sum(map(len, rearranged)), data.shape[1])), np.empty((groups.count, data.shape[1]))
+        start = 0
+        for rows, members, total in zip(rearranged, groups.members, totals, strict=True):
+            own = columns.values[members]
+            np.matmul(rows, own, out=flat[start : start + len(rows)])
+            np.einsum("ij,ij->j", own, own, out=total)
+            start += len(rows)
+        products = flat.reshape(len(model), -1, data.shape[1])
+        if columns.present is None:
+            estimates, variances = _mix(contrast @ model.T, products), self._complete
+            explained = self._explained(products)
+        else:
+            fit, grams, variances = self._fit(columns.present)
+            fitted = np.einsum("fij,jdf->idf", fit.inverse, _mix(model.T, products))
+            estimates, explained = _mix(contrast, fitted), _mix(2 * self._of_group, _mix(model, fitted) * products)
+            explained -= np.einsum("gidf,idf->gdf", np.einsum("gfij,jdf->gidf", grams, fitted), fitted)
+        left = np.subtract(totals[:, None] * (1 - ROUNDING), explained, out=explained)
+        return estimates, np.maximum(left, PERFECT_FIT, out=left), variances
 
-    def _df(self, first: Floats, second: Floats) -> Floats:
-        n1, n2 = self._sizes
-        return (first + second) ** 2 / (first**2 / (n1 - 1) + second**2 / (n2 - 1))
+    def _explained(self, products: Floats) -> Floats:
+        """By group, what the model takes off the sum of squares. ``products`` are overwritten."""
+        model = self._model
+        # The groups share the slopes of the covariates, and so are fitted less well than each would be alone.
+        misfit = None if len(model) == model.shape[1] else _mix(np.eye(len(model)) - model @ model.T, products)
+        np.square(products, out=products)
+        if misfit is not None:
+            products -= np.square(misfit, out=misfit)
+        return products if len(model) == len(self._of_group) else _mix(self._of_group, products)
 
-    def _score(self, difference: Floats, first: Floats, second: Floats) -> Floats:
-        return difference / np.sqrt(difference**2 + self.design.df * (first + second))
+    def statistics(self, rearranged: list[Floats], data: Floats) -> tuple[Floats, Any]:
+        estimates, left, variances = self._moments(rearranged, data)
+        if self.n_tested > 1:
+            return variances.f_test(estimates, left)
+        shares = variances.shares(left)
+        variance = shares.sum(axis=0)
+        return estimates[0] / np.sqrt(variance), variances.df(shares, variance)
 
-    def signed(self, rearranged: Floats, data: Floats) -> Floats:
-        return self._score(*self._moments(rearranged, data))
+    def signed(self, rearranged: list[Floats], data: Floats) -> Floats:
+        if self.has_gaps:
+            return super().signed(rearranged, data)
+        if self.n_tested > 1:
+            f = self.statistics(rearranged, data)[0]
+            return np.sqrt(f / (f + self.design.df))
+        (estimate,), left, variances = self._moments(rearranged, data)
+        (bound,) = _mix(self.design.df * variances.weights.reshape(1, -1), left)
+        bound += np.square(estimate, out=left[0])
+        return np.divide(estimate, np.sqrt(bound, out=bound), out=bound)
 
-    def pvalues(self, numbers: Numbers) -> Floats:
-        rearranged, p = self.rearranged(numbers), np.empty((len(numbers), self.width))
-        for piece in self.pieces(len(numbers)):
-            moments = self._moments(rearranged, self.data[:, piece])
-            p[:, piece] = self.tail(self.statistics_of(self.oriented(self._score(*moments))), self._df(*moments[1:]))
-        return p
+    def lowest_tie(self, scores: Floats) -> Floats:
+        return super().lowest_tie(scores) if self.has_gaps else scores - (TIED + self.slack)
 
-    def ranked(self, numbers: Numbers) -> tuple[Floats, Callable[[Floats], Floats]]:
-        # The scores do not order the p-values.
-        return Draws.ranked(self, numbers)
-
-    def fit(self, data: Floats) -> tuple[Floats, Any]:
-        groups = data[self.design.x == 0], data[self.design.x == 1]
-        first, second = (group.var(axis=0, ddof=1) / len(group) for group in groups)
-        varies = first + second > PERFECT_FIT
-        with np.errstate(divide="ignore"):
-            t = (groups[1].mean(axis=0) - groups[0].mean(axis=0)) / np.sqrt((first + second) * varies)
-        return t, self._df(np.where(varies, first, 1), np.where(varies, second, 1))
-
-    def observed_df(self) -> Any:
-        return self.fit(self.data)[1]
-
-    def levels(self, rearranged: Floats, data: Floats) -> Floats:
+    def level_tiles(self, numbers: Numbers, size: int) -> Iterator[Floats]:
         """u = sqrt(df log(1 + t² / df)). The z of t's p-value is between u sqrt(1 - 0.5 / df) and u (Wallace, 1959)."""
-        difference, first, second = self._moments(rearranged, data)
-        df = self._df(first, second)
-        first += second
-        levels = np.sqrt(df * np.log1p(difference**2 / (first * df)))
-        return np.copysign(np.minimum(levels, _HIGHEST_LEVEL, out=levels), difference, out=levels)
+        rearranged = self.rearranged(numbers)
+        for piece in self.pieces(len(numbers)):
+            (estimate,), left, variances = self._moments(rearranged, self.data[:, piece])
+            weights = variances.weights.reshape(1, -1)
+            variance = _mix(weights, left)[0]
+            spread = _mix(weights**2 * variances.inverse_df.reshape(1, -1), np.square(left, out=left))[0]
+            # The cancellation is behind us, and the bins leave room for single precision.
+            spread /= variance
+            df, ratio = (variance / spread).astype(np.float32), (estimate / variance).astype(np.float32)
+            with np.errstate(over="ignore"):
+                levels = np.log1p(np.square(ratio * np.sqrt(spread.astype(np.float32))))
+            levels *= df
+            np.minimum(np.sqrt(levels, out=levels), _HIGHEST_LEVEL, out=levels)
+            yield levels if self.alternative == "two-sided" else self.oriented(np.copysign(levels, ratio, out=levels))
 
     def coarse(self) -> Coarse | None:
-        if self.width < BINNED_FROM:
+        fewest_df = 1 / self._complete.inverse_df.max()
+        if self.width < BINNED_FROM or self.has_gaps or self.n_tested > 1 or fewest_df < 0.99:
             return None
-        shrink = math.sqrt(1 - 0.5 / (min(self._sizes) - 1))
-        sides = 2 if self.alternative == "two-sided" else 1
+        shrink, sides = math.sqrt(1 - 0.5 / fewest_df), 2 if self.alternative == "two-sided" else 1
         # Near a perfect fit the variances are mostly rounding, and a level says only that p is small.
-        trusted = min(_HIGHEST_LEVEL, math.sqrt((min(self._sizes) - 1) * math.log(1e6))) - 1e-3
+        trusted = min(_HIGHEST_LEVEL, math.sqrt(fewest_df * math.log(1e6))) - 1e-3
 
         def lowest(edges: Floats) -> Floats:
             z = np.where(edges < trusted, np.maximum(edges, shrink * edges) + 1e-5, np.inf)
-            return sides * scipy.special.ndtr(-np.maximum(z, -shrink * trusted))
+            return sides * scipy.special.ndtr(-np.maximum(z, -shrink * trusted)) * (1 - self.tied_pvalues)
 
         def highest(edges: Floats) -> Floats:
             z = np.where(edges > -trusted, np.minimum(edges, shrink * edges) - 1e-5, -np.inf)
             return sides * scipy.special.ndtr(-np.minimum(z, shrink * trusted))
 
         return self, self.binned(BINS_PER_UNIT / 2, _HIGHEST_LEVEL, lowest, highest)
+
+
+def _mix(matrix: Floats, stack: Floats) -> Floats:
+    """Linear combinations of the layers of a stack."""
+    return (matrix @ stack.reshape(len(stack), -1)).reshape(len(matrix), *stack.shape[1:])

@@ -5,18 +5,11 @@ from typing import Any
 from pdmt._checks import is_number
 from pdmt._words import quoted
 from pdmt.labelled._containers._base import Record
-from pdmt.labelled._raw._origins import comparison_words, names_in_brackets
+from pdmt.labelled._raw._origins import comparison_words, has_side, names_in_brackets, resampling_words, statistic_words
 from pdmt.reports._tables._cells import plain_number
 from pdmt.reports._text._phrases import SIDES, bracketed
 
 _EXACT_TESTS = {"Fisher": "Fisher's exact test", "Binomial": "the exact binomial test"}
-_STATISTICS = {
-    "one-sample t": "the one-sample t statistic",
-    "two-sample t": "the two-sample t statistic",
-    "Welch's t": "Welch's t statistic",
-    "F": "the F statistic",
-    "slope t": "the t statistic of the slope",
-}
 
 
 def _seed(options: dict[str, Any]) -> str:
@@ -58,18 +51,11 @@ def null_sentence(record: Record) -> str:
 
 
 def _permutation_sentence(null: dict[str, Any], is_resampled: bool) -> str:
-    name = null["statistic"]
-    statistic = _STATISTICS.get(name, f"our own statistic {quoted(name)}")
-    details = bracketed(comparison_words(null), "" if name == "F" else SIDES.get(null["alternative"]))
+    statistic = statistic_words(null) + bracketed(
+        comparison_words(null), SIDES.get(null["alternative"]) if has_side(null) else ""
+    )
     adjusting = [f"adjusting for covariates{names_in_brackets(null['covariates'])}"] if "covariates" in null else []
     if not is_resampled:
         samples = ", ".join([f"{null['n_samples']:,} samples", *adjusting])
-        return f"The tests used {statistic}{details} on {samples}."
-    moves = "sign flips" if name == "one-sample t" else "permutations" if name in _STATISTICS else "rearrangements"
-    count = f"all {null['n_resamples'] + 1:,}" if null["exhaustive"] else f"{null['n_resamples']:,} random"
-    clauses = [
-        f"{count} {moves} of the {null['n_samples']:,} samples{bracketed('' if null['exhaustive'] else _seed(null))}"
-    ]
-    if "blocks" in null:
-        clauses.append(f"within blocks{names_in_brackets(null['blocks'])}")
-    return f"The null distribution of {statistic}{details} came from {', '.join(clauses + adjusting)}."
+        return f"The tests used {statistic} on {samples}."
+    return f"The null distribution of {statistic} came from {', '.join(resampling_words(null) + adjusting)}."

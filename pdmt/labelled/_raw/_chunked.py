@@ -1,0 +1,47 @@
+"""``test`` on dask-backed arrays: each chunk gets all its samples, and goes the in-memory way."""
+
+from functools import partial
+from typing import Any
+
+import dask.array as da
+import numpy as np
+
+from pdmt._types import Array, Bools, Floats, Ints
+from pdmt.labelled._raw._design import Study
+from pdmt.labelled._raw._samples import RawData
+from pdmt.models._columns import Measurements
+from pdmt.models._features import FeatureTester
+
+# Values per chunk, where the samples were spread over several.
+_CHUNK = 1 << 23
+
+
+def lazy_arrays(raw: RawData, study: Study, tester: FeatureTester, wanted: Bools) -> dict[str, Any]:
+    """The columns of the results, in their shape."""
+    data = raw.values
+    if data.numblocks[0] > 1:
+        data = data.rechunk(
+            {0: -1} | dict.fromkeys(range(1, data.ndim), "auto"), block_size_limit=_CHUNK * data.itemsize
+        )
+    shape, chunks = data.shape[1:], data.chunks[1:]
+    precision = np.broadcast_to(raw.precision, wanted.shape).reshape(shape)
+    per_feature = [da.from_array(each[None], ((1,), *chunks)) for each in (wanted.reshape(shape), precision)]
+    n_contrasts, axes = len(study.design.contrasts), tuple(f"axis {number}" for number in range(1, data.ndim))
+    stack = da.blockwise(
+        partial(_of_chunk, tester=tester, rows=study.rows),
+        ("column", *axes, "contrast"),
+        data,
+        ("sample", *axes),
+        *(item for each in per_feature for item in (each[0], axes)),
+        new_axes={"column": len(tester.columns), "contrast": n_contrasts},
+        concatenate=True,
+        meta=np.empty((0,) * (data.ndim + 1)),
+    )
+    stack = stack[..., 0] if study.contrasts is None else stack
+    return {name: stack[at].astype(tester.blanks[name].dtype) for at, name in enumerate(tester.columns)}
+
+
+def _of_chunk(values: Array, wanted: Bools, precision: Floats, *, tester: FeatureTester, rows: Ints | None) -> Floats:
+    data = Measurements(values.reshape(len(values), -1), np.ravel(precision), rows)
+    arrays = tester.run(data, np.ravel(wanted))
+    return np.stack([arrays[name].reshape(*values.shape[1:], arrays[name].shape[1]) for name in tester.columns])

@@ -1,0 +1,157 @@
+"""One call of ``permutation_test``: from raw data to the null."""
+
+import inspect
+import sys
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+
+from pdmt._checks import check_alternative, check_choice, check_count, check_flag, check_seed
+from pdmt._messages import counted, quote, warn
+from pdmt._types import Array, Bools
+from pdmt.labelled._raw._cautions import check_alternative_of, examples_of, report_untested, warn_of_skew
+from pdmt.labelled._raw._design import Study, read_study
+from pdmt.labelled._raw._permutation import PermutationTest
+from pdmt.labelled._raw._request import Request
+from pdmt.labelled._raw._results import ResultLayout
+from pdmt.labelled._raw._samples import RawData
+from pdmt.models._columns import Measurements, Status
+from pdmt.models._design import Design
+from pdmt.models._features import FeatureTester
+from pdmt.nulls._joint._custom import CustomDraws
+from pdmt.nulls._joint._diagnostics import skewness_of
+from pdmt.nulls._joint._draws import Execution
+from pdmt.nulls._joint._exchange import rearrangements_for
+from pdmt.nulls._joint._null import check_n_draws
+from pdmt.nulls._joint._permutation import PermutationNull, make_draws
+from pdmt.nulls._joint._prepared import Prepared, prepare
+
+NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
+
+# Each of several contrasts keeps its own residuals of the data.
+_MOST_VALUES = 5 * 10**8
+
+
+@dataclass(frozen=True)
+class Resampling:
+    """The arguments that ``test`` lacks, or that are no part of the design, as the user gave them."""
+
+    alternative: Any
+    n_resamples: Any
+    rng: Any
+    where: Any
+    statistic: Any
+    nan_policy: Any
+    estimates: Any
+    workers: Any
+    progress: Any
+
+
+def run_permutation_test(raw: RawData, request: Request, given: Resampling) -> PermutationTest:
+    alternative, n_resamples = check_alternative(given.alternative), check_n_draws("n_resamples", given.n_resamples)
+    progress = None if given.progress is None else check_flag("progress", given.progress)
+    execution, seed = Execution(_check_workers(given.workers, given.statistic), progress), check_seed("rng", given.rng)
+    omits = check_choice("nan_policy", given.nan_policy, get_args(NanPolicy)) == "omit"
+    is_built_in, has_estimates = given.statistic is None, check_flag("estimates", given.estimates)
+    study = read_study(raw.samples, request, drops_samples=omits, is_built_in=is_built_in)
+    design, wanted, tester = study.design, raw.wanted(given.where), FeatureTester(study.design, alternative)
+    if is_built_in:
+        check_alternative_of(design, alternative)
+    else:
+        _check_statistic(given, request, design)
+    _check_size(design, wanted)
+    layout = ResultLayout.of(raw, study, tester.columns if has_estimates else ["statistic", "p"])
+    moves, data = rearrangements_for(design), raw.measurements(study.rows)
+    prepared = prepare(data, wanted, design, allows_gaps=omits, labels_move=not moves.flips, is_raw=not is_built_in)
+    draws = make_draws(prepared, design, moves, alternative, n_resamples, seed, execution, given.statistic)
+    if isinstance(draws, CustomDraws):
+        _try_statistic(draws)
+    about = study.about | ({"nan_policy": "omit"} if prepared.has_gaps else {})
+    null = PermutationNull(draws, prepared.status.ravel() == Status.TESTED, layout.positions(), about)
+    _report(null, layout, prepared, given.nan_policy)
+    return PermutationTest(layout, null, _estimates(tester, data, prepared, study) if has_estimates else {})
+
+
+def _report(null: PermutationNull, layout: ResultLayout, prepared: Prepared, nan_policy: NanPolicy) -> None:
+    status, entries, first = prepared.status.ravel(), layout.entries, null._parts[0]
+    if nan_policy == "raise" and (incomplete := status == Status.INCOMPLETE).any():
+        raise ValueError(
+            f"Some features have a missing or infinite value {examples_of(entries, incomplete)}, and "
+            "nan_policy='raise'. Leave them out with where=, or give nan_policy='omit'."
+        )
+    report_untested(entries, status, null._every.design, omits_gaps=nan_policy == "omit", needs_one=False)
+    if prepared.has_gaps and (undefined := np.isnan(null._results()[0]) & null._tested).any():
+        warn(
+            f"{counted(int(undefined.sum()), 'test has', 'tests have')} too few values for the design, as when a group "
+            f"has none {examples_of(entries, undefined)}. Each gets p = 1 and stays in the family, because other "
+            "rearrangements can test it. Leave out features with few values through where=, whatever their groups."
+        )
+    if first.rearrangements.flips and (skewness := skewness_of(first)) is not None:
+        warn_of_skew(skewness, "flipping signs assumes symmetry", "")
+
+
+def _estimates(tester: FeatureTester, data: Measurements, prepared: Prepared, study: Study) -> dict[str, Array]:
+    """Blocks that are exchanged whole are not in the model, whose standard errors would then be wrong."""
+    tested = prepared.status == Status.TESTED
+    arrays = tester.run(data, (prepared.status != Status.ABSENT).any(axis=1))
+    own = ("statistic", "p", *("se", "df") * study.design.ignores_blocks)
+    fitted = ("estimate", "se", "df")
+    return {
+        name: np.where(tested, arrays[name], np.nan) if name in fitted else arrays[name]
+        for name in tester.columns
+        if name not in own
+    }
+
+
+def _check_size(design: Design, wanted: Bools) -> None:
+    n_contrasts, each = len(design.contrasts), design.n_samples * int(wanted.sum())
+    if n_contrasts > 1 and n_contrasts * each > _MOST_VALUES:
+        raise ValueError(
+            f"Each of the {n_contrasts:,} contrasts needs its own copy of the {each:,} values, and at most "
+            f"{_MOST_VALUES:,} are held. Test fewer contrasts, or fewer features with where=."
+        )
+
+
+def _check_statistic(given: Resampling, request: Request, design: Design) -> None:
+    has_model = request.design is not None or request.contrasts is not None or len(design.nuisance)
+    if has_model or not design.equal_var or given.estimates or given.nan_policy == "omit":
+        raise ValueError(
+            "covariates=, design=, contrasts=, equal_var=, estimates= and nan_policy='omit' belong to the built-in "
+            "statistics. Leave them or statistic= out."
+        )
+    statistic = given.statistic
+    n_arrays = {"one-sample t": 1, "slope t": 2}.get(design.kind) or int(design.x.max()) + 1
+    try:
+        inspect.signature(statistic).bind(*[None] * n_arrays, axis=-1)
+    except ValueError:  # Some compiled functions have no signature.
+        pass
+    except TypeError:
+        raise ValueError(
+            f"statistic must be a function of {counted(n_arrays, 'array')} and axis=, as for "
+            f"scipy.stats.permutation_test, not {quote(statistic)}."
+        ) from None
+
+
+def _try_statistic(draws: CustomDraws) -> None:
+    """A faulty statistic should fail at the call, not at the first question."""
+    draws.statistics()
+    if draws.alternative == "two-sided" and draws.design.kind != "F" and draws.looks_one_sided():
+        warn(
+            "A two-sided test uses the absolute value of statistic, but this one keeps its sign under rearrangement. "
+            "Centre it on 0, or give alternative='greater' or 'less' if only one tail counts."
+        )
+
+
+def _check_workers(workers: Any, statistic: Any) -> Any:
+    if workers is None:
+        # A user's function may not be safe on threads.
+        return None if statistic is None else 1
+    if "distributed" in sys.modules and isinstance(workers, sys.modules["distributed"].Client):
+        return workers
+    try:
+        return check_count("workers", workers)
+    except ValueError:
+        raise ValueError(
+            f"workers must be a number of threads, a distributed.Client, or None for every core, not {quote(workers)}."
+        ) from None

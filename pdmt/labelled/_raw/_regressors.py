@@ -1,0 +1,82 @@
+"""The columns of ``design=``: from a formula, or from a table of regressors."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdmt._imports import import_extra
+from pdmt._messages import listing, quote
+from pdmt._types import Floats
+from pdmt.labelled._raw._variables import Variable
+
+INTERCEPT = "Intercept"
+
+
+@dataclass(frozen=True)
+class Regressors:
+    # A row for each of the names.
+    rows: Floats
+    names: list[str]
+    # The rows of each term, by the set of its factors.
+    terms: dict[tuple[str, ...], list[int]]
+
+
+def parse_formula(text: str) -> Any:
+    formulaic = import_extra("formulaic", "formula")
+    try:
+        formula = formulaic.Formula(text)
+    except (formulaic.errors.FormulaicError, SyntaxError) as error:
+        raise ValueError(f"design is no formula: {quote(text)}. {first_line(error)}") from None
+    if not isinstance(formula, formulaic.SimpleFormula):
+        raise ValueError(
+            f"design must be the right side of a formula alone, such as '~ group + age', not {quote(text)}. "
+            "Name the outcomes with features=."
+        )
+    return formula
+
+
+def formula_names(design: Any) -> list[str]:
+    """The variables of a formula; none for any other design."""
+    return sorted(map(str, parse_formula(design).required_variables)) if isinstance(design, str) else []
+
+
+def first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0]
+
+
+def from_formula(text: str, variables: list[Variable], n_samples: int) -> Regressors:
+    """Labels get the order of their levels that they have everywhere else."""
+    columns: dict[Any, Any] = {}
+    for each in variables:
+        labels = None if each.is_numeric else each.labels()
+        if labels is not None:
+            columns[each.name] = pd.Categorical.from_codes(labels.codes, labels.keys.tolist())
+        else:
+            columns[each.name] = each.numbers() if each.values.dtype.kind == "f" else np.asarray(each.values, np.int64)
+    formulaic, table = import_extra("formulaic", "formula"), pd.DataFrame(columns, index=range(n_samples))
+    try:
+        with np.errstate(all="ignore"):
+            matrix = parse_formula(text).get_model_matrix(table, context={}, output="numpy", na_action="ignore")
+    except formulaic.errors.FormulaicError as error:
+        raise ValueError(f"design cannot be computed: {first_line(error)}") from None
+    rows, names = np.array(matrix, float).T, list(matrix.model_spec.column_names)
+    if undefined := [name for name, row in zip(names, rows, strict=True) if not np.isfinite(row).all()]:
+        raise ValueError(f"The column {listing(undefined)} of design is not finite for every sample. Drop the others.")
+    places = matrix.model_spec.term_indices.items()
+    terms = {tuple(str(factor) for factor in term.factors): list(own) for term, own in places}
+    return Regressors(rows, names, {(INTERCEPT,) if key == ("1",) else key: own for key, own in terms.items()})
+
+
+def from_table(variables: list[Variable]) -> Regressors:
+    names = [each.name for each in variables]
+    if wrong := [each.name for each in variables if not each.is_numeric]:
+        raise ValueError(
+            f"A table given as design must hold numbers, which {listing(wrong)} do not. For labels, give a formula, "
+            "such as design='~ group + age'."
+        )
+    is_named = None not in names and len(set(names)) == len(names)
+    titles = [str(name) if is_named else f"x{number}" for number, name in enumerate(names)]
+    rows = np.array([each.numbers() for each in variables])
+    return Regressors(rows, titles, {(title,): [number] for number, title in enumerate(titles)})

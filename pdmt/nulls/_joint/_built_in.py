@@ -1,0 +1,127 @@
+"""What the draws of pdmt's own statistics share: each draw of a test is a t or an F, with its degrees of freedom."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+
+from pdmt._types import Array, Floats
+from pdmt.models._columns import DOUBLE, Columns, Measurements, Status, as_doubles
+from pdmt.models._features import values_per_feature
+from pdmt.models._linear import contrast_pvalues, test_contrasts
+from pdmt.nulls._joint._bins import Bins
+from pdmt.nulls._joint._draws import Numbers
+from pdmt.nulls._joint._resampled import ResampledDraws
+
+# Correlations this close are tied.
+TIED = 1e-11
+# The rounding error of a correlation, or of a sum of squares of standardised data.
+ROUNDING = 1e-13
+# A drawn statistic of this size comes from a perfect fit.
+PERFECT = 1e12
+# Bins per standard deviation of a score.
+BINS_PER_UNIT = 200
+# Fewer tests than this are cheaper to sort than to bin.
+BINNED_FROM = 256
+
+
+@dataclass(frozen=True)
+class BuiltInDraws(ResampledDraws):
+    """``data`` are the residuals of the null model, each column of length 1, with NaN in the gaps.
+
+    Unless a subclass has a cheaper scale, the score is -log of the two-sided p-value, with the sign of t.
+    """
+
+    @abstractmethod
+    def statistics(self, rearranged: Any, data: Floats) -> tuple[Floats, Any]:
+        """The signed t, or F, of these columns in each draw, and its degrees of freedom. A perfect fit is finite."""
+
+    @property
+    def n_tested(self) -> int:
+        return len(self.design.contrasts[0])
+
+    @property
+    def n_copies(self) -> int:  # type: ignore[override]
+        """A complete list holds the mirror image of the data, or each renaming of groups of one size."""
+        design = self.design
+        if not self.exhaustive or (self.alternative != "two-sided" and design.kind != "F"):
+            return 1
+        has_no_twins = not self.rearrangements.flips and (len(design.nuisance) or design.kind == "slope t")
+        return 1 if has_no_twins else self.rearrangements.n_renamings(design.x)
+
+    def signed(self, rearranged: Any, data: Floats) -> Floats:
+        statistics, df = self.statistics(rearranged, data)
+        p = contrast_pvalues(_infinite_if_perfect(statistics), self.n_tested, df, "two-sided")
+        return np.copysign(np.log(np.maximum(p, np.finfo(float).tiny)), statistics)
+
+    @property
+    def tied_pvalues(self) -> float:
+        """The relative distance of two p-values whose correlations are tied, at most."""
+        return 10 * math.sqrt(self.design.n_samples) * (TIED + self.slack)
+
+    def lowest_tie(self, scores: Floats) -> Floats:
+        return scores - self.tied_pvalues
+
+    def tile_pvalues(self, rearranged: Any, data: Floats) -> Floats:
+        """Lowered a little, so that rounding errs on the safe side."""
+        statistics, df = self.statistics(rearranged, data)
+        p = contrast_pvalues(_infinite_if_perfect(statistics), self.n_tested, df, self.alternative)
+        return p * (1 - self.tied_pvalues)
+
+    def pvalues(self, numbers: Numbers) -> Floats:
+        return self.whole(self.tile_pvalues, numbers)
+
+    def signed_statistics(self, numbers: Numbers) -> Floats:
+        """Draws × tests: t with its sign, whatever the alternative, or F. A perfect fit gives a large finite value."""
+        return self.whole(lambda rearranged, data: self.statistics(rearranged, data)[0], numbers)
+
+    def critical_statistics(self, p: float) -> Floats:
+        """For each test, the value that its `oriented` statistic must reach for its own p-value to be at most ``p``."""
+        df = self.observed_df()
+        if self.design.kind == "F":
+            share = scipy.special.betaincinv(df / 2, self.n_tested / 2, p)
+            return np.full(self.width, df * (1 - share) / (self.n_tested * share))
+        return np.full(self.width, -scipy.special.stdtrit(df, p / 2 if self.alternative == "two-sided" else p))
+
+    def observed_df(self) -> Any:
+        """A number, or one for each test."""
+        return np.maximum(self._observed_fit()[1], 1)
+
+    def observed_tests(self) -> tuple[Floats, Floats]:
+        statistics, _, p = self._observed_fit()
+        return statistics, p
+
+    def _observed_fit(self) -> Floats:
+        """The statistics, df and p-values as ``test`` has them. Where the observed labels allow no test, p is 1."""
+        found = np.empty((3, self.width))
+
+        def fill(piece: slice, data: Array) -> None:
+            (test,) = test_contrasts(Columns.with_gaps(as_doubles(data)), self.design)
+            statistics = np.where(test.status == Status.TESTED, test.statistic, np.nan)
+            p = contrast_pvalues(statistics, self.n_tested, test.df, self.alternative)
+            found[:, piece] = statistics, test.df, np.where(np.isnan(p), 1.0, p)
+
+        data = Measurements(self.data, np.array(DOUBLE))
+        data.each_piece(fill, np.arange(self.width), values_per_feature(self.design))
+        return found
+
+    def binned(
+        self,
+        scale: float,
+        largest: float,
+        lowest_p: Callable[[Floats], Floats],
+        highest_p: Callable[[Floats], Floats],
+    ) -> Bins:
+        """Bins of width 1 / ``scale`` for levels of at most ``largest`` in size, the most extreme first."""
+        reach = math.ceil(scale * largest) + 1
+        offset = 0 if self.alternative == "two-sided" or self.design.kind == "F" else reach
+        edges = (np.arange(reach + offset, -1, -1) - offset) / scale
+        return Bins(scale, offset, lowest_p(edges[:-1]), highest_p(edges[1:]))
+
+
+def _infinite_if_perfect(statistics: Floats) -> Floats:
+    return np.where(np.abs(statistics) < PERFECT, statistics, np.copysign(np.inf, statistics))
