@@ -19,7 +19,7 @@ _UNORIENTED = {"orientation": "unknown"}
 # By the three lowest bits of ``xyzt_units``. The others are for time, or spare.
 _UNITS = {1: "meter", 2: "mm", 3: "micron"}
 _LONGEST_NIFTI1 = 2**15 - 1
-_SUFFIXES = (".nii", ".nii.gz", ".nii.bz2", ".img", ".hdr", ".mgz", ".mgh", ".mnc", ".gii")
+_SUFFIXES = (".nii", ".nii.gz", ".nii.bz2", ".img", ".hdr", ".mgz", ".mgh", ".mnc", ".gii", ".gii.gz")
 
 
 def is_image(value: Any) -> bool:

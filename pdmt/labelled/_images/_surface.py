@@ -27,7 +27,7 @@ _FREESURFER_OVERLAY = b"\xff\xff\xff"
 
 def is_gifti(value: Any) -> bool:
     if isinstance(value, str | os.PathLike):
-        return os.fspath(value).lower().endswith(".gii")
+        return os.fspath(value).lower().endswith((".gii", ".gii.gz"))
     return hasattr(value, "darrays") and hasattr(type(value), "agg_data")
 
 

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from pdmt._types import Array
 from pdmt.labelled._containers._base import Record
 from pdmt.labelled._record._record import rate_of
 from pdmt.reports._plots._canvas import literal
@@ -58,15 +57,11 @@ def promise(result: StoredResult) -> str:
     return f"{short_name(record)}, {rate} ≤ {alpha}{scope}{caveat(record)}"
 
 
-def discoveries_label(result: StoredResult, n_shown: int, clusters: Array | None = None) -> str:
-    """``clusters`` has the labels of the rejected clusters that are shown, where the claim is about clusters."""
+def discoveries_label(result: StoredResult, n_shown: int) -> str:
     if is_edited(result):
         return f"{n_shown:,} marked as rejected ({EDITED})"
     total, nouns = result.record["n_rejected"], ("discovery", "discoveries")
-    if clusters is not None:
-        n_shown, nouns = np.unique(clusters[clusters != 0]).size, ("significant cluster", "significant clusters")
-        total = np.unique(result.extras["cluster"][result.reject]).size if result.change is None else None
-    elif not rate_of(result.record).is_about_each_test:
+    if not rate_of(result.record).is_about_each_test:
         nouns = ("test in a significant region", "tests in significant regions")
     count = f"{n_shown:,}" if total in (None, n_shown) else f"{n_shown:,} of {total:,}"
     return f"{count} {nouns[count != '1']} ({promise(result)})"

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 
 from pdmt._checks import check_choice
+from pdmt._messages import counted
 from pdmt._types import Floats
 from pdmt.labelled._inputs._arguments import read_numbers
+from pdmt.labelled._record._record import rate_of
 from pdmt.reports._plots._canvas import set_title
-from pdmt.reports._plots._legends import discoveries_label
+from pdmt.reports._plots._legends import discoveries_label, is_edited, promise
 from pdmt.reports._plots._maps._background import anatomy_tiles, is_on_its_own_grid
 from pdmt.reports._plots._maps._frame import Mosaic, aspect_of, open_frame
 from pdmt.reports._plots._maps._layers import Layers
 from pdmt.reports._plots._maps._paint import outline, paint_background, paint_labels, paint_values, stipple
 from pdmt.reports._plots._maps._view import View, choose_view
+from pdmt.reports._stored import StoredResult
 
 _MARKS = {"fade": "In full colour", "stipple": "Stippled", "outline": "Outlined"}
 
@@ -38,9 +41,22 @@ def plot_map(layers: Layers, dim: Any, slices: Any, background: Any, mark: Any, 
             stipple(ax, found)
         else:
             outline(ax, found, 0.9 if mark == "outline" else 0.6)
-        clusters = view.tiles("cluster") if "cluster" in layers.result.extras else None
-        set_title(ax, f"{_MARKS[mark]}: {discoveries_label(layers.result, int(found.sum()), clusters)}")
+        set_title(ax, f"{_MARKS[mark]}: {_what_is_marked(layers.result, view)}")
     return ax
+
+
+def _what_is_marked(result: StoredResult, view: View) -> str:
+    """Where the claim is about clusters or regions, a count of voxels would pass for one of discoveries."""
+    assert result.reject is not None
+    if is_edited(result) or rate_of(result.record).is_about_each_test:
+        return discoveries_label(result, int(view.tiles("found").sum()))
+    if "cluster" not in result.extras:
+        return f"significant regions{'' if result.reject.any() else ', of which there are none'} ({promise(result)})"
+    n_shown = np.count_nonzero(np.unique(view.tiles("cluster")))
+    total = np.unique(result.extras["cluster"][result.reject]).size
+    part = "" if n_shown == total else f"{n_shown:,} of "
+    scope = "" if result.change is None else " in this part"
+    return f"{part}{counted(total, 'significant cluster')}{scope} ({promise(result)})"
 
 
 def _settled_mark(layers: Layers, mark: Any) -> str:

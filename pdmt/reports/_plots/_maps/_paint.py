@@ -11,7 +11,7 @@ from pdmt.reports._plots._canvas import COLOURS, FRAME, GREY
 
 # Neither end is white, which is for what was not tested, nor the black of the marks.
 _BLUE_TO_ORANGE = ["#0B4F8A", "#5FA8DB", "#E6E6E6", "#F5A04C", "#B53A00"]
-_FADED, _GROUND = 0.35, "#ECECEC"
+_FADED, _GROUND = 0.4, "#ECECEC"
 _MOST_DOTS = 90
 _IMAGE = {"origin": "lower", "interpolation": "nearest"}
 
@@ -43,8 +43,10 @@ def paint_values(
     opacity = np.where(vivid, 1.0, _FADED) if vivid is not None else np.ones(picture.shape)
     if is_over_anatomy:
         # The smaller a value, the more of the anatomy shows through it.
-        strength = np.nan_to_num(np.abs(clipped - max(low, 0)) / (high - max(low, 0)))
-        opacity = np.where(False if vivid is None else vivid, 1.0, opacity * np.minimum(2 * strength, 1) ** 2)
+        sizes = np.nan_to_num(np.abs(clipped - max(low, 0)))
+        faded = np.zeros(picture.shape, bool) if vivid is None else ~vivid
+        clear = sizes.max() / 2 if vivid is None else sizes.max(initial=0, where=faded) * 0.8
+        opacity *= np.where(False if vivid is None else vivid, 1.0, np.minimum(sizes / (clear or 1), 1) ** 2)
     shown = ax.imshow(clipped, _colour_scale(colours), vmin=low, vmax=high, alpha=opacity, aspect=aspect, **_IMAGE)
     if vivid is not None and not is_over_anatomy:
         # What is faded must still stand out from what was not tested.
