@@ -93,7 +93,7 @@ def test_the_public_names():
             f"{verbs} fisher_exact binom_test intervals permutation_test test cluster_table to_nifti to_gifti",
         ),
         (xr.DataArray().mt, f"{verbs} pvalues permutation_test test clusters cluster_table to_nifti to_gifti"),
-        (p.mt.plot, "histogram qq thresholds volcano manhattan map"),
+        (p.mt.plot, "histogram qq thresholds volcano manhattan forest map"),
         (p.mt.adjust().mt.report(), "methods references to_html to_markdown to_latex to_excel to_docx to_bibtex"),
         (p.mt.posthoc(), "bound table curve largest clusters assign plot record"),
         (p.mt.posthoc().bound(), "size max_false min_true max_fdp min_tdp"),
