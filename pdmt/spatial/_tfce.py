@@ -89,5 +89,8 @@ class _Sweep:
         loops.grow_tree(self.basins[ranks], n_basins, saddles, self.pairs, self.parents, extents)
         extents **= settings.extent_power
         np.bitwise_and(keys, ~self.mask, out=volumes[1:].view(np.uint64))
-        volumes **= settings.height_power + 1
+        if settings.height_power == 2:  # Two products are far quicker than a power.
+            volumes *= np.square(volumes, out=self.scores[ranks])
+        else:
+            volumes **= settings.height_power + 1
         return loops.integrate(self.parents[ranks], extents, volumes, self.scores) / (settings.height_power + 1)
