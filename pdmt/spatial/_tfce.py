@@ -43,7 +43,7 @@ class Enhancement:
         sweep, scores = _Sweep(self), np.zeros(self.n_features)
         sweep.run(heights)
         scores[sweep.features()] = sweep.scores[1 : sweep.n_keys + 1]
-        return scores / (self.height_power + 1)
+        return scores
 
 
 def _runs(graph: Graph) -> Array:
@@ -67,10 +67,10 @@ class _Sweep:
         self.enhancement, n = enhancement, enhancement.n_features
         self.mask, self.n_keys = np.uint64((2 << n.bit_length()) - 1), 0
         self.keys, self.tags = np.empty(n, np.uint64), np.empty(n, np.uint64)
-        self.work = np.empty((3, n), np.int32)
+        self.work = np.empty((2, n), np.int32)
         self.basins, self.parents = np.empty((2, n + 1), np.uint32)
         self.saddles, self.pairs = np.empty((2, enhancement.n_edges + 1), np.uint64)
-        self.extents, self.volumes, self.scores = np.zeros((3, n + 1))
+        self.extents, self.scores = np.zeros((2, n + 1))
 
     def features(self) -> Array:
         """By rank."""
@@ -84,13 +84,8 @@ class _Sweep:
         n_basins = loops.find_basins(keys, self.mask, settings.runs, self.work, self.basins, self.tags)
         saddles = self.saddles[: loops.find_saddles(self.tags, settings.runs, self.saddles, self.pairs)]
         saddles.sort()
-        extents, volumes = self.extents[ranks], self.volumes[ranks]
+        extents = self.extents[ranks]
         extents[1:] = 1 if settings.areas is None else settings.areas[self.features()]
         loops.grow_tree(self.basins[ranks], n_basins, saddles, self.pairs, self.parents, extents)
-        extents **= settings.extent_power
-        np.bitwise_and(keys, ~self.mask, out=volumes[1:].view(np.uint64))
-        if settings.height_power == 2:  # Two products are far quicker than a power.
-            volumes *= np.square(volumes, out=self.scores[ranks])
-        else:
-            volumes **= settings.height_power + 1
-        return loops.integrate(self.parents[ranks], extents, volumes, self.scores) / (settings.height_power + 1)
+        powers = float(settings.extent_power), float(settings.height_power)
+        return loops.integrate(keys, self.mask, self.parents, extents, powers, self.scores)

@@ -49,21 +49,22 @@ def make_keys(bits: Array, feature_mask: Any, keys: Array) -> int:
 @_compiled
 def find_basins(keys: Array, feature_mask: Any, runs: Array, work: Array, basins: Array, tags: Array) -> int:
     """Fill ``basins``, by rank, and ``tags``, by feature. Returns the number of basins, with one for rank 0."""
-    ranks, highest, lowest = work[0], work[1], work[2]
+    ranks, highest = work[0], work[1]
     ranks[:] = 0
     for place in range(keys.size):
         key = keys[u64(place)]
         ranks[(key & feature_mask) >> _ONE] = (place + 1) * (1 - 2 * np.int64(key & _ONE))
     for feature in range(ranks.size):
-        highest[feature] = lowest[feature] = ranks[feature]
+        highest[feature] = abs(ranks[feature])
     for run in range(len(runs)):
         first, second, length = u64(runs[run, 0]), u64(runs[run, 1]), u64(runs[run, 2])
         for here, there in ((first, second), (second, first)):
             for step in range(length):
-                highest[here + step] = max(highest[here + step], ranks[there + step])
-                lowest[here + step] = min(lowest[here + step], ranks[there + step])
+                # A neighbour on the other side is negative here, and so never the highest.
+                other = ranks[there + step] if ranks[here + step] > 0 else np.int32(-ranks[there + step])
+                highest[here + step] = max(highest[here + step], other)
     for feature in range(ranks.size):
-        basins[u32(abs(ranks[feature]))] = highest[feature] if ranks[feature] > 0 else -lowest[feature]
+        basins[u32(abs(ranks[feature]))] = highest[feature]
     basins[0], n_basins = 0, 1
     for rank in range(keys.size, 0, -1):
         uphill = basins[u64(rank)]
@@ -141,12 +142,20 @@ def grow_tree(basins: Array, n_basins: int, saddles: Array, pairs: Array, parent
 
 
 @_compiled
-def integrate(parents: Array, weights: Array, volumes: Array, scores: Array) -> float:
-    """Each rank's score is its parent's, plus its weight times the volume between them. Returns the largest."""
-    scores[0] = largest = 0.0
-    for rank in range(1, parents.size):
-        parent = parents[u64(rank)]
-        score = scores[parent] + weights[u64(rank)] * (volumes[u64(rank)] - volumes[parent])
-        scores[u64(rank)] = score
+def integrate(
+    keys: Array, feature_mask: Any, parents: Array, extents: Array, powers: tuple[float, float], scores: Array
+) -> float:
+    """Each rank's score is its parent's, plus the integral between their heights. Returns the largest."""
+    extent_power, height_power = powers
+    # Once read, a rank's extent makes room for the integral of h^H up to its height.
+    integrals, factor = extents, 1 / (height_power + 1)
+    scores[0] = integrals[0] = largest = 0.0
+    for place in range(keys.size):
+        rank, height = u64(place + 1), u64(keys[u64(place)] & ~feature_mask).view(np.float64)
+        extent, parent = extents[rank], parents[rank]
+        # The usual powers are far quicker without pow.
+        weight = np.sqrt(extent) if extent_power == 0.5 else extent if extent_power == 1 else extent**extent_power
+        integrals[rank] = factor * height * (height * height if height_power == 2 else height**height_power)
+        scores[rank] = score = scores[parent] + weight * (integrals[rank] - integrals[parent])
         largest = max(largest, score)
     return largest
