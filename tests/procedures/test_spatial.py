@@ -129,16 +129,60 @@ EVERY_DESIGN = {
     "F": {"x": list("abc" * 5)[:14]},
     "covariates": {"x": GROUPS, "covariates": np.linspace(0, 1, 14) ** 2},
     "blocks": {"x": GROUPS, "blocks": np.arange(14) // 2},
+    "contrasts": {"x": list("abc" * 5)[:14], "contrasts": "pairwise"},
+    "Welch's F": {"x": list("abc" * 5)[:14], "equal_var": False},
+    "ranks": {"x": GROUPS, "ranks": True},
+    "gaps": {"x": GROUPS, "nan_policy": "omit"},
+    "formula": {
+        "design": pd.DataFrame({"one": 1.0, "u": GROUPS, "v": np.arange(14.0)}),
+        "contrasts": {"u": [0, 1, 0], "v": [0, 0, 1]},
+    },
 }
 
 
 @pytest.mark.parametrize("design", EVERY_DESIGN)
 def test_threshold_p_is_on_the_tests_own_p(design):
-    test = images(14, (12, 12)).mt.permutation_test("subject", n_resamples=39, rng=0, **EVERY_DESIGN[design])
+    data = images(14, (12, 12))
+    data = data.where(np.random.default_rng(0).random(data.shape) > 0.1 * (design == "gaps"))
+    test = data.mt.permutation_test("subject", n_resamples=39, rng=0, **EVERY_DESIGN[design])
     result = test.adjust("cluster_mass", threshold_p=0.1)
     assert_array_equal(result["p_cluster_mass_cluster"] != 0, result["p"] < 0.1)
     assert (np.sign(result["p_cluster_mass_cluster"]) * result["statistic"] >= 0).all()
     assert (result["p_cluster_mass_adj"].values[result["p"] >= 0.1] == 1).all()
+    enhanced = test.adjust("tfce", extent_power=0, height_power=0)
+    is_f = "F" in design
+    assert_allclose(
+        enhanced["p_tfce_score"],
+        np.sqrt(result["statistic"])
+        if is_f
+        else result["statistic"].clip(max=0 if design == "one-sided" else None, min=-np.inf),
+        atol=1e-9,
+    )
+    assert f"({'F' if is_f else '−t' if design == 'one-sided' else '|t|'} > " in result.mt.report().methods
+
+
+@every_method
+def test_contrasts_share_a_family_but_no_cluster(method):
+    groups = list("abc" * 5)[:14]
+    options = {"x": groups, "contrasts": "pairwise"}
+    together, apart = (run(images(14), method, test=options, by=by) for by in (None, "contrast"))
+    own = "r_score" if method == "tfce" else "r_cluster"
+    assert_allclose(together[own], apart[own], rtol=1e-9)
+    assert (together["r_adj"] >= apart["r_adj"]).all() and (together["r_adj"] > apart["r_adj"]).any()
+    mixed = {
+        "design": pd.get_dummies(groups, dtype=float),
+        "contrasts": {"t": [1, -1, 0], "F": [[1, -1, 0], [0, 1, -1]]},
+    }
+    with pytest.raises(ValueError, match="a t and others an F"):
+        run(images(14), method, test=mixed)
+    assert run(images(14), method, test=mixed, by="contrast")["r_adj"].notnull().all()
+
+
+@every_method
+def test_ties_do_not_depend_on_the_dtype(method):
+    data = (np.round(4 * images(8, (4, 5))) + 20) / 10
+    double, single = (run(data.astype(dtype), method, np.arange(8) % 2) for dtype in (float, np.float32))
+    assert_array_equal(single["r_adj"], double["r_adj"])
 
 
 @every_method
@@ -195,7 +239,8 @@ def test_a_table_gives_what_an_array_gives(method):
 def test_threads_a_cluster_and_a_progress_bar_change_nothing(method, monkeypatch, capsys):
     distributed = pytest.importorskip("distributed")
     expected = run(images(), method, test={"workers": 1})
-    monkeypatch.setattr("pdmt.procedures._spatial._maps._VALUES_PER_JOB", 1)
+    monkeypatch.setattr("pdmt.procedures._spatial._enhanced._VALUES_PER_JOB", 1)
+    monkeypatch.setattr("pdmt.procedures._spatial._cluster_tests._EDGES_PER_JOB", 500)
     with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
         for workers in (3, client):
             assert run(images(), method, test={"workers": workers, "progress": True}).identical(expected)

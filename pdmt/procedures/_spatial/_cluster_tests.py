@@ -18,14 +18,16 @@ from pdmt.procedures._engine._options import Options
 from pdmt.procedures._resampling._maxima import JOINT_NULL, check_enough_draws
 from pdmt.procedures._spatial._maps import (
     EVERY_DIM_A_LINE,
+    TIED,
     Adjacency,
     Areas,
     Maps,
     check_positive,
     null_maxima,
     on_permutations,
+    passing,
     share_reaching,
-    statistics_of,
+    tolerance_of,
 )
 from pdmt.procedures._spatial._sentences import CLUSTER_WORDING
 from pdmt.spatial._clusters import apart_by_family, components, largest_first
@@ -34,6 +36,8 @@ from pdmt.spatial._graph import Graph
 DEFAULT_THRESHOLD_P = 0.001
 # A statistic that equals the threshold does not pass it, however it was rounded.
 _ABOVE = 1 + 1e-9
+# A job holds about so many edges of features that pass, which bounds its memory at a low threshold.
+_EDGES_PER_JOB = 2_000_000
 # A threshold on t or F that is no larger was probably meant as a p-value.
 _LIKE_A_P_VALUE = 0.1
 
@@ -66,19 +70,19 @@ class _Clustering:
 
         Few features pass, so those of all the draws are labelled at once. Each sign of each draw is a layer.
         """
-        maps, width = statistics_of(draws, numbers), self.graph.n_nodes
-        keys, heights = [], []
-        for row, statistics in enumerate(maps):
-            passing = np.flatnonzero(np.abs(statistics) > self.thresholds)
-            keys.append((2 * row + (statistics[passing] < 0)) * width + passing)
-            heights.append(np.abs(statistics[passing]))
-        order = np.concatenate(keys).argsort(kind="stable")
-        ordered = np.concatenate(keys)[order]
-        weights = np.concatenate(heights)[order] if self.by_mass else np.ones(order.size)
+        (rows, tests, statistics), width = passing(draws, numbers, self.thresholds), self.graph.n_nodes
+        keys = (2 * rows + (statistics < 0)) * width + tests
+        order = keys.argsort()
+        ordered, weights = keys[order], np.abs(statistics[order]) if self.by_mass else np.ones(order.size)
         if self.areas is not None:
             weights *= self.areas[ordered % width]
         codes = components(ordered.size, self.graph.edges_among(ordered))
         return ordered, codes, np.bincount(codes, weights).astype(float)
+
+    def draws_per_job(self, n_passing: int, most: int) -> int:
+        """As many features pass in a draw as in the observed map, or fewer."""
+        n_edges = n_passing * (1 + self.graph.ends.size / self.graph.n_nodes)
+        return max(1, min(most, int(_EDGES_PER_JOB / n_edges)))
 
     def maxima(self, draws: Maps, numbers: Numbers) -> Floats:
         keys, codes, values = self.clusters(draws, numbers)
@@ -111,7 +115,10 @@ def _test_clusters(
     thresholds, estimates = _thresholds(draws, *given)
     clustering = _Clustering(graph, thresholds * _ABOVE, None if areas is None else areas[0], by_mass)
     keys, codes, values = clustering.clusters(draws, range(1))
-    p = share_reaching(values, null_maxima(clustering.maxima, draws, "Clusters")) if values.size else values
+    p = values
+    if values.size:
+        maxima = null_maxima(clustering.maxima, draws, "Clusters", clustering.draws_per_job(keys.size, draws.batch))
+        p = share_reaching(values, maxima, tolerance_of(draws) if by_mass else TIED)
     is_negative, tests = np.divmod(keys, family.width)
     adjusted, labels = np.ones(family.width), np.zeros(family.width, np.int64)
     adjusted[tests], labels[tests] = p[codes], (codes + 1) * (1 - 2 * is_negative)

@@ -19,11 +19,11 @@ from pdmt.procedures._spatial._maps import (
     Adjacency,
     Areas,
     Maps,
-    is_f,
+    heights_of,
     null_maxima,
     on_permutations,
     share_reaching,
-    statistics_of,
+    tolerance_of,
 )
 from pdmt.procedures._spatial._sentences import TFCE_WORDING
 from pdmt.spatial._tfce import Enhancement
@@ -31,6 +31,9 @@ from pdmt.spatial._tfce import Enhancement
 SCORE = ResultColumn("score", "TFCE score")
 # Beyond this, the scores could overflow.
 _HIGHEST_POWER = 6
+# A job holds about so many heights. It stays short, so that Ctrl-C is prompt.
+_VALUES_PER_JOB = 3_800_000
+_FEWEST_DRAWS = 4
 
 
 def _check_power(argument: str, value: Any) -> float:
@@ -42,13 +45,8 @@ def _check_power(argument: str, value: Any) -> float:
 Power = Annotated[float, _check_power]
 
 
-def _heights(draws: Maps, numbers: Numbers) -> Floats:
-    maps = statistics_of(draws, numbers)
-    return np.sqrt(maps, out=maps) if is_f(draws) else maps
-
-
 def _maxima(enhancement: Enhancement, draws: Maps, numbers: Numbers) -> Floats:
-    return enhancement.maxima(_heights(draws, numbers))
+    return enhancement.maxima(heights_of(draws, numbers))
 
 
 @method(
@@ -92,8 +90,10 @@ def tfce(
     """
     draws = null.draws(family.positions[0])
     enhancement = Enhancement.on(adjacency, None if areas is None else areas[0], extent_power, height_power)
-    (heights,) = _heights(draws, range(1))
+    (heights,) = heights_of(draws, range(1))
     scores = enhancement.scores(heights)
-    adjusted = share_reaching(scores, null_maxima(partial(_maxima, enhancement), draws, "TFCE"))
+    step = min(draws.batch, max(_VALUES_PER_JOB // draws.width, _FEWEST_DRAWS))
+    maxima = null_maxima(partial(_maxima, enhancement), draws, "TFCE", step)
+    adjusted = share_reaching(scores, maxima, tolerance_of(draws))
     columns = {SCORE.suffix: np.copysign(scores, heights)[None] + 0.0}
     return Decision(adjusted[None], columns=columns, cautions=check_enough_draws(draws, family))

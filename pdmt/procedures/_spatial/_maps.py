@@ -9,27 +9,29 @@ import numpy as np
 from pdmt._checks import is_number
 from pdmt._messages import quote
 from pdmt._threads import pieces
-from pdmt._types import Floats
+from pdmt._types import Floats, Ints
 from pdmt.nulls._joint._custom import CustomDraws
 from pdmt.nulls._joint._draws import Numbers
+from pdmt.nulls._joint._linear import LinearDraws
 from pdmt.nulls._joint._passes import check_size, join
 from pdmt.nulls._joint._permutation import PermutationNull
+from pdmt.nulls._joint._resampled import ResampledDraws
+from pdmt.nulls._joint._stacked import StackedDraws
 from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._options import Neighbours, NumberPerTest, Options
 from pdmt.procedures._resampling._maxima import with_null
 from pdmt.spatial._graph import Graph
 
-# Values within this relative distance are tied. TFCE keeps only the first nine or so digits of a height.
+# TFCE keeps only the first nine or so digits of a height.
 TIED = 1e-7
+# The rounding of stored data moves a correlation by the slack, and a score by up to about so many times that share.
+_PER_SLACK = 10
 # A larger t is a perfect fit, and its size is mostly rounding, which must not break a tie.
 _HIGHEST_T = 1e4
 # A user's statistic may have any scale, and is infinite in a draw where it is undefined.
 _HIGHEST_OWN = 1e30
-# A job holds about so many statistics. It stays short, so that Ctrl-C is prompt.
-_VALUES_PER_JOB = 4_000_000
-_FEWEST_DRAWS = 6
 
-# The draws of a permutation test: `CustomDraws`, or those of a built-in statistic.
+# The draws of a permutation test: `CustomDraws`, `BuiltInDraws` or `StackedDraws`.
 Maps: TypeAlias = Any
 
 
@@ -55,29 +57,81 @@ def on_permutations(claim: Claim, options: Options) -> Claim:
     return with_null(claim, options)
 
 
+def _parts(draws: Maps) -> list[tuple[ResampledDraws, Ints]]:
+    """The draws of each contrast, and the places of its tests."""
+    return draws._used() if isinstance(draws, StackedDraws) else [(draws, np.arange(draws.width))]
+
+
 def is_f(draws: Maps) -> bool:
-    return draws.design.kind == "F" and not isinstance(draws, CustomDraws)
+    kinds = {part.design.kind == "F" and not isinstance(part, CustomDraws) for part, _ in _parts(draws)}
+    if len(kinds) > 1:
+        raise ValueError(
+            "Some contrasts have a t and others an F, whose maps are on different scales. Make them separate families "
+            "with by='contrast', or test them in two calls."
+        )
+    return kinds.pop()
 
 
-def statistics_of(draws: Maps, numbers: Numbers) -> Floats:
-    """A row per draw: the signed statistics, and 0 for those on a side that is not tested."""
-    if isinstance(draws, CustomDraws):
-        rearranged, highest = draws.rearranged(numbers), _HIGHEST_OWN
-        maps = np.hstack([draws.signed(rearranged, draws.data[:, piece]) for piece in draws.pieces(len(numbers))])
-    else:
-        maps, highest = draws.signed_statistics(numbers), _HIGHEST_T ** (2 if is_f(draws) else 1)
-    sides = {"greater": (0, highest), "less": (-highest, 0)}.get(draws.alternative, (-highest, highest))
-    return np.clip(maps, *sides, out=maps)
+def tolerance_of(draws: Maps) -> float:
+    """Values within this relative distance are tied."""
+    return TIED + _PER_SLACK * _parts(draws)[0][0].slack
 
 
-def null_maxima(task: Callable[[Maps, Numbers], Floats], draws: Maps, title: str) -> Floats:
-    """The largest value of each draw but the observed one, in increasing order."""
+def _limits(draws: Maps) -> tuple[float, float]:
+    """The range of the statistics that count. A side that is not tested ends at 0."""
+    highest = _HIGHEST_OWN if isinstance(draws, CustomDraws) else _HIGHEST_T ** (2 if is_f(draws) else 1)
+    return {"greater": (0, highest), "less": (-highest, 0)}.get(draws.alternative, (-highest, highest))
+
+
+def _statistics(draws: Maps, rearranged: Any, data: Floats) -> Floats:
+    return draws.signed(rearranged, data) if isinstance(draws, CustomDraws) else draws.statistics(rearranged, data)[0]
+
+
+def heights_of(draws: Maps, numbers: Numbers) -> Floats:
+    """A row per draw: t with its sign, or √F."""
+    maps = draws.whole(draws.signed, numbers) if isinstance(draws, CustomDraws) else draws.signed_statistics(numbers)
+    np.clip(maps, *_limits(draws), out=maps)
+    return np.sqrt(maps, out=maps) if is_f(draws) else maps
+
+
+def passing(draws: Maps, numbers: Numbers, thresholds: Floats) -> tuple[Ints, Ints, Floats]:
+    """The row, the test and the signed statistic of all that pass their test's threshold on a tested side."""
+    found = []
+    for part, places in _parts(draws):
+        rearranged, lowest = part.rearranged(numbers), thresholds[places].min()
+        for piece in part.pieces(len(numbers)):
+            at, statistics = _candidates(part, rearranged, part.data[:, piece], lowest)
+            rows, columns = np.divmod(at, piece.stop - piece.start)
+            found.append((rows, places[piece][columns], statistics))
+    rows, tests, statistics = map(np.concatenate, zip(*found, strict=True))
+    statistics = np.clip(statistics, *_limits(draws))
+    passes = np.abs(statistics) > thresholds[tests]
+    return rows[passes], tests[passes], statistics[passes]
+
+
+def _candidates(draws: ResampledDraws, rearranged: Any, data: Floats, lowest: float) -> tuple[Ints, Floats]:
+    """The flat places in one tile where a statistic may exceed ``lowest`` in size, and the statistics there."""
+    if not isinstance(draws, LinearDraws):
+        statistics = _statistics(draws, rearranged, data).reshape(-1)
+        at = np.flatnonzero(np.abs(statistics) > lowest)
+        return at, statistics[at]
+    # Making a t of every correlation would cost more than all the rest.
+    explained = lowest * draws.n_tested if draws.design.kind == "F" else lowest**2
+    correlations, least = (
+        draws.signed(rearranged, data).reshape(-1),
+        math.sqrt(explained / (explained + draws.design.df)),
+    )
+    at = np.flatnonzero((correlations > least * (1 - TIED)) | (correlations < -least * (1 - TIED)))
+    return at, draws._unbounded(correlations[at])
+
+
+def null_maxima(task: Callable[[Maps, Numbers], Floats], draws: Maps, title: str, step: int) -> Floats:
+    """The largest value of each draw but the observed one, in increasing order. A job has ``step`` draws."""
     check_size(draws)
-    step = min(draws.batch, max(_VALUES_PER_JOB // draws.width, _FEWEST_DRAWS))
-    jobs = [range(1, draws.n_draws)[piece] for piece in pieces(draws.n_draws - 1, step)]
-    return np.sort(join(task, draws, jobs, title=title)) if jobs else np.zeros(0)
+    jobs = [range(draws.n_draws)[piece] for piece in pieces(draws.n_draws, step)]
+    return np.sort(join(task, draws, jobs, title=title)[1:])
 
 
-def share_reaching(values: Floats, maxima: Floats) -> Floats:
+def share_reaching(values: Floats, maxima: Floats, tolerance: float) -> Floats:
     """The share of the draws whose maximum reaches each value. The observed draw reaches all of its own."""
-    return (1 + maxima.size - maxima.searchsorted(values * (1 - TIED))) / (1 + maxima.size)
+    return (1 + maxima.size - maxima.searchsorted(values * (1 - tolerance))) / (1 + maxima.size)

@@ -41,7 +41,8 @@ def adjacency_sentence(joins: Joins, connectivity: int) -> str:
     if not ways:
         return "No two features were neighbours."
     apart = f" There were no neighbours along {named(joined_by('none'))}." if joined_by("none") else ""
-    return f"Features were neighbours if they were {', or '.join(ways)}{', but not both' * (len(ways) > 1)}.{apart}"
+    alike = ", and otherwise in the same place" * (len(ways) > 1)
+    return f"Features were neighbours if they were {', or '.join(ways)}{alike}.{apart}"
 
 
 def _span(*estimates: Any) -> str:
@@ -51,16 +52,14 @@ def _span(*estimates: Any) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def _statistic(record: Record) -> str:
+def _oriented(record: Record, f: str = "F") -> str:
+    """The symbol of the statistic on its tested side. ``f`` stands for an F."""
     null = record["options"]["null"]
-    symbol = null["statistic"].rpartition(" ")[2]
-    return symbol if symbol in ("t", "F") else "statistic"
-
-
-def _oriented(record: Record) -> str:
-    symbol = _statistic(record)
-    forms = {"two-sided": f"|{symbol}|", "less": f"−{symbol}"}
-    return symbol if symbol == "F" else forms.get(record["options"]["null"]["alternative"], symbol)
+    name, has_both = null["statistic"].removesuffix(" and F"), null["statistic"].endswith(" and F")
+    if name in ("F", "Welch's F"):
+        return f
+    symbol = "t" if name.endswith(" t") else "statistic"
+    return {"two-sided": f"|{symbol}|", "less": f"−{symbol}"}.get(null["alternative"], symbol) + f" or {f}" * has_both
 
 
 def _has_two_signs(record: Record) -> bool:
@@ -116,7 +115,7 @@ def _cluster_outcome(record: Record) -> str:
 
 
 def _tfce_settings(record: Record) -> list[str]:
-    options, height = record["options"], "√F" if _statistic(record) == "F" else _oriented(record)
+    options, height = record["options"], _oriented(record, "√F")
     extent = "the sum of the areas" if "areas" in options else "the number"
     signs = ", for each sign apart" if _has_two_signs(record) else ""
     return [
