@@ -17,6 +17,7 @@ from pdmt.labelled._dask._counts import complete_records
 from pdmt.labelled._inputs._arguments import read_mask, read_numbers
 from pdmt.labelled._inputs._pvalues import PValues, read_pvalues
 from pdmt.labelled._inputs._text import Reading, read_cells
+from pdmt.labelled._record._changes import is_at_another_level
 from pdmt.labelled._record._checksum import checksum_of
 from pdmt.labelled._record._keys import as_name
 from pdmt.labelled._record._record import rate_of
@@ -98,7 +99,14 @@ class StoredResult:
     @property
     def is_altered(self) -> bool:
         """Whether the values may not be those of the record. Those that are left after filtering still are."""
-        return self.change in ("changed", "added")
+        return self.change in ("changed", "added") or self._is_at_another_level
+
+    @cached_property
+    def _is_at_another_level(self) -> bool:
+        """No checksum applies to filtered rows, but their decisions must still fit the recorded level."""
+        if self.change is None or self.adjusted is None or self.reject is None:
+            return False
+        return is_at_another_level(self.record, self.adjusted, self.reject)
 
     @property
     def n_entries(self) -> int | None:

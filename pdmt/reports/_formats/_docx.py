@@ -6,7 +6,7 @@ from xml.sax.saxutils import escape
 
 from pdmt._bibliography._works import reference_list
 from pdmt._imports import import_extra
-from pdmt.reports._formats._docx_layout import CELL_MARGIN, MARGIN, PAGE, Layout, lay_out
+from pdmt.reports._formats._docx_layout import CELL_MARGIN, MARGIN, PAGE, Layout, indents, lay_out
 from pdmt.reports._formats._runs import runs
 from pdmt.reports._tables._cells import Column, Document, Table
 
@@ -25,7 +25,7 @@ def word_file(document: Document) -> bytes:
     _check_size(document)
     docx = import_extra("docx", "report")
     word = docx.Document()
-    layouts = [lay_out(table) for table in document.tables]
+    layouts = lay_out(document.tables)
     _set_up(word, docx, is_landscape=any(layout.is_landscape for layout in layouts))
     blocks = [_paragraph("Methods", "Heading1")] * bool(document.paragraphs)
     blocks += map(_paragraph, document.paragraphs)
@@ -112,8 +112,12 @@ def _table(table: Table, layout: Layout, has_italic_p: bool) -> str:
         f"<w:tblCellMar>{margins}</w:tblCellMar></w:tblPr><w:tblGrid>{grid}</w:tblGrid>"
     )
     font = f'<w:sz w:val="{2 * layout.size}"/>' * (layout.size != _TABLE_SIZE)
-    columns = list(zip(table.columns, widths, strict=True))
-    head = "".join(_heading(column, width, font, has_italic_p) for column, width in columns)
+    sides = [
+        _RIGHT if column.is_numeric else f'<w:ind w:left="{20 * indent}"/>' * bool(indent)
+        for column, indent in zip(table.columns, indents(table), strict=True)
+    ]
+    columns = list(zip(table.columns, widths, sides, strict=True))
+    head = "".join(_heading(*column, font, has_italic_p) for column in columns)
     rows = [f"<w:tr><w:trPr><w:cantSplit/><w:tblHeader/></w:trPr>{head}</w:tr>"]
     for number, cells in enumerate(table.rows, 1):
         # The last row stays with the notes.
@@ -123,16 +127,16 @@ def _table(table: Table, layout: Layout, has_italic_p: bool) -> str:
     return f"{start}{''.join(rows)}</w:tbl>"
 
 
-def _heading(column: Column, width: int, font: str, has_italic_p: bool) -> str:
-    content = _paragraph(column.heading, "TableText", _KEEP_WITH_NEXT + _RIGHT * column.is_numeric, font, has_italic_p)
+def _heading(column: Column, width: int, side: str, font: str, has_italic_p: bool) -> str:
+    content = _paragraph(column.heading, "TableText", _KEEP_WITH_NEXT + side, font, has_italic_p)
     return _boxed(content, width, f'<w:tcBorders>{_rule("bottom", 4)}</w:tcBorders><w:vAlign w:val="bottom"/>')
 
 
-def _cell(text: str, column: Column, width: int, form: str, font: str) -> str:
+def _cell(text: str, column: Column, width: int, side: str, form: str, font: str) -> str:
     if not column.is_numeric:
-        return _boxed(_paragraph(text, "TableText", form, font), width, "")
+        return _boxed(_paragraph(text, "TableText", form + side, font), width, "")
     # Not every word processor heeds noWrap.
-    return _boxed(_paragraph(text.replace(" ", _NO_BREAK), "TableText", form + _RIGHT, font), width, "<w:noWrap/>")
+    return _boxed(_paragraph(text.replace(" ", _NO_BREAK), "TableText", form + side, font), width, "<w:noWrap/>")
 
 
 def _boxed(content: str, width: int, look: str) -> str:

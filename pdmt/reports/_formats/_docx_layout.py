@@ -1,8 +1,10 @@
 """The size of type and the widths of columns at which a table fits a page of Word. Lengths are in points."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from pdmt.reports._tables._cells import Column, Table
+from pdmt.reports._tables._cells import RAISED, Column, Table
 
 # A4, whose text also fits on Letter paper.
 PAGE, MARGIN, CELL_MARGIN = (595, 842), 64, 4
@@ -10,6 +12,8 @@ PAGE, MARGIN, CELL_MARGIN = (595, 842), 64, 4
 _SETTINGS = ((False, 10), (False, 9), (True, 10), (True, 9), (True, 8), (True, 7), (True, 6))
 # In ems. Text is not wrapped into a narrower column.
 _NARROWEST_TEXT = 14
+_INDENT = 8
+_FIRST_IDEOGRAPH = "\u2e80"
 
 
 class Layout(NamedTuple):
@@ -20,16 +24,16 @@ class Layout(NamedTuple):
 
 def _ems(text: str) -> float:
     """A little more than Times needs."""
-    return 0.2 + sum(
-        0.34
-        if each in " .,:;()[]ijltfr"
-        else 0.52
-        if each.isascii() and (each.isdigit() or each.islower()) and each not in "mw"
-        else 0.78
-        if each < "\u2e80"
-        else 1.0
-        for each in text
-    )
+    return 0.3 + sum(map(_ems_of_character, text))
+
+
+def _ems_of_character(character: str) -> float:
+    if character in " .,:;()[]ijltfrI" + RAISED:
+        return 0.35
+    if character in "MW" or character >= _FIRST_IDEOGRAPH:
+        return 1.0
+    is_narrow = character.isascii() and (character.isdigit() or character.islower()) and character not in "mw"
+    return 0.51 if is_narrow else 0.75
 
 
 def _needs(column: Column) -> tuple[float, float, float]:
@@ -41,12 +45,25 @@ def _needs(column: Column) -> tuple[float, float, float]:
     return least, unwrapped, max(unwrapped, _ems(column.heading))
 
 
-def lay_out(table: Table) -> Layout:
+def indents(table: Table) -> list[int]:
+    """Text that follows numbers, which are set to the right, would seem to touch them."""
+    return [0, *(_INDENT * (left.is_numeric and not right.is_numeric) for left, right in pairwise(table.columns))]
+
+
+def lay_out(tables: list[Table]) -> list[Layout]:
+    """If one table needs the page on its side, all get it."""
+    layouts = [_lay_out(table, _SETTINGS) for table in tables]
+    if not any(layout.is_landscape for layout in layouts):
+        return layouts
+    return [_lay_out(table, [setting for setting in _SETTINGS if setting[0]]) for table in tables]
+
+
+def _lay_out(table: Table, settings: Sequence[tuple[bool, int]]) -> Layout:
     """Spare room goes first to the cells that would wrap, and then to the headings. Numbers always get theirs."""
-    needs = [_needs(column) for column in table.columns]
-    for is_landscape, size in _SETTINGS:
-        room = (PAGE[is_landscape] - 2 * MARGIN - 2 * CELL_MARGIN * len(needs)) / size
-        widths = [need[0] for need in needs]
+    needs, padding = [_needs(column) for column in table.columns], [2 * CELL_MARGIN + each for each in indents(table)]
+    widths = [need[0] for need in needs]
+    for is_landscape, size in settings:
+        room = (PAGE[is_landscape] - 2 * MARGIN - sum(padding)) / size
         if sum(widths) <= room:
             break
     for stage in (1, 2):
@@ -55,4 +72,6 @@ def lay_out(table: Table) -> Layout:
         widths = [width + share * lack for width, lack in zip(widths, lacks, strict=True)]
     # A narrow table is spread out a little, towards the width of its notes.
     spread = min(2.0, max(0.0, room - sum(widths)) / len(widths))
-    return Layout(is_landscape, size, [(width + spread) * size + 2 * CELL_MARGIN for width in widths])
+    return Layout(
+        is_landscape, size, [(width + spread) * size + pad for width, pad in zip(widths, padding, strict=True)]
+    )

@@ -6,6 +6,7 @@ openpyxl makes the workbook with its styles and empty sheets, and the rows are t
 import io
 import json
 import re
+import textwrap
 import zipfile
 from collections.abc import Iterator
 from functools import cache
@@ -22,7 +23,7 @@ from pdmt.reports._tables._cells import Cell, Column, Document, Table
 from pdmt.reports._tables._numbers import label_column
 
 MOST_ROWS, _MOST_COLUMNS = 1_048_575, 16_384
-_WIDEST_COLUMN, _WIDEST_HEADING, _PROSE_WIDTH = 50, 24, 110
+_WIDEST_COLUMN, _WIDEST_HEADING, _PROSE_WIDTH = 100, 24, 110
 _LINE_HEIGHT, _TALLEST_ROW = 15, 409
 # So many rows decide the width of a column of text.
 _SAMPLE = 2000
@@ -100,6 +101,11 @@ def _width(column: Column, heading: str) -> int:
     return max(of_cells + 2 * column.is_numeric, min(len(heading), _WIDEST_HEADING))
 
 
+def _height(n_lines: int) -> str:
+    """Not every spreadsheet fits a row to its wrapped text."""
+    return f' ht="{min(_TALLEST_ROW, _LINE_HEIGHT * n_lines)}" customHeight="1"'
+
+
 class _Book:
     def __init__(self) -> None:
         self.openpyxl = import_extra("openpyxl", "report")
@@ -138,24 +144,25 @@ class _Book:
         style = self._style_of(sheet, wrap_text=True)
         rows: list[str] = []
         for number, paragraph in enumerate(paragraphs, 1):
-            height = min(_TALLEST_ROW, _LINE_HEIGHT * (len(paragraph) // _PROSE_WIDTH + 2))
-            rows += row_xml(iter([[Cell(paragraph)]]), number, ["A"], [style], f' ht="{height}" customHeight="1"')
+            height = _height(len(paragraph) // _PROSE_WIDTH + 2)
+            rows += row_xml(iter([[Cell(paragraph)]]), number, ["A"], [style], height)
         self.contents.append((f"A{len(paragraphs)}", iter(rows)))
 
     def add_table(self, name: str, table: Table, hidden: list[tuple[str, str]] | None = None) -> Any:
         """``hidden`` rows follow the table."""
         sheet, headings, hidden = self._sheet(name), sheet_headings(table), hidden or []
         letters = [self.openpyxl.utils.get_column_letter(place) for place in range(1, len(headings) + 1)]
-        of_headings, of_cells = [], []
+        of_headings, of_cells, n_lines = [], [], 1
         for letter, column, heading in zip(letters, table.columns, headings, strict=True):
             width = _width(column, heading)
             side = {"horizontal": "right"} if column.is_numeric else {"horizontal": "left", "indent": 1}
             of_headings.append(self._style_of(sheet, True, wrap_text=len(heading) > width, **side))
-            of_cells.append(self._style_of(sheet, wrap_text=width > _WIDEST_COLUMN, **side))
+            of_cells.append(self._style_of(sheet, **side))
+            n_lines = max(n_lines, len(textwrap.wrap(heading, max(1, width))))
             sheet.column_dimensions[letter].width = 1.1 * min(width, _WIDEST_COLUMN) + 4
         sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
         rows = chain(
-            row_xml(iter([list(map(Cell, headings))]), 1, letters, of_headings),
+            row_xml(iter([list(map(Cell, headings))]), 1, letters, of_headings, _height(n_lines)),
             row_xml(table.rows, 2, letters, of_cells),
             row_xml((list(map(Cell, row)) for row in hidden), table.n_rows + 2, letters, of_cells, ' hidden="1"'),
         )

@@ -28,6 +28,7 @@ _STYLE = """
 .pdmt-report .pdmt-footnote { font-size: 0.88em; max-width: 52em; margin: 0.5em 0; }
 .pdmt-report sup { line-height: 0; }
 """
+_SHORT_HEADING = 16
 _TAGS = {"plain": "{}", "raised": "<sup>{}</sup>", "italic": "<i>{}</i>"}
 
 
@@ -59,10 +60,14 @@ def _text(text: str, has_italic_p: bool = False) -> str:
     return "".join(_TAGS[look].format(escape(piece)) for piece, look in runs(text, has_italic_p))
 
 
+def _wrapping(heading: str) -> str:
+    return ' style="white-space: nowrap"' * (" " in heading and len(heading) <= _SHORT_HEADING)
+
+
 def _table(table: Table, has_italic_p: bool) -> list[str]:
     kinds = [' class="pdmt-number"' * column.is_numeric for column in table.columns]
     headings = "".join(
-        f'<th scope="col"{kind}>{_text(column.heading, has_italic_p)}</th>'
+        f'<th scope="col"{kind}{_wrapping(column.heading)}>{_text(column.heading, has_italic_p)}</th>'
         for kind, column in zip(kinds, table.columns, strict=True)
     )
     if table.has_caption:

@@ -18,6 +18,8 @@ _GAP = 1.8
 _NARROWEST_TEXT = 22
 _EMS_PER_CHARACTER = 0.53
 _LONGEST_WORD = 30
+# The caption of a longtable would be in the table's small type.
+_FULL_SIZE_CAPTION = r"\expandafter\def\expandafter\tablename\expandafter{\expandafter\normalsize\tablename}"
 # LaTeX numbers its tables itself.
 _NUMBERED = re.compile(r"^Table \d+[.:] +")
 _LETTER_P = re.compile(r"(?<![^ ])[pP](?= |$|\\strut)")
@@ -62,6 +64,7 @@ def _table(table: Table, label: str, has_italic_p: bool) -> str:
         return "\n".join([*start, *lines, r"\centerline{\usebox0}", *below, r"\end{table}"])
     centring = r"\setlength{\LTleft}{0pt plus 1fil minus 1fil}\setlength{\LTright}{\LTleft}"
     start = [r"\begingroup", setting, centring, r"\setlength{\LTcapwidth}{\linewidth}"]
+    start.append(_FULL_SIZE_CAPTION)
     start += [r"\setlength{\LTpost}{\smallskipamount}", rf"\begin{{longtable}}{{{alignment}}}"]
     repeated = [caption + r" \\", *top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"]
     below = [rf"\noindent{note_size} {notes}\par\bigskip"] * bool(notes)
