@@ -98,6 +98,8 @@ def clusters(parsed: argparse.Namespace) -> None:
     z = pdmt.from_nifti(parsed.file, mask=parsed.mask or "nonzero")
     if z.ndim != 3:
         raise ValueError(f"ZMAP must be one volume of z statistics, but it has the shape {z.shape}.")
+    if not z.count():
+        raise ValueError("The map has no voxel to test: all are 0, NaN or outside the mask.")
     if parsed.mask is None and abs(z).min() > _NEAR_ZERO:
         raise ValueError(
             "The map seems thresholded, and bounds from its surviving voxels alone would be false. Give the map "

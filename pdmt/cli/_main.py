@@ -6,6 +6,7 @@ import os
 import re
 import sys
 import warnings
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -54,6 +55,8 @@ def _described(error: Exception) -> str:
         return f"{error.strerror}: {error.filename!r}." if error.filename else f"{error.strerror}."
     if isinstance(error, MemoryError):
         return "There is not enough memory for this file."
+    if isinstance(error, EOFError | zlib.error) or type(error).__module__.startswith("nibabel."):
+        return f"An image cannot be read: {error}. It must be a whole NIfTI file."
     if isinstance(error, ValueError | ImportError | OSError | pdmt.PdmtWarning):
         return str(error)
     return f"{type(error).__name__}: {error} (set PDMT_TRACEBACK=1 to see where)"
@@ -69,7 +72,7 @@ def _say(kind: str, message: str, flags: set[str]) -> None:
     line = _ARGUMENT.sub(as_flag, " ".join(message.split()))
     line = re.sub(r"(--[\w-]+ \S+), (?=--)", r"\1 ", line)
     line = re.sub(r"pdmt\.methods\((?:'adjust')?\)", "`pdmt methods`", line)
-    line = re.sub(r"needs the option (\w+)=", r"needs --option \1=VALUE", line)
+    line = re.sub(r"needs the option (?!null)(\w+)=", r"needs --option \1=VALUE", line)
     printable = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in line)
     print(f"pdmt: {kind}: {printable}", file=sys.stderr)
 
