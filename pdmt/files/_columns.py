@@ -78,8 +78,9 @@ def as_table(cells: pd.DataFrame, header: Header, marks: Sequence[str | None], o
 
 
 def _without_empty_rows(cells: pd.DataFrame) -> pd.DataFrame:
-    empty = np.flatnonzero((cells[0] == "").to_numpy(bool) | cells[0].str.isspace().to_numpy(bool))
-    for place in cells.columns[1:]:
+    # Only a cell that is empty, or starts with a space, sorts before "!".
+    empty = np.flatnonzero((cells[0] < "!").to_numpy(bool))
+    for place in cells.columns:
         if not empty.size:
             break
         empty = empty[(cells[place].iloc[empty].str.strip() == "").to_numpy(bool)]
@@ -103,7 +104,7 @@ def _typed(name: str, cells: pd.Series, decimal: str | None, overrides: Override
     """The values of a column, and a doubt about them or ""."""
     if overrides.na_values:
         cells = cells.mask(cells.str.strip().isin(overrides.na_values), "")
-    first = [cell.strip() for cell in cells.iloc[:_N_TRIED]]
+    first = [cell.strip() for cell in cells.array[:_N_TRIED].to_numpy(object)]
     n_words = sum(map(is_word, first))
     if _stays_text(name, first, overrides):
         return _as_text(_tidied(cells)), ""
@@ -128,6 +129,8 @@ def _tidied(cells: pd.Series) -> pd.Series:
         chunks = [bytes_of(chunk) for chunk in cells.array.__arrow_array__().chunks]
         if all(codes.min(initial=255) > ord(" ") and codes.max(initial=0) < 127 for codes in chunks):
             return cells
+    elif not re.search("[^!-~]", "".join(cells.to_numpy(object))):
+        return cells
     if cells.str.contains("[^ -~]").any():
         cells = cells.str.replace(_COLOUR, "", regex=True).str.normalize("NFC").astype(cells.dtype)
     return cells.str.strip()

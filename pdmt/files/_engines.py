@@ -1,15 +1,15 @@
-"""Cutting the body of a text file into cells: by pyarrow where it is regular, and otherwise checked line by line."""
+"""Cutting the body of a text file into cells: by pyarrow or pandas where it is regular, and otherwise checked line by line."""
 
 import csv
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 
 import numpy as np
 import pandas as pd
 
 from pdmt._messages import counted, warn
-from pdmt.files._overrides import Overrides
+from pdmt.files._overrides import WHITESPACE, Overrides
 from pdmt.files._rows import Dialect, Row, open_quote, rows_of
 from pdmt.files._source import Data
 
@@ -39,18 +39,31 @@ class Body:
     width: int
     dialect: Dialect
 
+    @property
+    def text(self) -> bytes:
+        return bytes(self.data[self.start : self.stop])
+
+    @property
+    def is_quoted(self) -> bool:
+        return self.dialect.quoting and self.data.find(b'"', self.start, self.stop) >= 0
+
 
 def read_body(body: Body, overrides: Overrides) -> pd.DataFrame:
     """Every cell as text, in columns numbered from 0. A parser's own types would lose "007" and 1e-400."""
-    pyarrow = find_pyarrow()
-    cells = _by_pyarrow(pyarrow, body) if pyarrow and len(body.dialect.sep) == 1 else None
-    return _by_pandas(body, overrides) if cells is None else cells
+    pyarrow, cells = find_pyarrow(), None
+    if len(body.dialect.sep) == 1:
+        cells = _by_pyarrow(pyarrow, body) if pyarrow else _by_pandas(body)
+    elif body.dialect.sep == WHITESPACE and not body.is_quoted:
+        text = b"\n".join(b"\t".join(line.split()) for line in body.text.splitlines())
+        tabbed = replace(body, data=text, start=0, stop=len(text), dialect=Dialect("\t"))
+        cells = _by_pyarrow(pyarrow, tabbed) if pyarrow else _by_pandas(tabbed)
+    return _line_by_line(body, overrides) if cells is None else cells
 
 
 def _by_pyarrow(pyarrow: ModuleType, body: Body) -> pd.DataFrame | None:
     """None where a row has another width, or where quotation marks need a closer look."""
     names = [str(place) for place in range(body.width)]
-    is_quoted = body.dialect.quoting and body.data.find(b'"', body.start, body.stop) >= 0
+    is_quoted = body.is_quoted
     try:
         table = pyarrow.csv.read_csv(
             pyarrow.BufferReader(pyarrow.py_buffer(body.data)[body.start : body.stop]),
@@ -81,8 +94,22 @@ def bytes_of(chunk: object) -> np.ndarray:
     return np.frombuffer(buffer or b"", np.uint8)
 
 
-def _by_pandas(body: Body, overrides: Overrides) -> pd.DataFrame:
-    """pandas pads a short row in silence, so each row is checked first, and handed over in one plain dialect."""
+def _by_pandas(body: Body) -> pd.DataFrame | None:
+    """None unless the separators can be counted, for pandas refuses a long row but pads a short one in silence."""
+    if body.is_quoted:
+        return None
+    text, sep = body.text, body.dialect.sep
+    try:
+        cells = pd.read_csv(
+            io.BytesIO(text), sep=sep, header=None, dtype=text_dtype(), na_filter=False, quoting=csv.QUOTE_NONE
+        )
+    except (pd.errors.ParserError, pd.errors.EmptyDataError):
+        return None
+    return cells if cells.shape[1] == body.width and text.count(sep.encode()) == cells.size - len(cells) else None
+
+
+def _line_by_line(body: Body, overrides: Overrides) -> pd.DataFrame:
+    """Check each row, and hand it to pandas in one plain dialect."""
     regular = io.StringIO()
     writer = csv.writer(regular, quoting=csv.QUOTE_ALL)
     skipped: list[Row] = []

@@ -131,8 +131,8 @@ def _sums_among(table: pd.DataFrame, candidates: list[int], named: list[int]) ->
         n_equal = max(
             (int((np.isclose(finite[row], each, rtol=1e-4, atol=0) & is_given).sum()) for each in sums), default=0
         )
-        # One sum may be chance, unless the row is named a total.
-        if n_equal >= (1 if row in named else 2):
+        # A few sums may be chance, unless the row is named a total.
+        if n_equal >= (1 if row in named else max(2, is_given.sum())):
             found.append(row)
             of_totals += finite[row]
     return found

@@ -15,6 +15,7 @@ SMALLEST = float(np.finfo(float).tiny)
 _USUAL_MISSING = ["", "NA", "NaN", "nan", "."]
 _CODE = r"[+-]?0[0-9]"
 _WHOLE = r"[+-]?[0-9]+"
+_BEYOND_PLAIN, _CODE_IN_LINES = re.compile(r"[^0-9.eE+\-\n]"), re.compile(r"\n0[0-9]")
 _N_TRIED = 50
 _SWAPPED_MARKS = bytes.maketrans(b".,", b",.")
 
@@ -22,8 +23,30 @@ _SWAPPED_MARKS = bytes.maketrans(b".,", b",.")
 def plain_numbers(cells: pd.Series, decimal: str | None) -> Array | None:
     """The quick way, for bare numbers. None leaves the column to `spelt_numbers`."""
     pyarrow = find_pyarrow()
-    if pyarrow is None or cells.empty:
+    if cells.empty:
         return None
+    numbers = _by_pyarrow(pyarrow, cells, decimal) if pyarrow else _by_numpy(cells, decimal)
+    return None if numbers is None or _loses_something(cells, numbers) else numbers
+
+
+def _by_numpy(cells: pd.Series, decimal: str | None) -> Array | None:
+    typed = cells.to_numpy(object)
+    is_missing = cells.isin(_USUAL_MISSING).to_numpy(bool)
+    text = "\n" + "\n".join(typed[~is_missing])
+    text = text.translate(_SWAPPED_MARKS) if decimal == "," else text
+    # float() alone would also take "1_0" and "007".
+    if _BEYOND_PLAIN.search(text) or _CODE_IN_LINES.search(text):
+        return None
+    is_whole = not (is_missing.any() or any(mark in text for mark in ".eE"))
+    numbers = np.zeros(len(cells), np.int64) if is_whole else np.full(len(cells), np.nan)
+    try:
+        numbers[~is_missing] = np.array(text.split("\n")[1:], object).astype(numbers.dtype)
+    except (ValueError, OverflowError):
+        return None
+    return numbers
+
+
+def _by_pyarrow(pyarrow: Any, cells: pd.Series, decimal: str | None) -> Array | None:
     text = cells.array.__arrow_array__()
     if decimal == ",":
         text = pyarrow.chunked_array([_with_points(pyarrow, chunk) for chunk in text.chunks], text.type)
@@ -32,7 +55,7 @@ def plain_numbers(cells: pd.Series, decimal: str | None) -> Array | None:
     for kind in kinds:
         numbers = _cast(pyarrow, text, kind)
         if numbers is not None:
-            return None if _loses_something(cells, numbers) else numbers
+            return numbers
     return None
 
 

@@ -125,12 +125,13 @@ def find_separator(lines: Sequence[str], quoting: bool) -> str:
         return ONE_COLUMN
     most_alike, most_numbers = (max(fit[part] for fit in fits.values()) for part in (0, 1))
 
-    def merit(sep: str) -> tuple[bool, bool, bool, int, int]:
+    def merit(sep: str) -> tuple[bool, bool, bool, bool, int, int]:
         n_alike, n_with_numbers, has_names = fits[sep]
         # R's header is one short, so names count only against a comma that may be a decimal mark.
         may_be_decimal = sep == "," and not has_names and _are_commas_in_numbers(uncommented[-1])
         is_even, has_numbers = n_alike >= 0.6 * most_alike, n_with_numbers >= 0.5 * most_numbers
-        return has_numbers, is_even, not may_be_decimal, -_RANKS[sep], n_alike
+        cuts_all = n_alike == len(uncommented) > 1 and has_names and sep in "\t;,"
+        return cuts_all, has_numbers, is_even, not may_be_decimal, -_RANKS[sep], n_alike
 
     return max(fits, key=merit)
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 
 from pdmt._messages import quote, warn
 from pdmt.labelled._inputs._text import Reading, read_cells
@@ -20,18 +19,22 @@ NUMBER = {
 }
 TO_ASCII = str.maketrans("−–０１２３４５６７８９．，－＋", "--0123456789.,-+")
 _WITH_POINT, _WITH_COMMA = re.compile(NUMBER["."]), re.compile(NUMBER[","])
+# Spares most words the full reader.
+_MAY_BE_NUMERIC = re.compile(r"n\.?s\.?$|(?:p[-_ ]?(?:val(?:ue)?)?)?\W*\d", re.IGNORECASE)
+_LONGEST = 400
 
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
-@lru_cache(maxsize=4096)
 def is_numeric(cell: str) -> bool:
     """Whether a cell is a number, or says something of one, as "<0.001" and "n.s." do."""
+    if len(cell) > _LONGEST:
+        return False
     if _WITH_POINT.fullmatch(cell) or _WITH_COMMA.fullmatch(cell):
         return True
-    if cell.lower() in (*MISSING, "none") or not re.search(r"\d|^n\.?s", cell, re.IGNORECASE):
+    if not _MAY_BE_NUMERIC.match(cell):
         return False
     return bool(read_cells([cell], are_pvalues=True).readings[0] != Reading.UNREADABLE)
 

@@ -190,14 +190,13 @@ def test_the_examples_in_the_help_and_the_manual_parse(run):
 
 
 def test_a_real_process_with_no_extra_and_an_ascii_locale(tmp_path):
-    extras = ["pyarrow", "charset_normalizer", "python_calamine", "openpyxl"]
-    script = (
-        f"import sys, runpy; sys.modules.update(dict.fromkeys({extras})); runpy.run_module('pdmt', run_name='__main__')"
-    )
+    for extra in ("pyarrow", "charset_normalizer", "python_calamine", "openpyxl"):
+        (tmp_path / f"{extra}.py").write_text("raise ImportError")
     done = subprocess.run(
-        [sys.executable, "-c", script, "adjust", "-", "-o", "-"],
+        [sys.executable, "-m", "pdmt", "adjust", "-", "-o", "-"],
         input="gène\tp\n007\t0.01\n".encode(),
         capture_output=True,
+        cwd=tmp_path,
         env={**os.environ, "PYTHONPATH": str(ROOT), "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},
     )
     assert (done.stdout.decode(), done.stderr) == ("gène,p,p_bh_adj,p_bh_reject\n007,0.01,0.01,True\n", b"")
