@@ -33,12 +33,20 @@ def read_workbook(data: Data, sheet: str | int | None, overrides: Overrides) -> 
         )
     grid = sheets.rows(name)
     if name in ours and overrides == Overrides():
-        restored = restore(_as_stored(grid), name, key)
+        restored = _restored(_as_stored(grid), name, key)
         if restored is not None and _is_laid_out_as_written(restored):
             return restored
     table = with_exact_columns(_as_table(grid, overrides))
-    restored = restore(table, name, key)
+    restored = _restored(table, name, key)
     return table if restored is None else restored
+
+
+def _restored(table: pd.DataFrame, name: str, key: list[list[Any]]) -> pd.DataFrame | None:
+    restored = restore(table, name, key)
+    if restored is not None:
+        # A cluster table's bound is listed for the reader, and is kept inside the table's own record.
+        restored.attrs["mt"] = {result: each for result, each in restored.attrs["mt"].items() if "columns" in each}
+    return restored
 
 
 def _as_stored(grid: list[list[Any]]) -> pd.DataFrame:

@@ -43,6 +43,12 @@ def test_it_gives_what_the_library_gives(run, z):
     assert done == (0, f"{table.mt.report()}\n", "") and "Right" in done.out
 
 
+def test_the_table_comes_back_from_its_workbook(run, z):
+    for ending in ("xlsx", "parquet"):
+        assert run(f"clusters z.nii.gz --threshold 3.1 -o out.{ending}") == (0, "", "")
+    assert pdmt.read_table("out.xlsx").mt.report().methods == pdmt.read_table("out.parquet").mt.report().methods
+
+
 def test_a_thresholded_map_needs_its_mask(run, z):
     save("cut.nii", np.where(z > 3.1, z, 0))
     status, _, err = run("clusters cut.nii --threshold 3.1")
@@ -55,4 +61,4 @@ def test_what_is_no_z_map(run, z, zmap):
     save("series.nii", np.stack([z, z], axis=-1))
     save("zeros.nii", 0 * z)
     status, out, err = run(f"clusters {zmap} --threshold 3.1")
-    assert (status, out, err.count("\n")) == (1, "", 1) and "TRACEBACK" not in err
+    assert (status, out) == (1, "") and err.splitlines()[-1].startswith("pdmt: error: ") and "TRACEBACK" not in err
