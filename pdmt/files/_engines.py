@@ -1,4 +1,4 @@
-"""Cutting the body of a text file into cells: by pyarrow or pandas where it is regular, and otherwise checked line by line."""
+"""Cutting the body of a text file into cells: all at once where it is regular, and otherwise line by line."""
 
 import csv
 import io
