@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import stats
 
+from pdmt.nulls._joint import _linear, _resampled
 from tests.oracles import designs as oracle
 from tests.oracles import resampling
 from tests.support.designs import DESIGNS, PEOPLE, outcomes, table_of
@@ -122,3 +124,22 @@ def test_tied_values_with_gaps_have_an_exact_permutation_test(values):
     assert found == pytest.approx(
         np.mean([correlation(each) >= correlation(x) - 1e-9 for each in resampling.all_orders(x)])
     )
+
+
+@pytest.mark.parametrize("name", ["covariates", "F", "one sample, covariate", "Welch, covariate", "slope"])
+@pytest.mark.parametrize("share_missing", [0, 0.1])
+@pytest.mark.parametrize("step_down", [True, False])
+def test_maxt_loses_nothing_by_passing_over_draws_that_cannot_rise(name, share_missing, step_down, monkeypatch):
+    monkeypatch.setattr(_linear, "_SCREENED_TILE", 600)
+    monkeypatch.setattr(_resampled, "TILE", 3000)
+    table, features = table_of(outcomes(share_missing, 120))
+    arguments = {"covariates": "sex", **DESIGNS[name].arguments, **features}
+    test = table.mt.permutation_test(**arguments, nan_policy="omit", n_resamples=39, rng=0)
+    expected = resampling.maxt(test.null._every.scores(range(40)), step_down)
+    assert_allclose(test.adjust("maxt", step_down=step_down)["p_maxt_adj"], expected)
+
+
+def test_the_tail_at_a_level_of_welchs_bins_is_monotone_in_the_df():
+    levels, df = np.linspace(0.01, 12, 200)[:, None], np.geomspace(1, 1e4, 200)
+    tails = stats.t.logsf(np.sqrt(df * np.expm1(levels**2 / (df - 0.5))), df)
+    assert (np.diff(tails, axis=1) > -1e-12).all()

@@ -152,7 +152,7 @@ def _from_expression(text: str, names: list[str], terms: list[str]) -> Floats:
     # Where a formula has a column for each level, as in "~ 0 + group", the level alone names it.
     levels = [match[1] if (match := re.fullmatch(r"[^:]*\[(?![TS]\.)([^:]+)\]", name)) else name for name in names]
     short = [level if (levels + names).count(level) == 1 else f" {at}" for at, level in enumerate(levels)]
-    choices = list(dict.fromkeys([*terms, *names]))
+    choices = list(dict.fromkeys([*terms, *names] if terms else [*names, *OF_GROUPS]))
     try:
         parsed = constraints.from_spec(text, [*names, *short])
     except KeyError as error:

@@ -31,6 +31,8 @@ NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
 
 # Each of several contrasts keeps its own residuals of the data.
 _MOST_VALUES = 5 * 10**8
+# Flips of fewer residuals than this say too little about a group's own variance.
+_SMALL_GROUP = 5
 
 
 @dataclass(frozen=True)
@@ -87,8 +89,21 @@ def _report(null: PermutationNull, layout: ResultLayout, prepared: Prepared, nan
             f"has none {examples_of(entries, undefined)}. Each gets p = 1 and stays in the family, because other "
             "rearrangements can test it. Leave out features with few values through where=, whatever their groups."
         )
+    _check_smallest_group(first.design)
     if first.rearrangements.flips and (skewness := skewness_of(first)) is not None:
         warn_of_skew(skewness, "flipping signs assumes symmetry", "")
+
+
+def _check_smallest_group(design: Design) -> None:
+    """With 3 against 20, the smaller group having three times the SD, the FWER of maxT at 0.05 is 0.18."""
+    if design.equal_var or (smallest := design.groups.sizes.min()) >= _SMALL_GROUP:
+        return
+    if design.groups.sizes.max() > 2 * smallest:
+        warn(
+            f"A group has only {smallest} samples, and another many more. With equal_var=False, error rates can then "
+            "be several times their level if the small group varies more. Leave that group out, or leave equal_var "
+            "out if the variances are alike."
+        )
 
 
 def _estimates(tester: FeatureTester, data: Measurements, prepared: Prepared, study: Study) -> dict[str, Array]:

@@ -113,7 +113,7 @@ def _warn_of_ids(names: Any, values: Array) -> None:
         return
     found = []
     with np.errstate(invalid="ignore"):
-        candidates = np.flatnonzero((values[0] % 1 == 0) & (values[-1] % 1 == 0))
+        candidates = np.flatnonzero((np.rint(values[[0, -1]]) == values[[0, -1]]).all(axis=0))
         counts = np.ptp(values[:, candidates], axis=0) == len(values) - 1
         for at, may_count in zip(candidates.tolist(), counts & (len(values) >= _LONG_COUNT), strict=True):
             is_named = isinstance(names[at], str) and _NAME_OF_AN_ID.fullmatch(names[at])

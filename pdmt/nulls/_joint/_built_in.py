@@ -2,14 +2,14 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import scipy
 
-from pdmt._types import Array, Floats
+from pdmt._types import Array, Floats, Ints
 from pdmt.models._columns import DOUBLE, Columns, Measurements, Status, as_doubles
 from pdmt.models._features import values_per_feature
 from pdmt.models._linear import contrast_pvalues, test_contrasts
@@ -33,8 +33,10 @@ BINNED_FROM = 256
 class BuiltInDraws(ResampledDraws):
     """``data`` are the residuals of the null model, each column of length 1, with NaN in the gaps.
 
-    Unless a subclass has a cheaper scale, the score is -log of the two-sided p-value, with the sign of t.
+    With gaps the df differ, so the score is -log of the two-sided p-value, with the sign of t.
     """
+
+    has_gaps: bool = False
 
     @abstractmethod
     def statistics(self, rearranged: Any, data: Floats) -> tuple[Floats, Any]:
@@ -54,9 +56,23 @@ class BuiltInDraws(ResampledDraws):
         return 1 if has_no_twins else self.rearrangements.n_renamings(design.x)
 
     def signed(self, rearranged: Any, data: Floats) -> Floats:
-        statistics, df = self.statistics(rearranged, data)
+        return self._on_scale_of_p(*self.statistics(rearranged, data))
+
+    def _on_scale_of_p(self, statistics: Floats, df: Floats) -> Floats:
         p = contrast_pvalues(_infinite_if_perfect(statistics), self.n_tested, df, "two-sided")
         return np.copysign(np.log(np.maximum(p, np.finfo(float).tiny)), statistics)
+
+    def rising_tiles(self, numbers: Numbers, highest: Floats) -> Iterator[tuple[slice, Ints, Floats]]:
+        """P-values are dear. None in a row is below that of its largest t on its most df, which settles most rows."""
+        if not self.has_gaps or self.n_tested > 1:
+            yield from super().rising_tiles(numbers, highest)
+            return
+        rearranged = self.rearranged(numbers)
+        for piece in self.pieces(len(numbers)):
+            statistics, df = self.statistics(rearranged, self.data[:, piece])
+            largest = self.oriented(statistics).max(axis=1, initial=0)
+            rows = np.flatnonzero(self._on_scale_of_p(largest, df.max(axis=1)) >= highest)
+            yield piece, rows, self._on_scale_of_p(statistics[rows], df[rows])
 
     @property
     def tied_pvalues(self) -> float:

@@ -75,6 +75,14 @@ class Draws(ABC):
         """The scores of a batch from left to right, in pieces that fit the cache where that is possible."""
         yield slice(0, self.width), self.scores(numbers)
 
+    def rising_tiles(self, numbers: Numbers, highest: Floats) -> Iterator[tuple[slice, Ints, Floats]]:
+        """As `tiles`, with the rows that each holds. It may leave out a draw whose scores do not exceed ``highest``.
+
+        The caller raises ``highest`` in place between the tiles.
+        """
+        rows = np.arange(len(numbers))
+        return ((piece, rows, scores) for piece, scores in self.tiles(numbers))
+
     def observed(self) -> Floats:
         return self.scores(range(1))[0]
 

@@ -7,11 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from pdmt._types import Floats
+from pdmt._types import Floats, Ints
 from pdmt.models._columns import squares
 from pdmt.models._linear import contrast_pvalues
 from pdmt.nulls._joint._built_in import BINNED_FROM, BINS_PER_UNIT, ROUNDING, TIED, BuiltInDraws
 from pdmt.nulls._joint._draws import Coarse, Numbers
+
+# Values per tile in single precision. A draw rises in the k-th tile with the chance 1 / k, so few tiles gain nothing.
+_SCREENED_TILE = 1 << 18
+_SCREENED_FROM = 12
+_MOST_ERROR = 1e-3
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,29 @@ class LinearDraws(BuiltInDraws):
             scores /= np.sqrt(left, out=left)
             np.clip(scores, -1, 1, out=scores)
         return scores
+
+    def rising_tiles(self, numbers: Numbers, highest: Floats) -> Iterator[tuple[slice, Ints, Floats]]:
+        """Single precision finds the few draws that may rise, and only those are computed in full.
+
+        A score exceeds c only if the squared products with the tested rows, plus c² times those with the nuisance,
+        exceed c². That takes neither a root nor a division.
+        """
+        pieces, (n_rows, n_samples) = self.pieces(len(numbers), _SCREENED_TILE), self.design.basis.shape
+        if len(pieces) < _SCREENED_FROM or self._single_error(n_rows) > _MOST_ERROR or n_rows == 1:
+            yield from super().rising_tiles(numbers, highest)
+            return
+        rearranged = self.rearranged(numbers)
+        single = rearranged.astype(np.float32)
+        for piece in pieces:
+            data, bar = self.data[:, piece], np.maximum(highest, 0)
+            np.multiply(rearranged[self.n_tested :], bar[:, None], out=single[self.n_tested :])
+            products = (single.reshape(-1, n_samples) @ data.astype(np.float32)).reshape(n_rows, len(numbers), -1)
+            rows = np.flatnonzero(np.sqrt(squares(products).max(axis=1)) >= bar - self._single_error(n_rows))
+            yield piece, rows, self.tile_scores(rearranged[:, rows], data) if rows.size else data[:0]
+
+    def _single_error(self, n_rows: int) -> float:
+        """The most by which the length of the products of unit vectors with so many rows is off in single precision."""
+        return (self.design.n_samples + 8) * n_rows * float(np.finfo(np.float32).eps)
 
     def statistics(self, rearranged: Floats, data: Floats) -> tuple[Floats, Any]:
         return self._unbounded(self.signed(rearranged, data)), self.design.df
@@ -79,8 +107,7 @@ class LinearDraws(BuiltInDraws):
             return None
         draws, error = self, 1e-9
         if not len(self.design.nuisance):
-            # The most by which a product of two unit vectors can be off in single precision.
-            error = (self.design.n_samples + 8) * self.n_tested * float(np.finfo(np.float32).eps)
+            error = self._single_error(self.n_tested)
             draws = replace(self, data=self.data.astype(np.float32))
         scale = min(BINS_PER_UNIT * math.sqrt(self.design.df), 2**14)
         return draws, self.binned(

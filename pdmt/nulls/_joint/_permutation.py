@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -47,14 +46,13 @@ def make_draws(
     if statistic is not None:
         draws = CustomDraws(prepared.data[0], design, rearrangements, alternative, *shared, statistic=statistic)
         return draws.tolerating(min(16 * prepared.slack, 1e-2))
-    pooled = GapDraws if prepared.has_gaps else LinearDraws
-    kind = pooled if design.equal_var else partial(WelchDraws, has_gaps=prepared.has_gaps)
+    kind = WelchDraws if not design.equal_var else GapDraws if prepared.has_gaps else LinearDraws
     parts = []
     for number, data in enumerate(prepared.data):
         own = design.only(number)
         # F is large whichever way the groups differ.
         side = "greater" if own.kind == "F" else alternative
-        parts.append(kind(data, own, rearrangements, side, *shared, slack=prepared.slack))
+        parts.append(kind(data, own, rearrangements, side, *shared, slack=prepared.slack, has_gaps=prepared.has_gaps))
     if len(parts) == 1:
         return parts[0]
     side = "greater" if design.kind == "F" else alternative

@@ -18,6 +18,8 @@ JOB = 1 << 22
 TILE = 1 << 17
 # Fewer draws at once would spend their time on reading the data.
 _FEWEST_DRAWS = 32
+# Scores of several products also convert or gather the data anew for each batch.
+_AMPLE_DRAWS = 128
 # Values of the rearranged design per job.
 _DESIGN_PER_JOB = 1 << 19
 _MOST_DESIGN = 1 << 23
@@ -65,6 +67,8 @@ class ResampledDraws(Draws):
     def batch(self) -> int:
         n_rows, block = len(self.design.basis), self.rearrangements.block_size
         wanted = max(JOB // max(1, self.width * self.values_per_score), _FEWEST_DRAWS)
+        if self.values_per_score > 1:
+            wanted = max(wanted, min(_AMPLE_DRAWS, 2 * JOB // max(1, self.width), self.n_draws // 8))
         batch = max(1, min(wanted, _DESIGN_PER_JOB // (n_rows * self.design.n_samples)))
         if n_rows * self.design.n_samples * block <= _MOST_DESIGN:
             # A seed block is always made whole, so a smaller batch would make it again and again.

@@ -24,13 +24,15 @@ from pdmt.nulls._joint._draws import Coarse, Numbers
 
 # Levels stop here, where p is below 1e-20.
 _HIGHEST_LEVEL = 12.0
+# The most by which single precision moves a level.
+_LEVEL_ERROR = 1e-4
+# The least sum of squares, by the precision that it is held in: its own square must not underflow.
+_LEAST = {np.float64: PERFECT_FIT, np.float32: 1e-15}
 
 
 @dataclass(frozen=True)
 class WelchDraws(BuiltInDraws):
     """Without gaps, the score is t / sqrt(t² + df) or its like for F, which orders the tests and stays finite."""
-
-    has_gaps: bool = False
 
     @cached_property
     def _group_bases(self) -> list[Floats]:
@@ -72,7 +74,9 @@ class WelchDraws(BuiltInDraws):
         flipped = (rows[:, None] * signs[:, each] for rows, each in zip(self._group_bases, members, strict=True))
         return [rows.reshape(-1, rows.shape[2]) for rows in flipped]
 
-    def _moments(self, rearranged: list[Floats], data: Floats) -> tuple[Floats, Floats, GroupVariances]:
+    def _moments(
+        self, rearranged: list[Floats], data: Floats, dtype: Any = np.float64
+    ) -> tuple[Floats, Floats, GroupVariances]:
         """The estimates, and each group's sum of squared residuals, as stacks of draws × tests."""
         columns = Columns.with_gaps(data) if self.has_gaps else Columns(data, None)
         model, contrast, groups = self._model, self.design.unabsorbed.contrasts[0], self.design.groups
@@ -92,8 +96,8 @@ class WelchDraws(BuiltInDraws):
             fitted = np.einsum("fij,jdf->idf", fit.inverse, _mix(model.T, products))
             estimates, explained = _mix(contrast, fitted), _mix(2 * self._of_group, _mix(model, fitted) * products)
             explained -= np.einsum("gidf,idf->gdf", np.einsum("gfij,jdf->gidf", grams, fitted), fitted)
-        left = np.subtract(totals[:, None] * (1 - ROUNDING), explained, out=explained)
-        return estimates, np.maximum(left, PERFECT_FIT, out=left), variances
+        left = np.subtract(totals[:, None] * (1 - ROUNDING), explained, out=explained).astype(dtype, copy=False)
+        return estimates, np.maximum(left, _LEAST[dtype], out=left), variances
 
     def _explained(self, products: Floats) -> Floats:
         """By group, what the model takes off the sum of squares. ``products`` are overwritten."""
@@ -128,39 +132,47 @@ class WelchDraws(BuiltInDraws):
         return super().lowest_tie(scores) if self.has_gaps else scores - (TIED + self.slack)
 
     def level_tiles(self, numbers: Numbers, size: int) -> Iterator[Floats]:
-        """u = sqrt(df log(1 + t² / df)). The z of t's p-value is between u sqrt(1 - 0.5 / df) and u (Wallace, 1959)."""
-        rearranged = self.rearranged(numbers)
+        """u = sqrt((df - 1/2) log(1 + t² / df)), nearly the z of t's p-value whatever the df (Wallace, 1959)."""
+        rearranged, weights = self.rearranged(numbers), self._complete.weights.reshape(1, -1)
+        unit, weights = float(weights.max()), weights / weights.max()
+        of_df = (weights**2 * self._complete.inverse_df.reshape(1, -1)).astype(np.float32)
         for piece in self.pieces(len(numbers)):
-            (estimate,), left, variances = self._moments(rearranged, self.data[:, piece])
-            weights = variances.weights.reshape(1, -1)
-            variance = _mix(weights, left)[0]
-            spread = _mix(weights**2 * variances.inverse_df.reshape(1, -1), np.square(left, out=left))[0]
-            # The cancellation is behind us, and the bins leave room for single precision.
+            (estimate,), left, _ = self._moments(rearranged, self.data[:, piece], np.float32)
+            (variance,) = _mix(weights.astype(np.float32), left)
+            (spread,) = _mix(of_df, np.square(left, out=left))
             spread /= variance
-            df, ratio = (variance / spread).astype(np.float32), (estimate / variance).astype(np.float32)
-            with np.errstate(over="ignore"):
-                levels = np.log1p(np.square(ratio * np.sqrt(spread.astype(np.float32))))
-            levels *= df
+            levels = np.multiply(estimate, unit**-0.5, dtype=np.float32)
+            levels /= variance
+            np.square(levels, out=levels)
+            np.log1p(np.multiply(levels, spread, out=levels), out=levels)
+            df = np.divide(variance, spread, out=variance)
+            levels *= np.subtract(df, 0.5, out=df)
             np.minimum(np.sqrt(levels, out=levels), _HIGHEST_LEVEL, out=levels)
-            yield levels if self.alternative == "two-sided" else self.oriented(np.copysign(levels, ratio, out=levels))
+            yield (
+                levels if self.alternative == "two-sided" else self.oriented(np.copysign(levels, estimate, out=levels))
+            )
 
     def coarse(self) -> Coarse | None:
         fewest_df = 1 / self._complete.inverse_df.max()
         if self.width < BINNED_FROM or self.has_gaps or self.n_tested > 1 or fewest_df < 0.99:
             return None
-        shrink, sides = math.sqrt(1 - 0.5 / fewest_df), 2 if self.alternative == "two-sided" else 1
+        sides = 2 if self.alternative == "two-sided" else 1
         # Near a perfect fit the variances are mostly rounding, and a level says only that p is small.
-        trusted = min(_HIGHEST_LEVEL, math.sqrt(fewest_df * math.log(1e6))) - 1e-3
+        trusted = min(_HIGHEST_LEVEL, math.sqrt((fewest_df - 0.5) * math.log(1e6))) - 1e-3
+
+        def tails(levels: Floats) -> Floats:
+            """At the fewest and at the most df, between which the tail at a level is monotone."""
+            df = np.array([[fewest_df], [self.design.df]])
+            t = np.sign(levels) * np.sqrt(df * np.expm1(np.clip(levels, -trusted, trusted) ** 2 / (df - 0.5)))
+            return sides * scipy.special.stdtr(df, -t)
 
         def lowest(edges: Floats) -> Floats:
-            z = np.where(edges < trusted, np.maximum(edges, shrink * edges) + 1e-5, np.inf)
-            return sides * scipy.special.ndtr(-np.maximum(z, -shrink * trusted)) * (1 - self.tied_pvalues)
+            return np.where(edges < trusted, tails(edges + _LEVEL_ERROR).min(axis=0) * (1 - self.tied_pvalues), 0)
 
         def highest(edges: Floats) -> Floats:
-            z = np.where(edges > -trusted, np.minimum(edges, shrink * edges) - 1e-5, -np.inf)
-            return sides * scipy.special.ndtr(-np.minimum(z, shrink * trusted))
+            return np.where(edges > -trusted, tails(edges - _LEVEL_ERROR).max(axis=0), 1)
 
-        return self, self.binned(BINS_PER_UNIT / 2, _HIGHEST_LEVEL, lowest, highest)
+        return self, self.binned(BINS_PER_UNIT, _HIGHEST_LEVEL, lowest, highest)
 
 
 def _mix(matrix: Floats, stack: Floats) -> Floats:

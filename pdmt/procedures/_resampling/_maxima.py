@@ -56,22 +56,28 @@ def _decision(counts: Ints, order: Ints, draws: Draws, cautions: tuple[str, ...]
 def _count_step_down(draws: Draws, numbers: Numbers, lowest: Floats) -> Ints:
     """For tests in increasing order, how many draws reach each with their maximum up to it."""
     counts, carried = np.empty(draws.width, np.int64), np.full(len(numbers), -np.inf)
-    for piece, scores in draws.tiles(numbers):
-        needed, reached = lowest[piece], np.maximum(carried, scores.max(axis=1))
-        # Most draws pass all of a tile's tests or none, and need no running maximum.
-        passes_all = carried >= needed[-1]
-        counts[piece] = np.count_nonzero(passes_all)
-        if (mixed := np.flatnonzero(~passes_all & (reached >= needed[0]))).size:
+    for piece, rows, scores in draws.rising_tiles(numbers, carried):
+        needed, before, reached = lowest[piece], carried[rows], scores.max(axis=1)
+        # Most draws reach the same tests of a tile as they did before it, and need no running maximum.
+        mixed = np.flatnonzero((reached > before) & (before < needed[-1]) & (reached >= needed[0]))
+        counts[piece] = _count_reaching(np.delete(carried, rows[mixed]), needed)
+        if mixed.size:
             running = scores[mixed]
-            running[:, 0] = np.maximum(running[:, 0], carried[mixed])
+            running[:, 0] = np.maximum(running[:, 0], before[mixed])
             counts[piece] += (np.maximum.accumulate(running, axis=1, out=running) >= needed).sum(axis=0)
-        carried = reached
+        carried[rows] = np.maximum(before, reached)
     return counts
 
 
 def _count_single_step(draws: Draws, numbers: Numbers, lowest: Floats) -> Ints:
-    maxima = np.max([scores.max(axis=1) for _, scores in draws.tiles(numbers)], axis=0)
-    return len(numbers) - np.sort(maxima).searchsorted(lowest)
+    maxima = np.full(len(numbers), -np.inf)
+    for _, rows, scores in draws.rising_tiles(numbers, maxima):
+        maxima[rows] = np.maximum(maxima[rows], scores.max(axis=1))
+    return _count_reaching(maxima, lowest)
+
+
+def _count_reaching(maxima: Floats, lowest: Floats) -> Ints:
+    return maxima.size - np.sort(maxima).searchsorted(lowest)
 
 
 def _maxt(family: Family, draws: Draws, step_down: bool) -> Decision:
