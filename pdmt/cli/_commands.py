@@ -14,7 +14,7 @@ from pdmt._messages import listing, quote, warn
 from pdmt.cli._output import Output, given
 from pdmt.cli._values import as_columns, as_level, as_mask, as_options, column_of, one_or_list
 from pdmt.files._overrides import NAMES
-from pdmt.files._tiny import exact_name
+from pdmt.files._small_pvalues import exact_name, exact_neglog10
 from pdmt.labelled._containers._open import find_sources, open_container
 
 # No z map that was left whole lacks values this close to 0.
@@ -41,12 +41,13 @@ def adjust(parsed: argparse.Namespace) -> None:
     )
     _check_labels(table, as_columns(parsed.by, table) or [], parsed, marks_of_missing=())
     scale = parsed.scale
-    if scale is None and all(exact_name(name) in table and table[name].dtype.kind == "O" for name in names):
+    exact = {exact_name(name): exact_neglog10(table[name]) for name in names if scale is None}
+    if exact and all(values is not None for values in exact.values()):
         warn(
-            f"Some p-values are too small for a float, so {listing([exact_name(name) for name in names])} is "
+            f"Some p-values are too small for a float, so {listing(list(exact))} is "
             "corrected, on the scale of -log10 p. To keep the scale of p, where they become bounds, give scale='p'."
         )
-        names, scale = [exact_name(name) for name in names], "neglog10"
+        table, names, scale = table.assign(**exact), list(exact), "neglog10"
     output.deliver(table.mt.adjust(names, **arguments, **given(scale=scale)))
 
 

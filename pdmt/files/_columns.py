@@ -16,7 +16,9 @@ from pdmt.files._footer import find_totals, without_repeated_headers
 from pdmt.files._header import Header
 from pdmt.files._numbers import plain_numbers, spelt_numbers
 from pdmt.files._overrides import Overrides
+from pdmt.files._small_pvalues import are_rounded_to_zero, with_zeros_as_bounds
 from pdmt.files._spelling import NUMBER, find_decimals, is_numeric, is_word
+from pdmt.labelled._containers._names import is_usual_name
 from pdmt.labelled._inputs._text import Reading, read_cells
 
 _COLOUR = "\x1b\\[[0-9;]*m"
@@ -61,7 +63,7 @@ def as_table(cells: pd.DataFrame, header: Header, marks: Sequence[str | None], o
 
     def typed(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         jobs = [(name, rows[place], marks[place]) for name, place in zip(names, used, strict=True)]
-        columns = map_on_threads(lambda job: _typed(*job, overrides), jobs, rows.size)
+        columns = map_on_threads(lambda job: _column(*job, overrides), jobs, rows.size)
         table = pd.DataFrame({name: column for name, (column, _) in zip(names, columns, strict=True)}, copy=False)
         return table, [doubt for _, doubt in columns if doubt]
 
@@ -100,10 +102,19 @@ def _distinct(given: list[str]) -> list[str]:
     return names
 
 
-def _typed(name: str, cells: pd.Series, decimal: str | None, overrides: Overrides) -> tuple[Any, str]:
+def _column(name: str, cells: pd.Series, decimal: str | None, overrides: Overrides) -> tuple[Any, str]:
     """The values of a column, and a doubt about them or ""."""
     if overrides.na_values:
         cells = cells.mask(cells.str.strip().isin(overrides.na_values), "")
+    values, doubt = _typed(name, cells, decimal, overrides)
+    if is_usual_name(name) and name not in (overrides.text or ()):
+        may_be_zero = values == 0 if values.dtype.kind == "f" else np.ones(len(cells), bool)
+        if are_rounded_to_zero(cells[may_be_zero]).any():
+            return _as_text(with_zeros_as_bounds(_tidied(cells))), doubt
+    return values, doubt
+
+
+def _typed(name: str, cells: pd.Series, decimal: str | None, overrides: Overrides) -> tuple[Any, str]:
     first = [cell.strip() for cell in cells.array[:_N_TRIED].to_numpy(object)]
     n_words = sum(map(is_word, first))
     if _stays_text(name, first, overrides):

@@ -8,13 +8,12 @@ from itertools import islice
 import pandas as pd
 
 from pdmt.files._columns import as_table, decimal_marks
-from pdmt.files._encoding import as_utf8
+from pdmt.files._encoding import Data, as_utf8
 from pdmt.files._engines import Body, read_body
 from pdmt.files._footer import count_footnotes
 from pdmt.files._header import find_header
 from pdmt.files._overrides import Overrides
 from pdmt.files._rows import Dialect, Row, find_separator, lines_of, rows_of
-from pdmt.files._source import Data
 
 N_SAMPLED = 200
 _N_LAST = 50

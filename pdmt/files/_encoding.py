@@ -1,13 +1,16 @@
 """From the bytes of a text file to UTF-8, or to the reason why they are not text."""
 
 import codecs
+import mmap
 import re
+from typing import TypeAlias
 
 import numpy as np
 
 from pdmt._messages import quote, warn
 from pdmt._threads import map_on_threads, pieces
-from pdmt.files._source import Data
+
+Data: TypeAlias = bytes | bytearray | mmap.mmap
 
 LONGEST_LINE = 16 * 2**20
 _SAMPLE = 2**16
@@ -37,6 +40,13 @@ def as_utf8(data: Data, encoding: str | None) -> Data:
     if highest > 127 and not _is_utf8(data):
         data = _recoded(data, encoding) if encoding else _guessed(bytes(data))
     return data
+
+
+def check_start(start: bytes) -> None:
+    """Refuse a long file from its first bytes, before the rest is read."""
+    if _wide_encoding(start[:_SAMPLE]) is None:
+        _refuse_binary(start[:_SAMPLE])
+    _refuse_long_lines(start)
 
 
 def line_at(data: Data, offset: int) -> int:

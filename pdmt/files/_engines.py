@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pdmt._messages import counted, warn
+from pdmt.files._encoding import Data
 from pdmt.files._overrides import WHITESPACE, Overrides
 from pdmt.files._rows import Dialect, Row, open_quote, rows_of
-from pdmt.files._source import Data
 
 _BLOCK = 2**22
 

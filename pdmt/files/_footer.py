@@ -16,7 +16,9 @@ _NOTE = re.compile(
     r"[*†‡§¶#`¹²³ᵃᵇᶜ\x1a]|[a-z][.)] [A-Z]|(?i:notes?|sources?|abbreviations?|legend)\b[.:]|\(\d+ rows?\)"
 )
 _WORDS = "totals?|sub-?totals?|sum|summe|gesamt|insgesamt|totaa?le?|suma|somme|итого|всего|合計|合计|总计"
-_TOTAL = rf"(?i:(?:grand |overall )?(?:{_WORDS}):?)"
+_TOTAL = rf"(?i:(?:grand |overall )?(?:{_WORDS})(?: ?\(.*\))?:?)"
+# In the last row only.
+_AVERAGE = r"(?i:mean|average|median):?"
 # These may be the name of a row of data, so its numbers must be sums too.
 _MAYBE_TOTAL = rf"(?i:(?:.* )?(?:{_WORDS}|all|overall)(?:[ :].*)?)"
 # A longer table was not typed by hand, so only its last rows are searched.
@@ -52,7 +54,9 @@ def _is_footnote(row: Row, above: Row, header: Header) -> bool:
     if len(row.filled) > 1:
         return not is_whole and (is_set_apart or text.endswith("."))
     is_prose = len(text.split()) > 2 and bool(cells[0])
-    return is_set_apart or (is_prose and (not is_whole or 0 in header.numeric or bool(re.search(r"[:=<]|\.$", text))))
+    return (is_set_apart and (" " in text or not is_whole)) or (
+        is_prose and (not is_whole or 0 in header.numeric or bool(re.search(r"[:=<]|\.$", text)))
+    )
 
 
 def without_repeated_headers(cells: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
@@ -75,7 +79,7 @@ def find_totals(table: pd.DataFrame, totals: str | None) -> Bools:
     if totals == "keep" or len(table) < 2:
         return dropped
     labels = _labels_like_totals(table)
-    named = [row for row in sorted(labels) if re.fullmatch(_TOTAL, labels[row])]
+    named = [row for row in sorted(labels) if re.fullmatch(f"{_TOTAL}|{_AVERAGE}", labels[row])]
     dropped[_sums_among(table, sorted(labels), named)] = True
     if totals == "drop":
         dropped[named] = True
@@ -102,8 +106,9 @@ def _labels_like_totals(table: pd.DataFrame) -> dict[int, str]:
     for text in reversed(texts[:3]):
         found = np.flatnonzero(text.str.fullmatch(_MAYBE_TOTAL).to_numpy(bool))
         labels |= dict(zip((start + found).tolist(), text.iloc[found], strict=True))
-    if not any(text.iloc[-1] for text in texts):
-        labels[len(table) - 1] = ""
+    last = next((text.iloc[-1] for text in texts if text.iloc[-1]), "")
+    if not last or re.fullmatch(_AVERAGE, last):
+        labels[len(table) - 1] = last
     return labels
 
 

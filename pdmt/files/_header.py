@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 from pdmt._messages import counted, warn
 from pdmt.files._overrides import Overrides
-from pdmt.files._rows import Row, has_number, usual_width
-from pdmt.files._spelling import is_missing, is_numeric, is_word
+from pdmt.files._rows import Row, has_number
+from pdmt.files._shape import Shape
+from pdmt.files._spelling import is_numeric
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|:?-+:?|%|°.|units?:?|[kcmµμunpd]?(?:g|m|l|s|mol|v|hz|pa|u)[²³23]?(?:/\S+)*|min|h|days?|years?|mmhg",
@@ -31,59 +32,11 @@ class Header:
     body: list[Row]
 
 
-class _Shape:
-    """What the rows of data look like, judged from the later rows of the sample."""
-
-    def __init__(self, rows: Sequence[Row]) -> None:
-        plain = [row.cells for row in rows if not row.is_comment] or [row.cells for row in rows]
-        self.width = usual_width(plain)
-        alike = [cells for cells in plain if len(cells) == self.width]
-        data = [cells for cells in alike if has_number(cells)] or alike
-        columns = list(zip(*data[len(data) // 4 :], strict=True))
-        self.used = [place for place, cells in enumerate(columns) if any(cells)]
-        self.numeric = [place for place in self.used if _is_mostly_numeric(columns[place])]
-
-    def numbers_and_words(self, row: Row) -> tuple[int, int]:
-        """How many of each a row has where numbers belong."""
-        cells = [row.cells[place] for place in self.numeric if place < len(row.cells)]
-        return sum(map(is_numeric, cells)), sum(map(is_word, cells))
-
-    def coverage(self, row: Row) -> int:
-        """How many columns a row would name. The first often has no name."""
-        cells = self.aligned(row).cells
-        return sum(bool(cells[place]) for place in self.used if place < len(cells) and (place or len(self.used) == 1))
-
-    def is_well_covered(self, row: Row) -> bool:
-        return 2 * self.coverage(row) >= max(len(self.used) - 1, 1)
-
-    def is_whole(self, row: Row) -> bool:
-        return len(row.cells) == self.width and self.is_well_covered(row)
-
-    def has_only_words(self, row: Row) -> bool:
-        return len(row.cells) == self.width > 1 and all(map(is_word, row.cells))
-
-    def aligned(self, row: Row) -> Row:
-        """The row as a header: without the "#" of a comment, and with the first name that R leaves out."""
-        cells = list(row.cells)
-        if row.is_comment and cells[0] != "#":
-            cells[0] = cells[0].lstrip("# ")
-        elif row.is_comment and len(cells) > self.width:
-            del cells[0]
-        if len(cells) == self.width - 1 and self.width - 1 in self.used:
-            cells.insert(0, "")
-        return row._replace(cells=cells)
-
-
-def _is_mostly_numeric(cells: Sequence[str]) -> bool:
-    n_numbers = sum(map(is_numeric, cells))
-    return n_numbers > 0 and 2 * n_numbers >= sum(not is_missing(cell) for cell in cells)
-
-
 def find_header(rows: Sequence[Row], overrides: Overrides) -> Header:
     """``rows`` are the first that are not empty, after those that the user skips."""
     if not rows:
         raise ValueError("The file holds no table: it is empty, or all its rows were skipped.")
-    shape = _Shape(rows)
+    shape = Shape(rows)
     first, last = _place_of_header(rows, shape, overrides)
     if first:
         skip = rows[first].number - 1
@@ -104,7 +57,7 @@ def find_header(rows: Sequence[Row], overrides: Overrides) -> Header:
     return Header(names, shape.numeric, _without_descriptions(list(rows[last:]), shape, overrides, first < last))
 
 
-def _check_short_header(header: Row, body: Sequence[Row], shape: _Shape) -> None:
+def _check_short_header(header: Row, body: Sequence[Row], shape: Shape) -> None:
     """R leaves out the name of its row names, which are distinct. Any other missing name could be any column's."""
     labels = [row.cells[0] for row in body if len(row.cells) == shape.width and row.cells[0]]
     n_missing = max(shape.used, default=0) + 1 - len(header.cells)
@@ -115,7 +68,7 @@ def _check_short_header(header: Row, body: Sequence[Row], shape: _Shape) -> None
         )
 
 
-def _place_of_header(rows: Sequence[Row], shape: _Shape, overrides: Overrides) -> tuple[int, int]:
+def _place_of_header(rows: Sequence[Row], shape: Shape, overrides: Overrides) -> tuple[int, int]:
     stated = overrides.header_rows
     if stated == 0:
         return 0, 0
@@ -131,7 +84,7 @@ def _place_of_header(rows: Sequence[Row], shape: _Shape, overrides: Overrides) -
     return main - above, main + 1
 
 
-def _row_of_names(rows: Sequence[Row], shape: _Shape) -> int | None:
+def _row_of_names(rows: Sequence[Row], shape: Shape) -> int | None:
     """The fullest row with words where numbers belong, above the first row that is plainly data."""
     merits: dict[int, tuple[bool, bool, int, bool]] = {}
     for place, row in enumerate(rows):
@@ -155,7 +108,7 @@ def _row_of_names(rows: Sequence[Row], shape: _Shape) -> int | None:
     return max(possible, key=lambda at: (*merits[at], at in touch, at if rows[at].is_comment else -at), default=None)
 
 
-def _merit_as_header(row: Row, shape: _Shape, has_numbers: bool) -> tuple[bool, bool, int, bool]:
+def _merit_as_header(row: Row, shape: Shape, has_numbers: bool) -> tuple[bool, bool, int, bool]:
     """Whether it plainly has names, is neither comment nor title, names many columns, and is not short."""
     cells = shape.aligned(row).cells
     fits = not any(cells[shape.width :])
@@ -166,7 +119,7 @@ def _merit_as_header(row: Row, shape: _Shape, has_numbers: bool) -> tuple[bool, 
     return has_names, fits and not is_title, shape.coverage(row), len(row.cells) >= shape.width
 
 
-def _are_numbers_names(row: Row, below: Sequence[Row], shape: _Shape) -> bool:
+def _are_numbers_names(row: Row, below: Sequence[Row], shape: Shape) -> bool:
     """Such as years or doses: whole numbers that rise, above numbers that are not whole or beside no name."""
     cells = [row.cells[place] for place in shape.numeric if row.cells[place]]
     if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
@@ -176,11 +129,11 @@ def _are_numbers_names(row: Row, below: Sequence[Row], shape: _Shape) -> bool:
     return is_rising and (not row.cells[0] or 2 * sum(map(str.isdecimal, later)) < len(later))
 
 
-def _names_groups(row: Row, shape: _Shape) -> bool:
+def _names_groups(row: Row, shape: Shape) -> bool:
     return len(row.cells) == shape.width and any(row.cells[1:]) and not (row.is_comment or has_number(row.cells))
 
 
-def _is_continued(upper: Row, lower: Row, shape: _Shape) -> bool:
+def _is_continued(upper: Row, lower: Row, shape: Shape) -> bool:
     """Whether the upper row leaves gaps or repeats itself, and the lower one has names to mend that."""
     cells = shape.aligned(upper).cells
     names = [cells[place] for place in shape.used if place and place < len(cells)]
@@ -204,7 +157,7 @@ def _names(rows: Sequence[Sequence[str]], width: int) -> list[str]:
     return names
 
 
-def _without_descriptions(rows: list[Row], shape: _Shape, overrides: Overrides, has_header: bool) -> list[Row]:
+def _without_descriptions(rows: list[Row], shape: Shape, overrides: Overrides, has_header: bool) -> list[Row]:
     """The rows below the header, less the annotations and the units."""
     notes = []
     while rows and rows[0].cells[0].startswith(_ANNOTATION):
@@ -223,7 +176,7 @@ def _without_descriptions(rows: list[Row], shape: _Shape, overrides: Overrides, 
     return rows[1:] if overrides.units else rows
 
 
-def _holds_units(row: Row, shape: _Shape) -> bool:
+def _holds_units(row: Row, shape: Shape) -> bool:
     n_numbers, n_words = shape.numbers_and_words(row)
     if n_numbers or not shape.numeric or row.is_comment:
         return False

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from pdmt._imports import import_extra
-from pdmt.files._source import Data, check_packing
+from pdmt.files._encoding import Data
+from pdmt.files._source import check_packing
 
 
 def read_parquet(data: Data) -> pd.DataFrame:

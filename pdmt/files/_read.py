@@ -51,8 +51,8 @@ def read_table(
     from pdmt.files._delimited import read_delimited
     from pdmt.files._overrides import NAMES, Overrides
     from pdmt.files._parquet import read_parquet
+    from pdmt.files._small_pvalues import with_exact_columns
     from pdmt.files._source import load
-    from pdmt.files._tiny import with_exact_columns
     from pdmt.files._workbook import read_workbook
 
     stated = Overrides.checked(overrides)

@@ -7,9 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pdmt._messages import quote
-from pdmt.files._encoding import LONGEST_LINE
+from pdmt.files._encoding import LONGEST_LINE, Data
 from pdmt.files._overrides import WHITESPACE
-from pdmt.files._source import Data
 from pdmt.files._spelling import is_numeric
 
 # Two or more spaces, between cells that may hold single ones.

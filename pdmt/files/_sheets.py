@@ -9,7 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from pdmt._imports import import_extra
-from pdmt.files._source import Data
+from pdmt.files._encoding import Data
 
 # calamine holds the whole rectangle, so one stray cell far away would take all memory.
 MOST_CELLS = 20_000_000

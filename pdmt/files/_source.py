@@ -8,20 +8,22 @@ import mmap
 import os
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from pdmt._imports import import_extra
 from pdmt._messages import listing, quote
+from pdmt.files._encoding import LONGEST_LINE, Data, check_start
 
-Data: TypeAlias = bytes | bytearray | mmap.mmap
 Kind: TypeAlias = Literal["text", "workbook", "parquet"]
 
 # Tables pack by a factor of 3 to 30. Beyond both of these limits, an archive is refused.
 MOST_PACKING = 200
 FREELY_UNPACKED = 32 * 2**20
 _STEP = 2**20
-_LEAST_MAPPED = 2**24
+# Enough to show that a first line is too long.
+_START = LONGEST_LINE + 1
 
 _ZIP, _ZSTD, _OLD_OFFICE = b"PK\x03\x04", b"\x28\xb5\x2f\xfd", b"\xd0\xcf\x11\xe0"
 _OPENERS: dict[bytes, Any] = {
@@ -43,29 +45,46 @@ _OTHER_FORMATS = {
 
 def load(source: Any) -> tuple[Kind, Data]:
     data = _unpacked(_contents(source))
+    kind = _kind(data)
+    return ("text" if kind == "parquet" and data[-4:] != b"PAR1" else kind), data
+
+
+def _kind(data: Data) -> Kind:
     start = bytes(data[:16])
     for marks, name in _OTHER_FORMATS.items():
         if start.startswith(marks):
             raise ValueError(f"The file is {name}, which pdmt does not read. Save the table as CSV or xlsx.")
     if start.startswith((_ZIP, _OLD_OFFICE)):
-        return "workbook", data
-    return ("parquet" if start.startswith(b"PAR1") and data[-4:] == b"PAR1" else "text"), data
+        return "workbook"
+    return "parquet" if start.startswith(b"PAR1") else "text"
+
+
+def _checked_start(stream: Any) -> bytes:
+    start = stream.read(_START)
+    start = start.encode() if isinstance(start, str) else start
+    if len(start) >= _START and _kind(start) == "text" and not start.startswith(tuple(_OPENERS)):
+        check_start(start)
+    return start
+
+
+def _read_all(stream: Any, check: Callable[[int], None] = lambda size: None) -> bytearray:
+    data = bytearray(_checked_start(stream))
+    while piece := stream.read(_STEP):
+        data += piece.encode() if isinstance(piece, str) else piece
+        check(len(data))
+    return data
 
 
 def _contents(source: Any) -> Data:
     if hasattr(source, "read"):
-        contents = source.read()
-        return contents.encode() if isinstance(contents, str) else contents
+        return _read_all(source)
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"path must be the name of a file, or an open file, not a {type(source).__name__}.")
-    path = Path(source).expanduser()
-    if path.is_char_device() and not str(path).startswith(("/dev/stdin", "/dev/fd/")):
-        raise ValueError(f"{quote(str(path))} is a device, not a file.")
-    with path.open("rb") as file:
-        # A large file is mapped, so that one which is refused is never read whole.
-        if os.fstat(file.fileno()).st_size >= _LEAST_MAPPED:
-            return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        return file.read()
+    with Path(source).expanduser().open("rb") as file:
+        if os.fstat(file.fileno()).st_size <= _START:
+            return _read_all(file)
+        _checked_start(file)
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
 
 def _unpacked(data: Data) -> Data:
@@ -73,21 +92,13 @@ def _unpacked(data: Data) -> Data:
     try:
         if start.startswith(_ZIP):
             return _only_member(data)
-        for mark, opener in _OPENERS.items():
-            if start.startswith(mark):
-                packed = io.BytesIO(data)
-                return _read_within_limit(opener(packed), packed)
+        opener = next((opener for mark, opener in _OPENERS.items() if start.startswith(mark)), None)
+        if opener is not None:
+            packed = io.BytesIO(data)
+            return _read_all(opener(packed), lambda size: check_packing(size, packed.tell()))
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
         raise ValueError(f"The archive is damaged, cut short or locked ({error}). Copy or save it again.") from None
     return data
-
-
-def _read_within_limit(stream: Any, packed: io.BytesIO) -> bytearray:
-    unpacked = bytearray()
-    while piece := stream.read(_STEP):
-        unpacked += piece
-        check_packing(len(unpacked), packed.tell())
-    return unpacked
 
 
 def check_packing(unpacked: int, packed: int) -> None:
@@ -110,7 +121,7 @@ def _only_member(data: Data) -> Data:
         if len(members) != 1:
             raise ValueError(f"The archive must hold one table, but it holds {listing(names) or 'nothing'}. Unpack it.")
         with archive.open(members[0]) as member:
-            contents = member.read(members[0].file_size)
+            contents = _read_all(member)
     if contents.startswith(_ZIP):
         raise ValueError(f"The archive holds another archive or a workbook, {quote(names[0])}. Unpack it.")
     return contents

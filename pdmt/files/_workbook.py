@@ -9,14 +9,14 @@ import pandas as pd
 from pdmt._messages import listing, quote, unknown_name, warn
 from pdmt.files._columns import as_table, decimal_marks
 from pdmt.files._delimited import N_SAMPLED
+from pdmt.files._encoding import Data
 from pdmt.files._engines import text_dtype
 from pdmt.files._footer import count_footnotes
 from pdmt.files._header import find_header
 from pdmt.files._overrides import OF_TEXT_FILES, Overrides
 from pdmt.files._rows import Row, has_number
 from pdmt.files._sheets import Sheets
-from pdmt.files._source import Data
-from pdmt.files._tiny import with_exact_columns
+from pdmt.files._small_pvalues import with_exact_columns
 from pdmt.reports._formats._workbook_key import restore
 
 

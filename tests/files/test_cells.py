@@ -65,6 +65,14 @@ def test_tiny_pvalues_are_adjusted_exactly(read):
     np.testing.assert_allclose(adjusted, [400 - np.log10(4), 999, -np.log10(0.04), np.nan, 0], rtol=1e-14)
 
 
+def test_a_pvalue_rounded_to_zero_is_a_bound(read):
+    table = read("g;b;Sig.\na;,000;,000\nb;1,5;,012\n")
+    assert table["b"][0] == 0 and table["Sig."][0] == "<0.0005"
+    with pytest.warns(pdmt.PdmtWarning, match="bounds"):
+        assert table.mt.adjust(method="bonferroni", n_tests=200, name="q")["q_adj"][0] == 0.1
+    assert read("g,p\na,0\nb,0.0\nc,0.5\n")["p"].tolist() == [0, 0, 0.5]
+
+
 def test_bounds_beside_tiny_pvalues_are_turned_round(read):
     table = read("g,p\na,1e-400\nb,<0.001\nc,>0.1\nd,ns\ne,0.01\nf,<1e-500\n")
     assert table["p_neglog10"].tolist() == ["400.0", ">3.0", "<1.0", "ns", "2.0", ">500.0"]

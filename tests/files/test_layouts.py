@@ -173,9 +173,10 @@ def test_data_is_not_taken_for_layout(read, text, expected):
         pd.testing.assert_frame_equal(read(text), pd.DataFrame(expected), check_dtype=False)
 
 
-def test_a_total_that_is_no_sum_may_be_a_test(read):
-    text = "scale,p\nPain,0.01\nSleep,0.2\nTotal,0.03\n"
-    with pytest.warns(pdmt.PdmtWarning, match="kept as data: 'Total'"):
+@pytest.mark.parametrize("label", ["Total", "TOTAL (n=40)", "Mean"])
+def test_a_total_that_is_no_sum_may_be_a_test(read, label):
+    text = f"scale,p\nPain,0.01\nSleep,0.2\n{label},0.03\n"
+    with pytest.warns(pdmt.PdmtWarning, match=f"kept as data: '{label[:4]}"):
         assert len(read(text)) == 3
     assert len(read(text, totals="keep")) == 3 and len(read(text, totals="drop")) == 2
 

@@ -74,7 +74,7 @@ def zip_bomb():
     ("make", "said"),
     [
         (lambda: gzip.compress(b"0\n" * 2**20) * 2000, "200 times its size"),
-        (lambda: bz2.compress(b"0" * 2**21) * 2000, "200 times its size"),
+        (lambda: bz2.compress(b"0\n" * 2**16) * 2000, "200 times its size"),
         (zip_bomb, "200 times its size"),
         (lambda: b"0," * 2**25, "line of over 16 MiB"),
         (lambda: bytes(range(256)) * 2**18, "binary"),
@@ -90,3 +90,17 @@ def test_a_file_beyond_a_limit_is_refused_in_little_memory(make, said, tmp_path)
         assert tracemalloc.get_traced_memory()[1] < 60e6
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(("byte", "said"), [(b"\0", "binary"), (b"a", "line of over")])
+def test_a_stream_with_no_end_is_refused_from_its_start(byte, said):
+    class Endless:
+        n_read = 0
+
+        def read(self, size):
+            self.n_read += size
+            assert self.n_read < 2**25
+            return byte * size
+
+    with pytest.raises(ValueError, match=said):
+        pdmt.read_table(Endless())

@@ -1,4 +1,4 @@
-"""P-values such as 1e-400, which no float can hold, are kept exactly as -log10 p."""
+"""P-values that a float would turn into 0: "1e-400" is kept exactly as -log10 p, and ".000" as the bound that it is."""
 
 import math
 import re
@@ -7,10 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pdmt._types import Bools
 from pdmt.labelled._inputs._text import Reading, read_cells
 
 _TINY = r"<? ?[0-9]+[.,]?[0-9]*[eE]-0*(?:30[89]|3[1-9][0-9]|[4-9][0-9]{2}|[1-9][0-9]{3,14})"
 _TURNED = {Reading.BELOW: ">", Reading.ABOVE: "<"}
+
+
+def are_rounded_to_zero(cells: pd.Series) -> Bools:
+    return cells.str.fullmatch(r"\s*0?[.,]00+\s*").to_numpy(bool)
+
+
+def with_zeros_as_bounds(cells: pd.Series) -> pd.Series:
+    """SPSS and Stata print 0.0004 as .000. Taken for 0, it would pass any correction."""
+    is_rounded = are_rounded_to_zero(cells)
+    return cells.mask(is_rounded, "<0." + cells[is_rounded].str.replace(r"^0?[.,]", "", regex=True) + "5")
 
 
 def exact_name(name: Any) -> str:
@@ -20,13 +31,16 @@ def exact_name(name: Any) -> str:
 def with_exact_columns(table: pd.DataFrame) -> pd.DataFrame:
     """Put -log10 p beside each column of p-values that had to stay text for their size."""
     for name in [name for name, dtype in table.dtypes.items() if dtype.kind == "O"]:
-        exact = _neglog10(table[name]) if exact_name(name) not in table else None
+        exact = exact_neglog10(table[name]) if exact_name(name) not in table else None
         if exact is not None:
             table.insert(table.columns.get_loc(name) + 1, exact_name(name), exact)
     return table
 
 
-def _neglog10(column: pd.Series) -> Any:
+def exact_neglog10(column: pd.Series) -> Any:
+    """None unless the column holds p-values as text, and some are too small for a float."""
+    if column.dtype.kind != "O":
+        return None
     first = read_cells(column.iloc[:20].to_numpy(object), are_pvalues=True)
     if (first.readings == Reading.UNREADABLE).any() or pd.api.types.infer_dtype(column) != "string":
         return None
