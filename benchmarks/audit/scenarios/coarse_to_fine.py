@@ -17,7 +17,8 @@ _CELLS = {"groups": "group"}
 def _on_models() -> Iterator[Scenario]:
     many, few = model(Independent, n_draws=1999), model(Independent, n_draws=199)
     # Both halves of the level are spent where J is known, and is a small part of the tests.
-    yield from adjusting("ctf_bh ctf_bonferroni", [_ONE_CELL], **_CELLS, j=6, null=many)
+    yield from adjusting("ctf_bh", [_ONE_CELL], **_CELLS, j=6, null=many)
+    yield from adjusting("ctf_bonferroni", [_ONE_CELL], 1500, **_CELLS, j=6, null=many)
     yield from adjusting("ctf_nu", [_ONE_CELL], 1000, **_CELLS, j=6, nu=1.0, null=many)
     every_cell = z_tests(_EACH_CELL, sides=2)
     yield from adjusting("ctf_bh ctf_bonferroni", [every_cell], 1000, **_CELLS, null=many)
@@ -36,5 +37,7 @@ def scenarios() -> Iterator[Scenario]:
     yield from adjusting("ctf_bonferroni ctf_bh", permuted, 1000, n_resamples=1499, **_CELLS)
     yield from adjusting("ctf_nu", permuted, 1000, n_resamples=1499, **_CELLS, nu=1.0)
     regression = {**_CELLS, "cell_score": "regression"}
-    yield from adjusting("ctf_bonferroni ctf_adapted", permuted[1:], 1000, n_resamples=1499, **regression)
+    yield from adjusting("ctf_bonferroni", permuted[1:], 1000, n_resamples=1499, **regression)
+    larger = samples("two samples", _EACH_CELL, n_samples=60, cell=10)
+    yield from adjusting("ctf_adapted", [larger], 2000, n_resamples=199, **regression)
     yield from adjusting("ctf_gaussian", permuted[1:], 1000, **_CELLS, j=20)

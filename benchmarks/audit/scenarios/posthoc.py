@@ -29,7 +29,8 @@ def _from_pvalues() -> Iterator[Scenario]:
     yield from bounding("simes ari", [z_tests(MANY, 0.5)], 1000)
     yield from bounding("bonferroni", [worst_dependence(np.array([ALPHA / 40]))], 1000)
     worst = worst_dependence(ALPHA * _RANKS / (40 * (1 / _RANKS).sum()))
-    yield from bounding("simes ari", [worst], dependence="any")
+    # Now and then all of a study's p-values are small, which pdmt rightly finds suspect.
+    yield from bounding("simes ari", [worst], dependence="any", clean=False)
     yield from bounding("kr", [z_tests(NO_SIGNAL, m=400)])
     yield from bounding("dkw", [z_tests(NO_SIGNAL, m=400, n_groups=2)], 1000, groups="group")
     yield from bounding("hybrid", [null], groups=_NESTED)

@@ -14,6 +14,7 @@ SIMES_INEQUALITY = "Simes' inequality"
 WEAK_DEPENDENCE = "weak dependence"
 # The asymptotic theorems need a threshold that does not tend to 0.
 LASTING_SIGNAL = "a share of detectable signals that does not vanish"
+UNIFORM_NULLS = "null p-values that are exactly uniform, and so not discrete or conservative"
 PRIOR_EFFECTS = "effects chosen without the p-values"
 GIVEN_BOUNDS = "that the given sets all obey max_false with probability 1 - alpha"
 NOTHING = "nothing"
