@@ -202,6 +202,8 @@ def test_ids_and_codes_are_flagged_until_the_meaning_is_said():
     with pytest.warns(UserWarning, match="whole numbers 0, 1, 2, so its slope"):
         slope = table.mt.test(np.arange(N) % 3, features=["counter"])
     assert table.mt.test(np.arange(N) % 3.0, features=["counter"]).results.equals(slope.results)
+    codes = WHOLE[["y0"]].assign(kit=[f"{at:03}" for at in range(N)], subject=list(map(str, range(N))))
+    assert codes.mt.test().results.index.tolist() == ["y0"]
     with pytest.warns(UserWarning, match="no intercept"):
         run(design=PEOPLE[["age"]])
 

@@ -5,7 +5,7 @@ from typing import Any
 from pdmt._messages import counted
 from pdmt._words import in_words, printable, quoted
 from pdmt.labelled._record._origins import Origin
-from pdmt.nulls._joint._permutation import PermutationNull
+from pdmt.nulls._joint._permutation import IGNORABLE_GAPS, PermutationNull
 from pdmt.procedures._engine._claims import Guarantee
 
 # For each built-in statistic: its test, and how a sentence calls the statistic itself.
@@ -63,7 +63,7 @@ def _parametric_guarantee(about: dict[str, Any]) -> Guarantee:
 
 
 def _of_gaps(about: dict[str, Any]) -> list[str]:
-    return ["values that are missing at random"] * ("nan_policy" in about or "n_dropped" in about)
+    return [IGNORABLE_GAPS] * ("nan_policy" in about or "n_dropped" in about)
 
 
 def rank_origin(about: dict[str, Any], are_exact: set[bool]) -> Origin:

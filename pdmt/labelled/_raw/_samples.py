@@ -146,11 +146,17 @@ def _refuse_numbers_as_text(others: pd.DataFrame) -> None:
     for name, column in others.items():
         if column.dtype.kind in "OU" and not isinstance(column.dtype, pd.CategoricalDtype):
             cells = read_cells(column.to_numpy(), are_pvalues=False)
-            if 2 * np.count_nonzero((cells.readings == Reading.EXACT) & ~np.isnan(cells.numbers)) > len(column):
+            n_numbers = np.count_nonzero((cells.readings == Reading.EXACT) & ~np.isnan(cells.numbers))
+            if 2 * n_numbers > len(column) and not _holds_codes(name, column):
                 raise ValueError(
                     f"The column {quote(name)} holds numbers as text. Convert it with pd.to_numeric to test it, "
                     "or name the columns to test with features=."
                 )
+
+
+def _holds_codes(name: Hashable, column: pd.Series) -> bool:
+    """Text such as "001" was kept as text because it is a label."""
+    return bool(_NAME_OF_AN_ID.fullmatch(str(name)) or column.astype(str).str.fullmatch(r"0\d+").any())
 
 
 def open_array(data: xr.DataArray | xr.Dataset, dim: Any, features: Any, design: list[Any]) -> RawData:

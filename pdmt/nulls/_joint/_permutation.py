@@ -24,6 +24,7 @@ from pdmt.nulls._joint._welch import WelchDraws
 
 PermutationDraws: TypeAlias = ResampledDraws | StackedDraws
 
+IGNORABLE_GAPS = "missingness that is unrelated to the values, given the design"
 # The relative error that results may have, as after being saved in single precision.
 _ROUNDED = 1e-6
 
@@ -156,4 +157,4 @@ def _assumption(parts: tuple[ResampledDraws, ...], omits_gaps: bool) -> tuple[st
         assumes = f"a linear model with errors that are jointly exchangeable{within}{between} (Freedman–Lane)"
     if design.ranks:
         assumes = assumes.replace("a linear model", "a linear model of the ranks,")
-    return assumes + ", and values that are missing at random" * omits_gaps, False
+    return assumes + f", and {IGNORABLE_GAPS}" * omits_gaps, False
