@@ -16,6 +16,7 @@ from pdmt.nulls._joint._null import Joint
 from pdmt.nulls._joint._passes import check_size, map_draws
 from pdmt.nulls._joint._samples import StoredDraws
 from pdmt.procedures._coarse_to_fine._active import DEFAULT_T0, T0, pilot
+from pdmt.procedures._coarse_to_fine._own_score import CellScore
 from pdmt.procedures._coarse_to_fine._rounds import (
     ASSUMES,
     REFERENCE,
@@ -24,7 +25,7 @@ from pdmt.procedures._coarse_to_fine._rounds import (
     open_cells,
     with_cells,
 )
-from pdmt.procedures._coarse_to_fine._scores import CellDraws, CellScore, edges_of
+from pdmt.procedures._coarse_to_fine._scores import CellDraws, edges_of
 from pdmt.procedures._engine._catalogue import method
 from pdmt.procedures._engine._claims import FWER, Claim
 from pdmt.procedures._engine._family import Decision, Family

@@ -16,6 +16,7 @@ from pdmt.nulls._joint._draws import Numbers
 from pdmt.nulls._joint._null import Joint
 from pdmt.nulls._joint._passes import map_draws
 from pdmt.procedures._coarse_to_fine._active import DEFAULT_T0, T0, bound_j, level_per_term, most_draws
+from pdmt.procedures._coarse_to_fine._own_score import CellScore
 from pdmt.procedures._coarse_to_fine._rounds import (
     ASSUMES,
     REFERENCE,
@@ -27,7 +28,7 @@ from pdmt.procedures._coarse_to_fine._rounds import (
     rounds,
     with_cells,
 )
-from pdmt.procedures._coarse_to_fine._scores import CellDraws, CellScore
+from pdmt.procedures._coarse_to_fine._scores import CellDraws
 from pdmt.procedures._engine._catalogue import method
 from pdmt.procedures._engine._claims import FWER, Claim
 from pdmt.procedures._engine._family import Decision, Family

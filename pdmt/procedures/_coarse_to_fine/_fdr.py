@@ -6,10 +6,11 @@ bounds, so what it does not reject there can be dropped, and the outcome is that
 
 import operator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from pdmt._checks import Count
+from pdmt._checks import Count, is_number
 from pdmt._messages import counted
 from pdmt._types import Bools, Floats, Ints
 from pdmt.nulls._joint._draws import Numbers
@@ -17,6 +18,7 @@ from pdmt.nulls._joint._null import BoundNull, Joint
 from pdmt.nulls._joint._passes import map_draws
 from pdmt.procedures._classical._fdr import Nu, shape_function
 from pdmt.procedures._coarse_to_fine._active import DEFAULT_T0, T0, bound_j, level_per_term
+from pdmt.procedures._coarse_to_fine._own_score import CellScore
 from pdmt.procedures._coarse_to_fine._rounds import (
     ASSUMES,
     REFERENCE,
@@ -29,20 +31,21 @@ from pdmt.procedures._coarse_to_fine._rounds import (
     rounds,
     with_cells,
 )
-from pdmt.procedures._coarse_to_fine._scores import CellDraws, CellScore
+from pdmt.procedures._coarse_to_fine._scores import CellDraws
 from pdmt.procedures._engine._catalogue import method
 from pdmt.procedures._engine._claims import FDR, Claim
 from pdmt.procedures._engine._family import Decision, Family, Groups
 from pdmt.procedures._engine._options import GroupLabels, Options
 from pdmt.procedures._engine._steps import n_passed
+from pdmt.procedures._engine._wording import Wording
 
 _PRDS = "Lahouel's positive dependence (PRDS) of the permutation p-values"
 
 
 def _step_up(values: Floats, critical_values: Floats) -> Bools:
-    ordered = np.sort(values)
-    count = n_passed(ordered <= critical_values[: values.size], "up")
-    return values <= (ordered[count - 1] if count else -np.inf)
+    """Each has a row per condition, and a test passes at the first rank at which it meets them all."""
+    first_ranks = 1 + np.max([limits.searchsorted(row) for row, limits in zip(values, critical_values, strict=True)], 0)
+    return first_ranks <= n_passed(np.sort(first_ranks) <= np.arange(1, first_ranks.size + 1), "up")
 
 
 def _lowest_scores(draws: CellDraws) -> Floats:
@@ -69,7 +72,7 @@ def _step_up_in_rounds(draws: CellDraws, j: int, critical_values: Floats) -> Boo
     for numbers in rounds(draws.n_draws):
         task, title = partial(_count_batch, lowest=lowest), round_title(numbers, draws)
         map_draws(task, draws, operator.iadd, counts, title=title, jobs=draws.batches(numbers))
-        passes = _step_up(np.maximum(j * counts[0], m * counts[1]) / draws.n_draws, critical_values)
+        passes = _step_up([[j], [m]] * counts / draws.n_draws, critical_values)
         hopeful, cells = places[passes], draws.any_in_cell(passes)
         if not hopeful.size:
             break
@@ -94,16 +97,18 @@ def _caution(draws: CellDraws, critical_values: Floats, n_wanted: int) -> tuple[
 def _decide(
     family: Family, null: BoundNull, groups: Groups, shape: Floats, cell_score: CellScore, t0: T0 | None, j: int | None
 ) -> Decision:
+    """``shape`` has a row for the tests alone, and one for the tests with their cells."""
     m, critical_values = family.m, level_per_term(family, j) * shape * (1 + 1e-12)
-    smallest_p = min(critical_values[-1] / m, 1 if j else t0 or DEFAULT_T0)
+    smallest_p = min(critical_values[1, -1] / m, 1 if j else t0 or DEFAULT_T0)
     cells, draws = open_cells(family, null, groups, cell_score, smallest_p, ", and far more if few of them hold signal")
     own, both = draws.nominal_pvalues()
-    check_work(draws, _step_up(m * both, critical_values), share=critical_values[-1] / m)
+    check_work(draws, _step_up(m * both[None], critical_values[1:]), share=critical_values[1, -1] / m)
     cautions, j = check_estimate(family, null, j), bound_j(draws, family, t0, j)
     reject = _step_up_in_rounds(draws, j, critical_values)
     # As many as the nominal p-values promise, or else the first rank whose threshold is Bonferroni's.
-    n_wanted = int(_step_up(np.maximum(j * own, m * both), critical_values).sum() or np.argmax(shape >= 1 - 1e-9) + 1)
-    cautions += () if reject.any() else _caution(draws, critical_values, n_wanted)
+    n_promised = _step_up(np.array([j * own, m * both]), critical_values).sum()
+    n_wanted = int(n_promised or np.argmax(shape[1] >= 1 - 1e-9) + 1)
+    cautions += () if reject.any() else _caution(draws, critical_values[1], n_wanted)
     return Decision(reject=cells.in_input_order(reject), estimates={"j": j}, cautions=cautions)
 
 
@@ -131,7 +136,12 @@ def ctf_bh(
     t0: T0 | None = None,
     j: Count | None = None,
 ) -> Decision:
-    return _decide(family, null, groups, np.arange(1.0, family.m + 1), cell_score, t0, j)
+    return _decide(family, null, groups, np.tile(np.arange(1.0, family.m + 1), (2, 1)), cell_score, t0, j)
+
+
+def _joint_words(nu: Any) -> str:
+    kind = "a uniform ν" if nu == "uniform" else f"a ν of rate {nu:g}" if is_number(nu) else "our own ν"
+    return f"{kind} for the tests taken with their cells"
 
 
 @method(
@@ -142,6 +152,7 @@ def ctf_bh(
     "Blanchard and Roquain (2008)",
     adjusted="no",
     refine=with_cells,
+    wording=Wording(options={"nu_joint": _joint_words}),
     **WHOLE_FAMILIES,
 )
 def ctf_nu(
@@ -150,8 +161,23 @@ def ctf_nu(
     null: Joint,
     groups: GroupLabels,
     nu: Nu = "uniform",
+    nu_joint: Nu | None = None,
     cell_score: CellScore = "sum",
     t0: T0 | None = None,
     j: Count | None = None,
 ) -> Decision:
-    return _decide(family, null, groups, shape_function(nu, family.m, family.m), cell_score, t0, j)
+    """Step up in the tests and their cells, with shape functions that allow for any dependence.
+
+    Parameters
+    ----------
+    nu : "uniform", float or array
+        The distribution over the ranks, as for the method ``nu``, that shapes the thresholds of the tests alone.
+    nu_joint : "uniform", float or array, optional
+        That for the tests taken with their cells. By default it is ``nu``.
+
+    References
+    ----------
+    Lahouel (2018), Algorithm 7; Blanchard and Roquain (2008).
+    """
+    shape = [shape_function(each, family.m, family.m) for each in (nu, nu if nu_joint is None else nu_joint)]
+    return _decide(family, null, groups, np.array(shape), cell_score, t0, j)

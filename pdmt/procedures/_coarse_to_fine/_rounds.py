@@ -10,7 +10,8 @@ from pdmt.nulls._joint._models import Independent, ModelDraws
 from pdmt.nulls._joint._null import BoundNull
 from pdmt.nulls._joint._passes import MOST_VALUES
 from pdmt.procedures._coarse_to_fine._active import check_uniform, signal_assumption
-from pdmt.procedures._coarse_to_fine._scores import CellDraws, Cells, CellScore, is_regression, score_cells
+from pdmt.procedures._coarse_to_fine._own_score import CellScore
+from pdmt.procedures._coarse_to_fine._scores import CellDraws, Cells, is_regression, score_cells
 from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._family import Family, Groups
 from pdmt.procedures._engine._options import Options

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy
@@ -14,10 +14,10 @@ from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.nulls._joint._draws import Draws, Execution, Numbers
 from pdmt.nulls._joint._linear import LinearDraws
 from pdmt.nulls._joint._resampled import TILE
+from pdmt.procedures._coarse_to_fine._own_score import CellScore, OwnScore
 from pdmt.procedures._engine._family import Groups
 from pdmt.procedures._engine._scales import SMALLEST_P
 
-CellScore: TypeAlias = Literal["sum", "regression"]
 # The cells of a tile, its tests, and their scores with a row per draw.
 Tile: TypeAlias = tuple[slice, slice, Floats, Floats]
 
@@ -95,6 +95,7 @@ class CellDraws(Draws):
     # For the regression score: orthonormal columns that span each cell, and how many each has.
     basis: Floats | None = None
     ranks: Ints | None = None
+    own_score: OwnScore | None = None
 
     @property
     def n_draws(self) -> int:  # type: ignore[override]
@@ -127,6 +128,8 @@ class CellDraws(Draws):
 
     @property
     def cell_scale(self) -> Nominal:
+        if self.own_score is not None:
+            return Nominal(np.array([self.own_score.df[size] for size in self.sizes.tolist()]), 1.0)
         if self.ranks is not None and isinstance(self.tests, LinearDraws):
             return Nominal(self.ranks * len(self.tests.design.tested), _dimension(self.tests))
         return replace(self.test_scale, df=self.sizes * self.test_scale.df)
@@ -138,6 +141,12 @@ class CellDraws(Draws):
 
     def both_levels(self, numbers: Numbers) -> Iterator[Tile]:
         """The scores of a batch from left to right, in tiles of whole cells."""
+        for cells, tests, of_cells, of_tests in self._summed_levels(numbers):
+            if self.own_score is not None:
+                of_cells = self.own_score.of_cells(of_tests * self.test_scale.scale, self.sizes[cells])
+            yield cells, tests, of_cells, of_tests
+
+    def _summed_levels(self, numbers: Numbers) -> Iterator[Tile]:
         tests, edges = self.tests, edges_of(self.sizes)
         if not isinstance(tests, LinearDraws):
             scores = chi_square_of(tests.pvalues(numbers))
@@ -175,7 +184,7 @@ class CellDraws(Draws):
         return own, np.maximum(own, self.cell_scale.tail(cells).repeat(self.sizes))
 
     def subset(self, columns: Ints) -> "CellDraws":
-        part = CellDraws(self.tests.subset(members(self.sizes, columns)), self.sizes[columns])
+        part = replace(self, tests=self.tests.subset(members(self.sizes, columns)), sizes=self.sizes[columns])
         if self.basis is None or self.ranks is None:
             return part
         return replace(part, basis=self.basis.take(members(self.ranks, columns), axis=1), ranks=self.ranks[columns])
@@ -210,8 +219,11 @@ def is_regression(tests: Any) -> bool:
 
 def score_cells(tests: Draws, cells: Cells, cell_score: CellScore) -> CellDraws:
     """``tests`` are in the order of the cells."""
-    if cell_score == "sum":
-        return CellDraws(tests.with_pvalues(), cells.sizes)
+    if cell_score != "regression":
+        summed = CellDraws(tests.with_pvalues(), cells.sizes)
+        if callable(cell_score):
+            return replace(summed, own_score=OwnScore.fitted(cell_score, cells.sizes, summed.test_scale.df))
+        return summed
     assert isinstance(tests, LinearDraws)
     bases = []
     with one_blas_thread():
