@@ -55,9 +55,10 @@ def adjust(
         The tests that count. Other entries, and NaN, are not tested.
     n_tests : int, optional
         The true size of each family, when only its smallest p-values were kept.
-    scale : {"p", "neglog10"}
-        With ``"neglog10"``, the input and the adjusted values are -log10 p. Giving ``"p"`` yourself vouches for the
-        values, and silences the warnings about what they look like.
+    scale : {"p", "neglog10", "e"}
+        With ``"neglog10"``, the input and the adjusted values are -log10 p. With ``"e"``, the input is e-values, read
+        as p = min(1, 1/e); the adjusted values are p-values, and ``"bh"`` holds under any dependence.
+        Giving ``"p"`` yourself vouches for the values, and silences the warnings about what they look like.
     name : str or list of str, optional
         The name of each result, by default ``{p}_{method}``.
     adjusted : bool

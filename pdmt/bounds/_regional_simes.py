@@ -49,8 +49,8 @@ def regional_simes(family: Family, *, groups: GroupLabels) -> Fit:
     """Apply Simes' bound inside each of K disjoint regions at alpha / K, and add up the bounds.
 
     A region of s tests has the thresholds alpha k / (K s). It needs positive dependence (PRDS) within each region,
-    where ``dkw`` needs independence. It gains on ``simes`` where the signal lies in regions that are smaller than the
-    average, and loses where the signal is spread over many regions.
+    where ``dkw`` needs independence. It gains on ``simes`` only where the signal lies in regions that are smaller than
+    the average.
 
     Parameters
     ----------

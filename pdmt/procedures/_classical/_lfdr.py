@@ -10,14 +10,12 @@ import scipy
 from pdmt._types import Floats
 from pdmt.procedures._classical._plugin import Pi0, null_share
 from pdmt.procedures._engine._catalogue import method
-from pdmt.procedures._engine._claims import INDEPENDENCE, LASTING_SIGNAL, Claim, ErrorRate
+from pdmt.procedures._engine._claims import INDEPENDENCE, LASTING_SIGNAL, UNIFORM_NULLS, Claim, ErrorRate
 from pdmt.procedures._engine._family import Decision, Family
 from pdmt.procedures._engine._options import Options
 from pdmt.procedures._engine._sorting import sort_rows, unsort
 from pdmt.procedures._engine._steps import running_extreme
 from pdmt.procedures._engine._wording import Wording
-
-_UNIFORM_NULLS = "null p-values that are exactly uniform, and so not discrete or conservative"
 
 
 def _with_pi0(claim: Claim, options: Options) -> Claim:
@@ -38,7 +36,7 @@ def _remarks(record: Mapping[str, Any]) -> list[str]:
 @method(
     "lfdr",
     "support line procedure",
-    Claim(ErrorRate("boundary FDR"), [INDEPENDENCE, _UNIFORM_NULLS]),
+    Claim(ErrorRate("boundary FDR"), [INDEPENDENCE, UNIFORM_NULLS]),
     "Soloff, Xiang and Fithian (2024)",
     refine=_with_pi0,
     estimates_from_large_p=True,

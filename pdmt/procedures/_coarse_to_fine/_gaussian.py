@@ -33,7 +33,7 @@ from pdmt.procedures._coarse_to_fine._active import (
 from pdmt.procedures._coarse_to_fine._rounds import REFERENCE, WHOLE_FAMILIES
 from pdmt.procedures._coarse_to_fine._scores import Cells, chi_square_of, edges_of, is_regression, score_cells
 from pdmt.procedures._engine._catalogue import method
-from pdmt.procedures._engine._claims import FWER, Claim
+from pdmt.procedures._engine._claims import FWER, INDEPENDENCE, UNIFORM_NULLS, Claim
 from pdmt.procedures._engine._family import Decision, Family
 from pdmt.procedures._engine._options import GroupLabels, Options
 from pdmt.procedures._engine._scales import SMALLEST_P
@@ -158,16 +158,16 @@ def _refine(claim: Claim, options: Options) -> Claim:
     null, estimates_j = options["null"], options["j"] is None
     tests: Any = getattr(null, "_every", None)
     if null is None or isinstance(null, Independent):
-        model = "independence, with exactly uniform null p-values" if estimates_j else "independence inside each cell"
+        model = [INDEPENDENCE, UNIFORM_NULLS] if estimates_j else ["independence inside each cell"]
     elif is_regression(tests) and tests.design.kind != "F" and not tests.design.ignores_blocks:
-        model = "a linear model with independent samples and jointly Gaussian features"
-        model += ", independent between cells" if estimates_j else ""
+        cells = ", independent between cells" if estimates_j else ""
+        model = [f"a linear model with independent samples and jointly Gaussian features{cells}"]
     else:
         raise ValueError(
             "Method 'ctf_gaussian' takes as null only a permutation test with a pooled t statistic, whose blocks, if "
             "any, are covariates too. Use 'ctf_bonferroni', or give null=None if the tests are independent."
         )
-    return replace(claim, assumptions=[model, signal_assumption(options)])
+    return replace(claim, assumptions=[*model, signal_assumption(options)])
 
 
 @method(

@@ -12,7 +12,7 @@ from pdmt.nulls._joint._passes import MOST_VALUES
 from pdmt.procedures._coarse_to_fine._active import check_uniform, signal_assumption
 from pdmt.procedures._coarse_to_fine._own_score import CellScore
 from pdmt.procedures._coarse_to_fine._scores import CellDraws, Cells, is_regression, score_cells
-from pdmt.procedures._engine._claims import Claim
+from pdmt.procedures._engine._claims import UNIFORM_NULLS, Claim
 from pdmt.procedures._engine._family import Family, Groups
 from pdmt.procedures._engine._options import Options
 from pdmt.procedures._resampling._maxima import JOINT_NULL, too_few_draws, with_null
@@ -33,7 +33,7 @@ def with_cells(claim: Claim, options: Options) -> Claim:
         )
     claim = with_null(claim, options)
     if options["null"]._is_model and "j" in options and options["j"] is None:
-        claim = claim.assuming("exactly uniform null p-values")
+        claim = claim.assuming(UNIFORM_NULLS)
     return claim.assuming(signal_assumption(options))
 
 
