@@ -53,7 +53,7 @@ def _nearest(name: Any, choices: list[Any]) -> list[Any]:
 
 def _is_slip(text: str, choice: str) -> bool:
     """Not a word more, as in "holm-bonferroni" for "bonferroni", nor another acronym, as "lsd" is for "hsd"."""
-    is_acronym = len(text) <= 3 and not (set(text) <= set(choice) or set(choice) <= set(text))
+    is_acronym = len(text) <= 3 and text[:1] != choice[:1] and not set(text) <= set(choice)
     return abs(len(text) - len(choice)) < 3 and not is_acronym
 
 
