@@ -11,7 +11,6 @@ import pandas as pd
 from pdmt._messages import N_EXAMPLES, quote
 from pdmt._types import Array, Bools, Ints
 from pdmt.labelled._containers._matching import in_native_order
-from pdmt.labelled._containers._matching import matching_order as matching_order
 
 Record = dict[str, Any]
 ORIGIN_ATTR = "mt_origin"

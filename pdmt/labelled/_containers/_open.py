@@ -7,14 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from pdmt._messages import listing, quote, unknown_name
-from pdmt.labelled._containers._attrs import new_attrs
 from pdmt.labelled._containers._base import Container, Entries
 from pdmt.labelled._containers._names import USUAL_NAMES, is_usual_name, names_logarithm
 from pdmt.labelled._containers._pandas import FrameContainer
 from pdmt.labelled._containers._xarray import DatasetContainer
 from pdmt.procedures._engine._catalogue import find
-
-user_attrs = new_attrs
 
 
 def open_container(data: Any) -> Container:

@@ -121,10 +121,10 @@ class FrameContainer(Container):
                 }
 
     def names(self) -> list[Hashable]:
-        return list(self.table.columns)
+        return self.table.columns.tolist()
 
     def taken_names(self) -> list[Hashable]:
-        return [*self.table.columns.get_level_values(0), *self.table.index.names]
+        return [*self.table.columns.get_level_values(0).tolist(), *self.table.index.names]
 
     def entries(self, name: Hashable) -> FrameEntries:
         return FrameEntries(self.table, name)
@@ -158,10 +158,10 @@ class FrameContainer(Container):
         # assign() copies as deeply as this version of pandas needs for the input to stay as it is.
         table = self.table.drop(columns=[self.key_of(column) for column in stale]) if stale else self.table.assign()
         table.attrs = {}
-        added = {}
+        added, names = {}, table.columns.get_level_values(0).tolist()
         for column, values in columns.items():
-            if column in table.columns.get_level_values(0):
-                table.isetitem(list(table.columns.get_level_values(0)).index(column), entries.wrap(values, column))
+            if column in names:
+                table.isetitem(names.index(column), entries.wrap(values, column))
             else:
                 added[column] = values
         table = _with_more_columns(table, added) if added else table
@@ -172,10 +172,13 @@ class FrameContainer(Container):
 def _with_more_columns(table: pd.DataFrame, columns: Mapping[str, Array]) -> pd.DataFrame:
     """Setting them one by one makes pandas warn in a wide table, and no warning can be silenced safely on threads."""
     names = table.columns
-    for name in columns:
-        names = names.insert(len(names), name)
+    if pd.api.types.is_string_dtype(names.dtype) and names.nlevels == 1:
+        names = pd.Index([*names.tolist(), *columns], names.dtype, name=names.name, tupleize_cols=False)
+    else:
+        for name in columns:
+            names = names.insert(len(names), name)
     joined = pd.concat(
-        [table, pd.DataFrame(dict(enumerate(columns.values())), table.index, copy=False)], axis=1, ignore_index=True
+        [table, *(pd.Series(values, table.index, copy=False) for values in columns.values())], axis=1, ignore_index=True
     )
     joined.columns, joined.index = names, table.index
     return joined

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from pdmt._messages import quote, warn
-from pdmt.labelled._containers._base import matching_order
+from pdmt.labelled._containers._matching import matching_order
 
 
 def _name(dim: Hashable) -> str:

@@ -68,7 +68,9 @@ def read_mask(entries: Entries, value: Any, argument: str = "where") -> Bools | 
     if series.dtype.kind == "f":
         series = _without_packing_error(series)
     elif not pd.api.types.is_numeric_dtype(series):
+        # dask stores a column of objects as text, and so does a CSV file that is read as it is.
         series = series.astype(object)
+        series = series.mask(series.isin(["True", "TRUE"]), True).mask(series.isin(["False", "FALSE"]), False)
     true, false = (series.eq(flag).to_numpy(dtype=bool, na_value=False) for flag in (1, 0))
     refuse_entries(entries, ~(true | false | series.isna().to_numpy()), raw, f"{argument} must be True or False")
     return true

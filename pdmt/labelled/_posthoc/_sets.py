@@ -11,7 +11,8 @@ import xarray as xr
 from pdmt._checks import check_count, is_number
 from pdmt._messages import counted, quote
 from pdmt._types import Ints
-from pdmt.labelled._containers._base import Entries, matching_order
+from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._matching import matching_order
 from pdmt.labelled._inputs._arguments import Labels, cross, factorize, name_of, refuse_entries, split_levels
 from pdmt.labelled._posthoc._selections import Places
 

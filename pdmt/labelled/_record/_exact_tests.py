@@ -12,7 +12,7 @@ QUANTITIES = {"standard": "the p-values", "randomized": "randomised p-values", "
 
 def exact_test_origin(verb: str, options: Mapping[str, Any], columns: list[Any]) -> Origin:
     """``options`` are the verb's arguments as recorded, and ``columns`` those of them that name data."""
-    details = []
+    details = ["twice the smaller tail"] * (options.get("two_sided") == "doubled")
     if "p" in options:
         is_common = is_number(options["p"]) and options["p"] not in columns
         details.append(f"null probability {format(options['p'], '.10g') if is_common else 'given for each test'}")
