@@ -88,7 +88,10 @@ def test_tuning_maximises_the_bound_on_the_power():
 def test_the_record_and_awkward_families():
     made = record([0.0, 1.0, np.nan, 0.4], "ctf_gaussian", groups=list("aabc"), null=Independent())
     assert made["n_rejected"] == 1 and made["n_tests"] == 3
-    assert "independence, with exactly uniform" in made["assumes"] and "zero assumption" in made["assumes"]
+    assert (
+        "independence; null p-values that are exactly uniform" in made["assumes"]
+        and "zero assumption" in made["assumes"]
+    )
     assert record([0.02], "ctf_gaussian", groups=["a"], j=1)["assumes"].startswith(
         "independence inside each cell; cells"
     )
