@@ -66,7 +66,8 @@ def permutation_test(
     design, contrasts, control
         As for ``DataFrame.mt.test``. Each contrast has its own null model, and all share the draws.
     ranks : bool
-        True replaces each feature by its ranks, or for one sample its signed ranks, and goes on as before.
+        True replaces each feature by its ranks, or for one sample its signed ranks, and goes on as before. A slope
+        ranks ``x`` too, and so tests Spearman's correlation.
     nan_policy : {"propagate", "omit", "raise"}
         For a feature with a missing value: do not test it, test it on the samples that it has, or refuse the data.
     estimates : bool

@@ -14,7 +14,7 @@ _MOST_VALUES = 1 << 18
 # The factor by which the p-value at Bonferroni's threshold may be off.
 _HARMLESS = 1.5
 # A mean skewness below this is not plain to see, nor one of fewer standard errors than the next.
-_SLIGHT = 0.3
+_SLIGHT = 0.5
 _STANDARD_ERRORS = 5
 
 

@@ -171,6 +171,31 @@ def test_dates_are_elapsed_years(dates):
     assert "elapsed years" in run(x=dates).results.mt.report().methods
 
 
+def test_dates_are_groups_for_contrasts():
+    visits = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(N) % 3, "D")
+    results = run(x=visits, contrasts="control", control="2020-01-02").results
+    assert results.loc["y0"].index.tolist() == ["2020-01-01 - 2020-01-02", "2020-01-03 - 2020-01-02"]
+
+
+def test_a_formula_finds_the_variables_inside_its_functions():
+    table = WHOLE[["y0", "two", "age"]].rename(columns={"age": "the age"}).assign(center=WHOLE["y1"])
+    results = table.mt.test(design="~ two * center(`the age`)", contrasts="two").results
+    centred = WHOLE.assign(age=WHOLE["age"] - WHOLE["age"].mean())
+    assert_allclose(results, run(centred, design="~ two * age", contrasts="two").results[:2])
+
+
+def test_weights_are_matched_by_name():
+    expected = run(x="three", contrasts=[-1, 0, 1]).results
+    for contrast in ({"c": 1, "a": -1}, pd.Series({"c": 1, "b": 0, "a": -1}), "c - a", "-a+c"):
+        pd.testing.assert_frame_equal(run(x="three", contrasts=contrast).results, expected)
+
+
+def test_the_estimates_of_a_permutation_test_bring_their_design_to_intervals():
+    test = WHOLE.mt.permutation_test("two", **FEATURES, covariates="age", alternative="less", estimates=True)
+    result = test.results.mt.intervals("estimate", "se", df="df")
+    assert (result["estimate_bonferroni_low"] == -np.inf).all() and "(“age”)" in result.mt.report().methods
+
+
 def test_a_sample_that_lacks_a_variable_is_left_out_of_all():
     holed = TABLE.assign(age=TABLE["age"].mask(TABLE.index == 3), two=TABLE["two"].mask(TABLE.index == 5))
     for verb, more in (("test", {}), ("permutation_test", {"nan_policy": "omit"})):
@@ -202,6 +227,9 @@ def test_ids_and_codes_are_flagged_until_the_meaning_is_said():
     with pytest.warns(UserWarning, match="whole numbers 0, 1, 2, so its slope"):
         slope = table.mt.test(np.arange(N) % 3, features=["counter"])
     assert table.mt.test(np.arange(N) % 3.0, features=["counter"]).results.equals(slope.results)
+    with pytest.warns(UserWarning, match="design 'dose' holds the whole numbers"):
+        run(TABLE.assign(dose=np.arange(N) % 3), design="~ dose + age", contrasts="dose")
+    run(TABLE.assign(dose=np.arange(N) % 3), design="~ C(dose) + age", contrasts="C(dose)")
     codes = WHOLE[["y0"]].assign(kit=[f"{at:03}" for at in range(N)], subject=list(map(str, range(N))))
     assert codes.mt.test().results.index.tolist() == ["y0"]
     with pytest.warns(UserWarning, match="no intercept"):
@@ -267,6 +295,10 @@ def test_bad_designs(arguments, message):
         (lambda: TABLE.mt.permutation_test("two", **FEATURES, nan_policy="raise"), "nan_policy='raise'"),
         (lambda: WHOLE.mt.permutation_test("two", **FEATURES, exchange="blocks"), "Name them with blocks="),
         (lambda: WHOLE.mt.permutation_test("visit", **FEATURES, blocks="pair", exchange="blocks"), "varies within"),
+        (
+            lambda: WHOLE.mt.permutation_test(design="~ visit", **FEATURES, blocks="pair", exchange="blocks"),
+            "same design",
+        ),
         (lambda: WHOLE[1:].mt.permutation_test("family", **FEATURES, blocks="pair", exchange="blocks"), "equal size"),
         (lambda: WHOLE.mt.permutation_test(**FEATURES, statistic=np.mean, estimates=True), "built-in statistics"),
     ],

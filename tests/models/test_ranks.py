@@ -84,3 +84,9 @@ def test_permuting_all_the_ranks_is_the_exact_rank_test(x):
     assert exact.notna().any()
     assert_allclose(permuted.permutation_pvalues(), exact)
     assert "t statistic on ranks" in permuted.adjust().mt.report().methods
+
+
+def test_a_permuted_slope_of_ranks_is_spearmans():
+    table, x = pd.DataFrame(mixed(15)[:, ::2]), np.random.default_rng(0).lognormal(size=15)
+    permuted = table.mt.permutation_test(x, ranks=True, estimates=True)
+    pd.testing.assert_frame_equal(permuted.results, table.mt.test(x, ranks=True).results)

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pdmt._checks import is_number
 from pdmt._imports import import_extra
 from pdmt._messages import listing, quote, unknown_name
 from pdmt._types import Floats
+from pdmt._words import printable
 from pdmt.labelled._raw._regressors import Regressors, first_line
 
 MOST_CONTRASTS = 1000
@@ -75,13 +77,18 @@ def read_contrasts(contrasts: Any, names: list[str], terms: dict[tuple[str, ...]
         if len(set(contrasts)) < len(contrasts):
             raise ValueError(f"contrasts must list each contrast only once, not {listing(contrasts, 10)}.")
         contrasts = {each: each for each in contrasts}
+    elif isinstance(contrasts, Mapping) and contrasts and all(map(is_number, contrasts.values())):
+        contrasts = pd.Series(contrasts)
     given = contrasts if isinstance(contrasts, Mapping) else {None: contrasts}
     _check_count(len(given))
     weights = [_weights(each, names, terms) for each in given.values()]
     texts = [
         each if isinstance(each, str) else _text(own, names) for each, own in zip(given.values(), weights, strict=True)
     ]
-    labels = [text if label is None else label for label, text in zip(given, texts, strict=True)]
+    labels = [
+        text if label is None else label if np.isscalar(label) else printable(label)
+        for label, text in zip(given, texts, strict=True)
+    ]
     used = [set(term) for term, own in terms.items() if any(each[:, own].any() for each in weights)]
     is_conditional = any(term < set(other) for term in used for other in terms)
     return Contrasts(weights, labels, texts, isinstance(contrasts, Mapping), is_conditional)

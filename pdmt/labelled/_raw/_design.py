@@ -65,10 +65,11 @@ def _read_variables(samples: Entries, request: Request) -> dict[str, list[Variab
     given = {
         "x": [] if request.x is None else [request.x],
         "covariates": split_columns(samples, request.covariates),
-        "design": formula_names(request.design) if is_formula else split_columns(samples, request.design),
+        "design": formula_names(request.design, samples.has) if is_formula else split_columns(samples, request.design),
         "blocks": split_design(samples, request.blocks),
     }
-    return {argument: [read_variable(samples, each, argument) for each in listed] for argument, listed in given.items()}
+    as_labels = {"blocks"} if request.contrasts is None else {"blocks", "x"}
+    return {key: [read_variable(samples, each, key, key in as_labels) for each in given[key]] for key in given}
 
 
 def _check_blocks(model: Model, blocks: Blocks, is_whole: bool, variables: dict[str, list[Variable]]) -> None:

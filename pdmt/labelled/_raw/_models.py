@@ -15,6 +15,7 @@ from pdmt.labelled._raw._request import Request
 from pdmt.labelled._raw._variables import Variable, indicators
 from pdmt.labelled._record._record import plain
 from pdmt.models._design import Kind, spans_constant, unit_rows
+from pdmt.models._ranks import midranks
 
 # Whole numbers up to this, each used several times, are as likely to be the codes of groups as amounts.
 _LARGEST_CODE = 6
@@ -30,7 +31,7 @@ class Model:
     # Their weights are those of the first regressors.
     contrasts: Contrasts
     about: dict[str, Any]
-    levels: list[Any] = field(default_factory=list)
+    levels: list[str] = field(default_factory=list)
     has_intercept: bool = True
     may_test_mean: bool = False
 
@@ -56,34 +57,40 @@ def model_of_x(
     about: dict[str, Any] = {} if x.name is None else {"x": x.name}
     keys = factorize(x.values, None).keys
     if request.contrasts is None and (x.was_dates or (x.is_numeric and _count_levels(whole) > 2)) and len(keys) > 1:
-        _check_slope(x, keys, request)
-        return Model("slope t", x.numbers(), np.vstack([x.numbers(), others]), _of_first(1), about)
+        _check_slope(x, request)
+        numbers = midranks(x.numbers()[:, None])[:, 0] if request.ranks else x.numbers()
+        return Model("slope t", numbers, np.vstack([numbers, others]), _of_first(1), about)
     labels = x.labels()
     _check_groups(whole, labels, request)
     levels, regressors = [plain(key) for key in labels.keys], np.vstack([indicators(labels), others])
     kind: Kind = "Welch's t" if not request.equal_var else "two-sample t" if len(levels) == 2 else "contrast t"
     if request.contrasts is None:
         about |= {"difference": {"of": levels[1], "minus": levels[0]}} if len(levels) == 2 else {"groups": len(levels)}
-        return Model(kind, labels.codes, regressors, _of_first(len(levels) - 1), about, levels)
+        return Model(kind, labels.codes, regressors, _of_first(len(levels) - 1), about, level_names(labels))
     contrasts, named = _compared(request, labels)
-    return Model(kind, labels.codes, regressors, contrasts, about | named, levels)
+    return Model(kind, labels.codes, regressors, contrasts, about | named, level_names(labels))
 
 
 def _count_levels(x: Variable) -> int:
     return pd.Series(x.values[~x.missing()]).nunique()
 
 
-def _check_slope(x: Variable, keys: pd.Index, request: Request) -> None:
+def _check_slope(x: Variable, request: Request) -> None:
     if not request.equal_var:
         raise ValueError(
             "equal_var=False is for groups, but x holds numbers with more than two levels, and so is a slope. Convert "
             "it with .astype('category'), or leave equal_var out."
         )
+    _warn_of_codes(x)
+
+
+def _warn_of_codes(x: Variable) -> None:
+    keys = factorize(x.values, None).keys
     are_codes = x.values.dtype.kind in "iu" and keys[0] >= 0 and keys[-1] <= _LARGEST_CODE
-    if are_codes and len(x.values) >= _USES_OF_A_CODE * len(keys):
+    if are_codes and 2 < len(keys) <= len(x.values) / _USES_OF_A_CODE:
         warn(
-            f"x holds the whole numbers {listing(keys.tolist(), 7)}, so its slope is tested. If they stand for groups, "
-            "convert it with .astype('category'). If the slope is meant, say so with .astype(float)."
+            f"{x.title} holds the whole numbers {listing(keys.tolist(), 7)}, so its slope is tested. If they stand "
+            "for groups, convert it with .astype('category'). If the slope is meant, say so with .astype(float)."
         )
 
 
@@ -109,8 +116,7 @@ def _check_groups(whole: Variable, labels: Labels, request: Request) -> None:
 def _compared(request: Request, labels: Labels) -> tuple[Contrasts, dict[str, Any]]:
     """The contrasts of the groups, as weights on the indicators of all but the first."""
     levels = labels.keys.tolist()
-    # A column with a missing value holds its whole numbers as floats.
-    names = [str(int(each) if isinstance(each, float) and each.is_integer() else each) for each in levels]
+    names = level_names(labels)
     if len(set(names)) < len(names):
         raise ValueError(f"Some levels of x read the same: {listing(levels, 10)}. Convert x with .astype(str).")
     control = 0
@@ -125,6 +131,13 @@ def _compared(request: Request, labels: Labels) -> tuple[Contrasts, dict[str, An
     about |= {"groups": len(levels)} | ({"control": names[control]} if about["contrasts"] == "control" else {})
     weights = [each[:, 1:] for each in contrasts.weights]
     return Contrasts(weights, contrasts.labels, contrasts.texts, contrasts.are_listed), about
+
+
+def level_names(labels: Labels) -> list[str]:
+    """A column with a missing value holds its whole numbers as floats, and a date has a time of day."""
+    keys = pd.Index(np.asarray(labels.keys))
+    texts = keys.astype(str) if keys.dtype.kind == "M" else labels.keys
+    return [str(int(each) if isinstance(each, float) and each.is_integer() else each) for each in texts]
 
 
 def _named(contrasts: Contrasts) -> list[str]:
@@ -143,6 +156,12 @@ def model_of_design(request: Request, variables: list[Variable], n: int) -> Mode
             "design has no intercept, so the mean of the data counts as an effect or as error. Add a column of ones. "
             "If none is meant, say so with a formula that starts '~ 0 +'."
         )
+    tested = {
+        name for term, own in model.terms.items() for name in term if any(c[:, own].any() for c in contrasts.weights)
+    }
+    for each in variables:
+        if is_formula and each.name in tested:
+            _warn_of_codes(each)
     about = {"design": request.design if is_formula else model.names, "contrasts": _named(contrasts)}
     about |= {"conditional": True} if contrasts.is_conditional else {}
     return Model("contrast t", np.zeros(n, np.intp), model.rows, contrasts, about, [], has_intercept, True)

@@ -17,7 +17,6 @@ from pdmt.labelled._raw._request import Request
 from pdmt.labelled._raw._results import ResultLayout
 from pdmt.labelled._raw._samples import RawData
 from pdmt.labelled._record._origins import Origin
-from pdmt.labelled._record._record import make_test_record
 from pdmt.models._columns import Columns, Measurements, Status, as_doubles, screen
 from pdmt.models._covariances import as_correlations, contrast_correlations
 from pdmt.models._features import FeatureTester
@@ -63,12 +62,10 @@ class TestedFeatures:
         return f"{origin.test.removeprefix('the ')}{compared}{side}; {sizes}"
 
     def table(self) -> Any:
-        layout, origin, columns = self.layout, self.origin(), {name: self.arrays[name] for name in self.tester.columns}
-        n_tests = None if self.load else np.count_nonzero(self.arrays["status"] == Status.TESTED)
-        options = {"alternative": origin.alternative, **self.study.about}
-        record = make_test_record(layout.entries, "test", origin, n_tests=n_tests, options=options)
-        record["source"] = None
-        return layout.recorded(layout.table(columns, origin), list(columns), record)
+        origin, columns = self.origin(), {name: self.arrays[name] for name in self.tester.columns}
+        return self.layout.recorded_table(
+            columns, origin, "test", {"alternative": origin.alternative, **self.study.about}
+        )
 
     def require_estimates(self, need: str) -> None:
         if self.study.design.ranks:

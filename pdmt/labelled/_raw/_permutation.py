@@ -56,7 +56,10 @@ class PermutationTest:
         statistics, p = self.null._results()
         is_own = isinstance(self.null._every, CustomDraws)
         origin = permutation_origin(self.null) if is_own else parametric_origin(self.null._describe())
-        return self._layout.table({**self._estimates, "statistic": statistics, "p": p}, origin)
+        columns = {**self._estimates, "statistic": statistics, "p": p}
+        if self._estimates:
+            return self._layout.recorded_table(columns, origin, "permutation_test", self.null._about)
+        return self._layout.table(columns, origin)
 
     @property
     def null(self) -> PermutationNull:

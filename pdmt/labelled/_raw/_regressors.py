@@ -1,5 +1,7 @@
 """The columns of ``design=``: from a formula, or from a table of regressors."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +14,8 @@ from pdmt._types import Floats
 from pdmt.labelled._raw._variables import Variable
 
 INTERCEPT = "Intercept"
+# Passes over text in quotes, and finds names in backticks, and words that are no function, module or keyword.
+_WORD = re.compile(r"""'[^']*'|"[^"]*"|`([^`]*)`|(?<![\w.])([^\W\d]\w*)\b(?!\s*(?:[(.]|=[^=]))""")
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,12 @@ def parse_formula(text: str) -> Any:
     return formula
 
 
-def formula_names(design: Any) -> list[str]:
-    """The variables of a formula; none for any other design."""
-    return sorted(map(str, parse_formula(design).required_variables)) if isinstance(design, str) else []
+def formula_names(text: str, is_known: Callable[[str], bool]) -> list[str]:
+    """The variables of a formula. formulaic overlooks those inside some of its own functions, such as ``center``."""
+    formula = parse_formula(text)
+    calls = [each.expr for term in formula for each in term.factors if each.eval_method.value == "python"]
+    words = {quoted or word for call in calls for quoted, word in _WORD.findall(call)}
+    return sorted({*map(str, formula.required_variables), *filter(is_known, words - {""})})
 
 
 def first_line(error: Exception) -> str:

@@ -32,7 +32,7 @@ class Request:
     @property
     def variables(self) -> list[Any]:
         """The arguments that may name columns, which are then no features."""
-        named = formula_names(self.design) if isinstance(self.design, str) else [self.design]
+        named = formula_names(self.design, lambda _: True) if isinstance(self.design, str) else [self.design]
         return [self.x, self.covariates, self.blocks, *named]
 
     def _conflicts(self) -> list[tuple[bool, str]]:

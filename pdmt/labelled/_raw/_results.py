@@ -10,13 +10,14 @@ import xarray as xr
 
 from pdmt._messages import listing, quote
 from pdmt._types import Array
-from pdmt.labelled._containers._base import ORIGIN_ATTR, Entries, Record
+from pdmt.labelled._containers._base import ORIGIN_ATTR, Entries
 from pdmt.labelled._containers._pandas import FrameEntries
 from pdmt.labelled._containers._xarray import DatasetEntries, _record_attrs
 from pdmt.labelled._images._signs import note_signs
 from pdmt.labelled._raw._design import Study
 from pdmt.labelled._raw._samples import LAYOUT, RawData
 from pdmt.labelled._record._origins import Origin, with_origin
+from pdmt.labelled._record._record import make_test_record
 from pdmt.labelled._record._store import describing
 from pdmt.models._features import CENTRES
 
@@ -41,8 +42,7 @@ class ResultLayout:
     @classmethod
     def of(cls, raw: RawData, study: Study, columns: Iterable[str]) -> "ResultLayout":
         word = "median" if study.design.ranks else "mean"
-        levels = [int(each) if isinstance(each, float) and each.is_integer() else each for each in study.levels]
-        centres = {key: f"{word}_{level}" for key, level in zip(CENTRES, levels, strict=False)}
+        centres = {key: f"{word}_{level}" for key, level in zip(CENTRES, study.levels, strict=False)}
         needed = [centres.get(name, name) for name in columns] + [CONTRAST] * (study.contrasts is not None)
         features = raw.features
         taken = [*features.array.coords, *features.array.dims] if isinstance(features, DatasetEntries) else []
@@ -79,8 +79,11 @@ class ResultLayout:
         table.attrs = {**self.attrs, ORIGIN_ATTR: p.attrs[ORIGIN_ATTR]}
         return table
 
-    def recorded(self, table: Any, columns: list[str], record: Record) -> Any:
-        """The table with the record of the test that wrote these columns."""
+    def recorded_table(self, columns: dict[str, Array], origin: Origin, verb: str, about: dict[str, Any]) -> Any:
+        """The `table` with a record, from which a report or ``intervals`` learns what the estimates are."""
+        n_tests = np.count_nonzero(~np.isnan(columns["p"])) if isinstance(columns["p"], np.ndarray) else None
+        record = make_test_record(self.entries, verb, origin, n_tests=n_tests, options=about)
+        record["source"], table = None, self.table(columns, origin)
         ordered = sorted(columns, key=lambda column: column != "p")
         # Lazy values have no checksum.
         values = {self.name(each): record["checksum"] and np.ravel(table[self.name(each)]) for each in ordered}

@@ -23,7 +23,7 @@ from pdmt.models._columns import Measurements, precision_of
 # A name that is no user's: xarray's entries need a variable to take their layout from.
 LAYOUT = "<layout>"
 _NAME_OF_AN_ID = re.compile(
-    r"(?i:(.*[\W_])?id|(subj(ect)?|patient|participant|sample|record|animal|mouse)[\W_]?(id|no|nr|number)?"
+    r"(?i:(.*[\W_])?id|(sub(j|ject)?|patient|participant|sample|record|animal|mouse)[\W_]?(id|no|nr|number)?"
     r"|index|unnamed: \d+)|.*[a-z](ID|Id)"
 )
 # Fewer numbers than this may be consecutive by chance.

@@ -63,12 +63,12 @@ def indicators(labels: Labels) -> Floats:
     return (labels.codes == np.arange(1, len(labels.keys))[:, None]).astype(float)
 
 
-def read_variable(samples: Entries, value: Any, argument: str) -> Variable:
+def read_variable(samples: Entries, value: Any, argument: str, as_labels: bool) -> Variable:
     values, name = samples.align(value, argument), name_of(samples, value)
     if values.dtype.kind == "O" and not isinstance(values.dtype, pd.CategoricalDtype):
         values = pd.Series(values).infer_objects().array
-    years = None if argument == "blocks" else _elapsed_years(values)
-    if values.dtype.kind == "c" and argument != "blocks":
+    years = None if as_labels else _elapsed_years(values)
+    if values.dtype.kind == "c" and not as_labels:
         raise ValueError(f"{argument} must hold real numbers or labels, not {values.dtype}. Convert it to either.")
     return Variable(
         argument, None if name is None else str(name), values if years is None else years, years is not None

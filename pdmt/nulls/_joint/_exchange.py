@@ -51,6 +51,10 @@ def rearrangements_for(design: Design) -> Rearrangements:
             f"{blocks.sizes.max():,} samples. Average each block first, and test the averages."
         )
     kinds = np.unique(design.distinct_samples()[np.array(blocks.members)], axis=0, return_inverse=True)[1].reshape(-1)
+    if not kinds.any():
+        raise ValueError(
+            "Every block has the same design, so moving whole blocks changes nothing. Leave exchange= out."
+        )
     return WholeBlocks(Permutations(kinds, np.zeros(blocks.count, np.intp)), blocks)
 
 
