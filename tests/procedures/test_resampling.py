@@ -89,7 +89,8 @@ def test_fwer_holds(method, x):
 
 def test_the_record_names_the_null():
     made = record([0.01], "romano_wolf", null=Equicorrelated(0.3, rng=4))
-    assert made["method"] == "maxt" and made["assumes"] == "Gaussian statistics with equal correlation 0.3"
+    assert made["method"] == "maxt"
+    assert made["assumes"] == "Gaussian statistics with equal correlation 0.3, tested two-sided"
     assert made["options"]["null"]["rng"] == 4
 
 
