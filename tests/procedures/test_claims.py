@@ -138,3 +138,17 @@ def test_the_estimate_of_j_needs_uniform_nulls(method):
 @pytest.mark.parametrize(("kappa", "words"), [(None, "values was 0.5"), (0.3, "a cap of 0.3"), (1, "no cap")])
 def test_the_paragraph_states_the_cap(kappa, words):
     assert words in pd.Series(MOSTLY_SIGNAL).mt.adjust("fdp_exact", step="up", kappa=kappa).mt.report().methods
+
+
+@pytest.mark.filterwarnings("ignore:Far more than half")
+@pytest.mark.parametrize("method", ["lfdr", "ctf_gaussian"])
+def test_a_method_for_uniform_nulls_has_no_theorem_for_discrete_tests(method):
+    def guarantee(p):
+        options = {"groups": np.arange(len(p)) // 4} if method == "ctf_gaussian" else {}
+        return p.mt.adjust(method=method, name="r", **options).attrs["mt"]["r"]["guarantee"]
+
+    counts = pd.DataFrame({"k": np.random.default_rng(0).binomial(30, 0.5, 400), "cell": CELLS})
+    discrete = counts.mt.binom_test("k", 30)
+    assert guarantee(discrete) == guarantee(discrete.mt.combine("p", "fisher", by="cell")) == "heuristic"
+    assert guarantee(counts.mt.binom_test("k", 30, variant="randomized", rng=0)) == "finite-sample"
+    assert discrete.mt.adjust("p", "storey").attrs["mt"]["p_storey"]["guarantee"] == "finite-sample"

@@ -26,4 +26,5 @@ def exact_test_origin(verb: str, options: Mapping[str, Any], columns: list[Any])
         quantity=QUANTITIES[options["variant"]],
         alternative=options["alternative"],
         details=tuple(details),
+        is_discrete=options["variant"] != "randomized",
     )

@@ -8,7 +8,7 @@ from pdmt._types import Alternative
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._open import open_values
 from pdmt.labelled._record._checksum import checksum_of, count_in
-from pdmt.procedures._engine._claims import Claim, Guarantee
+from pdmt.procedures._engine._claims import UNIFORM_NULLS, Claim, Guarantee
 from pdmt.procedures._engine._scales import ScaleName
 
 
@@ -32,6 +32,8 @@ class Origin:
     scale: ScaleName = "p"
     # Whether statistics of both signs can have small p-values; None where that is not known.
     mixes_signs: bool | None = None
+    # Whether each p-value takes few values, so that it is conservative and not uniform under the null.
+    is_discrete: bool = False
     # The origins of the p-values from which these were computed.
     inputs: tuple["Origin", ...] = ()
     # Of the values as the verb left them. Lazy values have the name of their dask graph instead.
@@ -51,6 +53,10 @@ class Origin:
         known = {name: value for name, value in note.items() if name in vars(UNKNOWN)}
         known |= {name: tuple(value) for name, value in known.items() if isinstance(value, list)}
         return cls(**{**known, "inputs": tuple(map(cls.from_note, note.get("inputs", ())))})
+
+    @property
+    def rests_on_discrete(self) -> bool:
+        return self.is_discrete or any(each.rests_on_discrete for each in self.inputs)
 
     def describes(self, checksum: str | None, graph: str | None) -> bool:
         return (checksum is not None and checksum == self.checksum) or (graph is not None and graph == self.graph)
@@ -78,6 +84,8 @@ def compose(claim: Claim, origins: Iterable[Origin]) -> Claim:
         claim = claim.assuming(*origin.assumptions)
         if claim.rests_on == "valid p-values":
             claim = claim.at_most(origin.guarantee)
+        if UNIFORM_NULLS in claim.assumptions and origin.rests_on_discrete:
+            claim = claim.at_most("heuristic")
     return claim
 
 
