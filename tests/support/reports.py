@@ -13,7 +13,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attrs):
         self.tags.add(tag)
-        self._text = self._text + "^" if tag == "sup" else ""
+        self._text = self._text + {"sup": "^", "i": ""}[tag] if tag in ("sup", "i") else ""
         if tag == "tr":
             self._rows.append([])
 

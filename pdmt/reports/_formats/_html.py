@@ -9,12 +9,11 @@ from pdmt.reports._tables._cells import Document, Table
 
 # Colours are mixed from the page's own, so that a dark notebook stays readable.
 _STYLE = """
-.pdmt-report { font: 15px/1.5 system-ui, sans-serif; max-width: 64em; }
+.pdmt-report { font: 15px/1.5 system-ui, sans-serif; }
 .pdmt-report h2 { font-size: 1.1em; margin: 1.6em 0 0.4em; }
-.pdmt-report p { max-width: 46em; margin: 0.5em 0; }
+.pdmt-report p, .pdmt-report li { max-width: 46em; margin: 0.5em 0; }
 .pdmt-report .pdmt-note { font-size: 0.88em; opacity: 0.8; }
-.pdmt-report .pdmt-table { overflow: auto; width: fit-content; max-width: 100%; }
-.pdmt-report.pdmt-cell .pdmt-table { max-height: 30em; }
+.pdmt-report.pdmt-cell .pdmt-table { overflow: auto; width: fit-content; max-width: 100%; max-height: 30em; }
 .pdmt-report table { border-collapse: collapse; table-layout: auto; margin: 0; font-size: 0.93em;
   font-variant-numeric: tabular-nums; border: solid currentColor; border-width: 2px 0; }
 .pdmt-report th, .pdmt-report td { padding: 0.22em 0.75em; text-align: left; vertical-align: baseline; }
@@ -28,7 +27,7 @@ _STYLE = """
 .pdmt-report .pdmt-footnote { font-size: 0.88em; max-width: 52em; margin: 0.5em 0; }
 .pdmt-report sup { line-height: 0; }
 """
-_SHORT_HEADING = 16
+_SHORT_HEADING = 10
 _TAGS = {"plain": "{}", "raised": "<sup>{}</sup>", "italic": "<i>{}</i>"}
 
 
@@ -51,7 +50,7 @@ def html_page(document: Document) -> str:
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{escape(title)}</title>\n"
-        "<style>body { max-width: 60em; margin: 2em auto; padding: 0 1em; color: #222; background: #fff; }</style>\n"
+        "<style>body { max-width: 80em; margin: 2em auto; padding: 0 1em; color: #222; background: #fff; }</style>\n"
         f"</head>\n<body>\n{html_fragment(document, in_notebook=False)}\n</body>\n</html>\n"
     )
 

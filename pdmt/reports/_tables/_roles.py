@@ -29,7 +29,7 @@ _BESIDE_ESTIMATE = re.compile(
 _LOW = re.compile(r"(.* )?(lo|low|lower|lwr|lcl|lci|ll|l9\d|0 025|2 5|ci l)( .*)?")
 _HIGH = re.compile(r"(.* )?(hi|high|upper|upr|ucl|uci|ul|u9\d|0 975|97 5|ci [ru])( .*)?")
 _PVALUE = re.compile(r"(adj(usted)? )?[pq] ?(val(ue)?)? ?(adj(usted)?|unc)?|fdr")
-# They follow from the estimate and its interval.
+# The steps from an estimate to its interval and its p-value.
 _WORKINGS = ("se", "df", "statistic")
 
 
@@ -78,7 +78,8 @@ def choose_columns(values: Mapping[Hashable, Any], has_intervals: bool) -> tuple
     rest = sorted((name for name in names if name not in kept), key=lambda name: variety[name] <= 1)
     kept |= set(rest[: max(0, _ROOM - len(kept))])
     shown = sorted((name for name in names if name in kept), key=lambda name: name not in identifiers)
-    return shown, [name for name in names if name not in kept]
+    is_implied = {"estimate", "se"} <= kept
+    return shown, [name for name in names if name not in kept and not (is_implied and name in _WORKINGS)]
 
 
 def _n_distinct(values: Any) -> int:
