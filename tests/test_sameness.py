@@ -34,7 +34,9 @@ def problem(rng):
     table = pd.DataFrame(numbers, index).astype("f4").astype(float)
     table.iloc[rng.integers(24), :2] = np.nan
     counts = {name: rng.integers(0, 12, 24) for name in ("k", "l", "m")}
-    return table.assign(g=rng.choice(list("uvw"), 24), keep=rng.random(24) < 0.85, **counts, n=12)
+    return table.assign(
+        g=rng.choice(list("uvw"), 24), keep=rng.random(24) < 0.85, filled=table["p"].fillna(1), **counts, n=12
+    )
 
 
 def call(form, verb, column, *arguments, **named):
@@ -57,7 +59,7 @@ OF_PVALUES = {
     "adjust": adjusting("bh", by="g", where="keep", weights="w"),
     "adjust streamed": adjusting("holm", where="keep", adjusted=False),
     "adjust groups": adjusting("treebh", groups="g"),
-    "adjust order": adjusting("fixed_sequence", order="w"),
+    "adjust order": (lambda form: call(form, "adjust", "filled", "fixed_sequence", order="w", name="r"), CONTAINERS),
     "adjust costs": adjusting("weighted_fdr", costs="w"),
     "compare": (lambda form: call(form, "compare", "p", by="g", where="keep")["n_rejected"], IN_MEMORY),
     "pi0": (lambda form: call(form, "pi0", "p", by="g", where="keep"), IN_MEMORY),
@@ -153,7 +155,8 @@ def raw_forms(values, design, rng):
     )
     yield scrambled(array, rng).astype(">f8"), ("s",), apart, {}
     yield scrambled(labelled, rng), ("s",), str, {}
-    yield scrambled(labelled, rng).chunk(f=4).to_dataset(name="y"), ("s",), pick(rng, [str, apart]), {}
+    lazy = labelled.copy(data=array.chunk(f=4).data).to_dataset(name="y")
+    yield scrambled(lazy, rng), ("s",), pick(rng, [str, apart]), {}
 
 
 OF_SAMPLES = {
