@@ -112,10 +112,22 @@ def test_every_form_of_a_plan_is_matched_by_label():
         result = TRIAL.iloc[[1, 2, 0]].mt.adjust("p", "graph", weights=SHARES, transitions=edges)
         assert_allclose(result.loc[TRIAL.index, "p_graph_adj"], [0.02, 0.0375, 0.04])
         assert result.attrs["mt"]["p_graph"]["options"] == {"weights": SHARES, "transitions": EDGES}
-    shuffled = TRIAL.assign(place=[10, 30, 20]).iloc[::-1]
-    for order in (["death", "pain", "stroke"], "place", {"pain": 2, "death": 1, "stroke": 3}):
+    shuffled = TRIAL.assign(place=[10, 30, 20], tier=pd.Categorical(list("zxy"), list("zyx"), ordered=True)).iloc[::-1]
+    for order in (["death", "pain", "stroke"], "place", "tier", {"pain": 2, "death": 1, "stroke": 3}):
         result = shuffled.mt.adjust("p", "fixed_sequence", order=order, name="r")
         assert result["r_adj"].to_dict() == {"death": 0.01, "pain": 0.04, "stroke": 0.04}
+
+
+def test_every_family_can_use_one_plan():
+    both = pd.concat({"a": TRIAL, "b": TRIAL / 2}, names=["study"])
+    grid, expected = both.to_xarray(), np.outer([1, 0.5], [0.02, 0.0375, 0.04])
+    for method, plan in (("graph", {"transitions": EDGES}), ("fallback", {"order": list(TRIAL.index)})):
+        assert_allclose(
+            both.mt.adjust("p", method, by="study", weights=SHARES, name="r", **plan)["r_adj"], expected.flat
+        )
+        for data in (grid, grid.chunk(study=1, endpoint=2)):
+            result = data.mt.adjust("p", method, dim="endpoint", weights=SHARES, name="r", **plan)
+            assert_allclose(result["r_adj"].sel(endpoint=TRIAL.index), expected)
 
 
 @pytest.mark.parametrize("missing", [{"p": [np.nan, 0.001, 0.001]}, {"kept": [False, True, True]}])
@@ -200,7 +212,11 @@ def test_a_large_graph_is_refused(monkeypatch):
 def test_the_paragraph_states_the_plan():
     text = TRIAL.mt.adjust("p", "graph", weights=SHARES, transitions=EDGES).mt.report().methods
     assert "“death”: 0.5; “stroke”: 0.3" in text and "“stroke” to “pain”: 1" in text and "graph was fixed" in text
-    assert "order of the data" in TRIAL.mt.adjust("p", "fixed_sequence").mt.report().methods
+    assert "order of the data" in TRIAL.reset_index().mt.adjust("p", "fixed_sequence").mt.report().methods
+    assert "“death”, “stroke”, “pain”" in TRIAL.mt.adjust("p", "fixed_sequence").mt.report().methods
+    columns = TRIAL.assign(w=SHARES, place=[3, 1, 2])
+    text = columns.mt.adjust("p", "fallback", weights="w", order="place").mt.report().methods
+    assert "“death”: 0.5; “stroke”: 0.3" in text and "“stroke”, “pain”, “death”" in text
     text = TRIAL.mt.adjust("p", "fixed_sequence", order=["pain", "death", "stroke"]).mt.report().methods
     assert "“pain”, “death”, “stroke”" in text and "order of the data" not in text
 

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from pdmt._checks import is_number
 from pdmt._messages import listing, quote, warn
 from pdmt._types import Floats, Ints
+from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
 from pdmt.labelled._inputs._pairs import SUM_SLACK, rows_by_label
 from pdmt.labelled._inputs._tests import Tests
@@ -18,12 +20,36 @@ from pdmt.procedures._engine._options import PerTest
 _MOST_RECORDED = 20
 
 
-def checked_shares(name: str, shares: Floats, tests: Tests) -> Floats:
-    """An untested entry may have no share. A sum that is above 1 by rounding alone is brought down to 1."""
-    entries, partition = tests.entries, tests.partition
+def is_by_label(value: Any, entries: Entries) -> bool:
+    """Whether it names the tests of one level or dim, as a dict or a list, so that every family can use it."""
+    return isinstance(value, Mapping) or _lists_labels(value, entries)
+
+
+def _read_numbers(name: str, value: Any, tests: Tests) -> Floats:
+    """NaN for the entries that a dict leaves out."""
+    if not isinstance(value, Mapping):
+        return read_numbers(tests.entries, value, name)
+    labels, rows = rows_by_label(name, list(value), tests)
+    numbers = np.full(len(labels), np.nan)
+    for label, number in value.items():
+        if not is_number(number):
+            raise ValueError(f"{name} must hold plain numbers, but has {quote(number)} for {quote(label)}.")
+        numbers[labels.get_loc(label)] = number
+    return numbers[rows]
+
+
+def read_shares(name: str, value: Any, tests: Tests) -> PerTest:
+    """An untested entry may have no share."""
+    shares = _read_numbers(name, value, tests)
     if tests.pvalues.tested is not None:
-        shares = np.where(np.isnan(shares), 0.0, shares)
-        refuse_entries(entries, shares < 0, shares, f"{name} must be from 0 to 1")
+        shares = np.where(np.isnan(shares) & ~tests.tested, 0.0, shares)
+    refuse_entries(tests.entries, ~(shares >= 0), shares, f"{name} must give each test a share from 0 to 1")
+    return PerTest(checked_shares(name, shares, tests))
+
+
+def checked_shares(name: str, shares: Floats, tests: Tests) -> Floats:
+    """A sum that is above 1 by rounding alone is brought down to 1."""
+    entries, partition = tests.entries, tests.partition
     families = None if partition.n_families == 1 else partition.codes()
     sums = shares.sum(keepdims=True) if families is None else np.bincount(families, shares, 1)
     worst = int(sums.argmax())
@@ -40,7 +66,7 @@ def read_order(name: str, value: Any, tests: Tests) -> PerTest | None:
     """The place of each entry in its family's plan. None where the order is that of the data, with no gap."""
     if value is None and tests.pvalues.tested is None:
         return None
-    if _lists_labels(value, tests):
+    if _lists_labels(value, tests.entries):
         places = _places_of_labels(name, list(value), tests)
     else:
         keys = np.arange(float(tests.entries.size)) if value is None else _read_keys(name, value, tests)
@@ -49,12 +75,12 @@ def read_order(name: str, value: Any, tests: Tests) -> PerTest | None:
     return PerTest(places) if value is not None or has_gap else None
 
 
-def _is_plain_list(value: Any, tests: Tests) -> bool:
-    return isinstance(value, list | tuple | range | np.ndarray | pd.Index) and not tests.entries.has(value)
+def _is_plain_list(value: Any, entries: Entries) -> bool:
+    return isinstance(value, list | tuple | range | np.ndarray | pd.Index) and not entries.has(value)
 
 
-def _lists_labels(value: Any, tests: Tests) -> bool:
-    return _is_plain_list(value, tests) and len(value) > 0 and all(isinstance(each, str | tuple) for each in value)
+def _lists_labels(value: Any, entries: Entries) -> bool:
+    return _is_plain_list(value, entries) and len(value) > 0 and all(isinstance(each, str | tuple) for each in value)
 
 
 def _places_of_labels(name: str, named: list[Any], tests: Tests) -> Ints:
@@ -69,9 +95,13 @@ def _places_of_labels(name: str, named: list[Any], tests: Tests) -> Ints:
 
 
 def _read_keys(name: str, value: Any, tests: Tests) -> Floats:
-    keys = read_numbers(tests.entries, value, name)
+    given = None if isinstance(value, Mapping) else tests.entries.align(value, name)
+    if isinstance(given, pd.Categorical) and given.ordered:
+        keys = np.where(given.codes < 0, np.nan, given.codes)
+    else:
+        keys = _read_numbers(name, value, tests)
     refuse_entries(tests.entries, ~np.isfinite(keys) & tests.tested, keys, f"{name} must give each test a place")
-    if _is_plain_list(value, tests) and keys.size == len(value):
+    if _is_plain_list(value, tests.entries) and keys.size == len(value):
         # Such numbers may be labels, or the positions that argsort gives, from the first test to the last.
         labels = [np.asarray(index)[at] for index, at in tests.entries.label_axes() if index.dtype.kind in "iuf"]
         for own in (np.arange(keys.size), *labels):
@@ -125,6 +155,21 @@ def describe_plan(value: Any) -> Any:
     if isinstance(value, pd.Series):
         return value.to_dict() if value.index.is_unique else value.tolist()
     return value.to_dict("index") if isinstance(value, pd.DataFrame) else value
+
+
+def describe_by_test(value: Any, entries: Entries) -> Any:
+    """As `describe_plan`, but a column, or for None the order of the data, is spelt out where the tests have names."""
+    if value is not None and not entries.has(value):
+        return describe_plan(value)
+    if len(entries.shape) > 1 or not 0 < entries.size <= _MOST_RECORDED or entries.graph_name is not None:
+        return None
+    labels, places = entries.label_axes()[0]
+    if labels.dtype.kind in "iuf" or not labels[places].is_unique:
+        return None
+    if value is None:
+        return list(labels[places])
+    values = np.asarray(entries.align(value, "the plan"))
+    return dict(zip(labels[places], values.tolist(), strict=True)) if values.dtype.kind in "iuf" else None
 
 
 def describe_edges(value: Any) -> Any:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
+from pdmt._checks import is_number
 from pdmt._types import Floats, Ints
 from pdmt._words import in_words, printable, quoted
 from pdmt.procedures._engine._claims import ANY_DEPENDENCE, FWER, Claim
@@ -44,9 +45,11 @@ def _transition_words(transitions: Any) -> str:
 
 
 def _order_words(order: Any) -> str:
+    if isinstance(order, dict):
+        order = sorted((label for label, place in order.items() if is_number(place)), key=order.__getitem__)
     if not isinstance(order, list):
         return f"a given order of testing{_source(order)}"
-    if all(isinstance(label, str) for label in order):
+    if all(not is_number(label) for label in order):
         return f"the order of testing {', '.join(map(quoted, order))}"
     return f"the places {in_words([_number(place) for place in order])} in the order of testing"
 
