@@ -163,8 +163,8 @@ def describe_by_test(value: Any, entries: Entries) -> Any:
         return describe_plan(value)
     if len(entries.shape) > 1 or not 0 < entries.size <= _MOST_RECORDED or entries.graph_name is not None:
         return None
-    labels, places = entries.label_axes()[0]
-    if labels.dtype.kind in "iuf" or not labels[places].is_unique:
+    labels, places = next(iter(entries.label_axes()), (None, None))
+    if labels is None or labels.dtype.kind in "iuf" or not labels[places].is_unique:
         return None
     if value is None:
         return list(labels[places])

@@ -72,7 +72,7 @@ def _step_up_in_rounds(draws: CellDraws, j: int, critical_values: Floats) -> Boo
     for numbers in rounds(draws.n_draws):
         task, title = partial(_count_batch, lowest=lowest), round_title(numbers, draws)
         map_draws(task, draws, operator.iadd, counts, title=title, jobs=draws.batches(numbers))
-        passes = _step_up([[j], [m]] * counts / draws.n_draws, critical_values)
+        passes = _step_up(np.array([[j], [m]]) * counts / draws.n_draws, critical_values)
         hopeful, cells = places[passes], draws.any_in_cell(passes)
         if not hopeful.size:
             break

@@ -1,6 +1,7 @@
 """The graphs that are a single chain, in linear time."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -119,7 +120,8 @@ def _fall_back(p: Floats, shares: Floats, inherits: Bools, ceiling: float) -> Fl
     with np.errstate(over="ignore"):
         adjusted = np.divide(p, shares, out=np.full(p.size, np.inf), where=shares > 0)
     # Plain floats are read much faster from a memoryview than from an array.
-    p_at, share_at, inherits_at, adjusted_at = (np.ascontiguousarray(x).data for x in (p, shares, inherits, adjusted))
+    views: list[Any] = [np.ascontiguousarray(each).data for each in (p, shares, inherits, adjusted)]
+    p_at, share_at, inherits_at, adjusted_at = views
     at = 0
     for first in np.flatnonzero((adjusted[:-1] <= ceiling) & inherits[1:]).tolist():
         if first < at:
