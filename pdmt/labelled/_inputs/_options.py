@@ -17,7 +17,7 @@ from pdmt.labelled._inputs._arguments import (
 )
 from pdmt.labelled._inputs._nulls import bind_null
 from pdmt.labelled._inputs._pairs import read_pairs
-from pdmt.labelled._inputs._plans import checked_shares, describe_edges, describe_plan, read_order
+from pdmt.labelled._inputs._plans import describe_by_test, describe_edges, read_order, read_shares
 from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._record._record import plain
 from pdmt.procedures._engine._catalogue import Method
@@ -48,6 +48,8 @@ def bind_options(method: Method, options: Options, tests: Tests) -> dict[str, An
             bound[name] = read_neighbours(value, options["connectivity"], tests)
         elif value is None:
             continue
+        elif isinstance(kind, SharePerTest):
+            bound[name] = read_shares(name, value, tests)
         elif isinstance(kind, NumberPerTest):
             bound[name] = _read_per_test(name, kind, value, tests)
         elif isinstance(kind, NumberPerPair):
@@ -63,7 +65,7 @@ def _read_per_test(name: str, kind: NumberPerTest, value: Any, tests: Tests) -> 
     numbers = read_numbers(tests.entries, value, name)
     bad = ~(np.isfinite(numbers) & kind.is_valid(numbers)) & tests.tested
     refuse_entries(tests.entries, bad, numbers, f"{name} must be {kind.rule} for every tested entry")
-    return PerTest(checked_shares(name, numbers, tests) if isinstance(kind, SharePerTest) else numbers, kind)
+    return PerTest(numbers, kind)
 
 
 def _read_groups(name: str, value: Any, tests: Tests) -> Groups:
@@ -104,7 +106,7 @@ def describe_options(method: Method, options: Options, entries: Entries) -> dict
         elif isinstance(kind, SharePerPair):
             described[name] = describe_edges(options[name])
         elif isinstance(kind, SharePerTest | Order):
-            described[name] = describe_plan(options[name]) or describe_data(entries, options[name])
+            described[name] = describe_by_test(options[name], entries) or describe_data(entries, options[name])
         elif isinstance(kind, NumberPerTest):
             described[name] = describe_data(entries, options[name])
     return described

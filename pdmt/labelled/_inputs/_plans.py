@@ -44,10 +44,10 @@ def read_shares(name: str, value: Any, tests: Tests) -> PerTest:
     if tests.pvalues.tested is not None:
         shares = np.where(np.isnan(shares) & ~tests.tested, 0.0, shares)
     refuse_entries(tests.entries, ~(shares >= 0), shares, f"{name} must give each test a share from 0 to 1")
-    return PerTest(checked_shares(name, shares, tests))
+    return PerTest(_within_one(name, shares, tests))
 
 
-def checked_shares(name: str, shares: Floats, tests: Tests) -> Floats:
+def _within_one(name: str, shares: Floats, tests: Tests) -> Floats:
     """A sum that is above 1 by rounding alone is brought down to 1."""
     entries, partition = tests.entries, tests.partition
     families = None if partition.n_families == 1 else partition.codes()
@@ -144,7 +144,7 @@ def _warn_of_gaps(places: Ints, tests: Tests) -> bool:
     return True
 
 
-def describe_plan(value: Any) -> Any:
+def _spelt_out(value: Any) -> Any:
     """For the record: the numbers themselves where they are few, and otherwise None."""
     if isinstance(value, xr.DataArray) and value.ndim in (1, 2) and value.chunks is None:
         value = value.to_pandas()
@@ -158,9 +158,9 @@ def describe_plan(value: Any) -> Any:
 
 
 def describe_by_test(value: Any, entries: Entries) -> Any:
-    """As `describe_plan`, but a column, or for None the order of the data, is spelt out where the tests have names."""
+    """As `_spelt_out`, but a column, or for None the order of the data, is spelt out where the tests have names."""
     if value is not None and not entries.has(value):
-        return describe_plan(value)
+        return _spelt_out(value)
     if len(entries.shape) > 1 or not 0 < entries.size <= _MOST_RECORDED or entries.graph_name is not None:
         return None
     labels, places = next(iter(entries.label_axes()), (None, None))
@@ -174,7 +174,7 @@ def describe_by_test(value: Any, entries: Entries) -> Any:
 
 def describe_edges(value: Any) -> Any:
     """For the record: the pairs whose number is not 0. The tests of a plain matrix are numbered from 1."""
-    rows = describe_plan(value)
+    rows = _spelt_out(value)
     if rows is None:
         return "<array>"
     if not isinstance(rows, Mapping):

@@ -1,31 +1,23 @@
 """The false discovery rate in which each discovery counts by its cost."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
 
 from pdmt._types import Floats
+from pdmt.procedures._engine._arithmetic import mean_one
 from pdmt.procedures._engine._catalogue import method
 from pdmt.procedures._engine._claims import POSITIVE_DEPENDENCE, Claim, ErrorRate
 from pdmt.procedures._engine._family import Decision, Family
-from pdmt.procedures._engine._options import NumberPerTest
+from pdmt.procedures._engine._options import WEIGHTS
 from pdmt.procedures._engine._sorting import sort_rows, unsort
 from pdmt.procedures._engine._steps import running_extreme
 from pdmt.procedures._engine._wording import Wording
 
-
-def _relative(costs: Floats) -> Floats:
-    largest = costs.max(axis=1, keepdims=True)
-    if not largest.all():
-        raise ValueError(
-            "costs are 0 for every test of a family, so no discovery would count. "
-            "Give some test a positive cost, or leave the family out with where=."
-        )
-    return costs / largest
-
-
-Costs = Annotated[Floats, NumberPerTest("finite and at least 0", lambda costs: costs >= 0, _relative)]
+Costs = Annotated[Floats, replace(WEIGHTS, prepare=partial(mean_one, noun="cost"))]
 
 
 def _remarks(record: Mapping[str, Any]) -> list[str]:

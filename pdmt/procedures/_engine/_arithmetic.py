@@ -36,13 +36,13 @@ def largest_passing(passes: Callable[[Floats], Bools], shape: tuple[int, ...]) -
     return low.view(np.float64)
 
 
-def mean_one(weights: Floats) -> Floats:
+def mean_one(weights: Floats, noun: str = "weight") -> Floats:
     """Prior weights, rescaled to mean 1 in each family."""
     largest = weights.max(axis=1, keepdims=True)
     if not largest.all():
         raise ValueError(
-            "weights are 0 for every test of a family, so they cannot be rescaled to mean 1. "
-            "Give some test a positive weight, or leave the family out with where=."
+            f"{noun}s are 0 for every test of a family, so they cannot be rescaled to mean 1. "
+            f"Give some test a positive {noun}, or leave the family out with where=."
         )
     scaled = weights / largest
     return scaled / scaled.mean(axis=1, keepdims=True)
