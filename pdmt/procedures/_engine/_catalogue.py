@@ -96,6 +96,8 @@ class Method:
 
     def unknown_option(self, name: str) -> ValueError:
         takers = [other.name for other in entries(self.verb) if name in other.parameters]
+        # The list is cut short, so the relatives of this method go first.
+        takers.sort(key=lambda other: other.partition("_")[0] != self.name.partition("_")[0])
         if takers:
             return ValueError(
                 f"Method {self.name!r} does not take {name}=. Leave it out, or use {listing(takers, 12)}."
