@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pdmt._threads import pieces
 from pdmt._types import Array, Bools
 from pdmt.files._engines import bytes_of, find_pyarrow
 from pdmt.files._spelling import GROUPING, MISSING, NUMBER, TO_ASCII, find_decimals
@@ -108,11 +109,13 @@ def _loses_something(cells: pd.Series, numbers: Array) -> bool:
     """Whether a number is beyond a float, or is a whole one with more digits than a float holds."""
     if numbers.dtype.kind == "i":
         return False
-    size = np.abs(numbers)
-    suspect = (size < SMALLEST) | (size >= 2.0**53)
+    suspect = np.empty(numbers.size, bool)
+    for piece in pieces(numbers.size):
+        size = np.abs(numbers[piece])
+        suspect[piece] = (size < SMALLEST) | (size >= 2.0**53)
     if not suspect.any():
         return False
-    typed, size = cells[suspect], size[suspect]
+    typed, size = cells[suspect], np.abs(numbers[suspect])
     has_digits = typed.str.contains(r"^[^eE]*[1-9]").to_numpy(bool)
     is_whole = typed.str.fullmatch(_WHOLE).to_numpy(bool)
     return bool((has_digits & ((size < SMALLEST) | np.isinf(size) | is_whole)).any())
