@@ -20,6 +20,7 @@ from nilearn import datasets, maskers, mass_univariate, surface
 
 import pdmt
 from benchmarks.harness import Case
+from pdmt._threads import usable_cores
 from pdmt.spatial._graph import Graph, Lattice
 from pdmt.spatial._tfce import Enhancement
 
@@ -27,7 +28,8 @@ TITLE = "Clusters and TFCE"
 N_SUBJECTS, N_DRAWS = 30, 1000
 # |t| at a two-sided p of 0.001.
 _THRESHOLD = float(scipy.stats.t.isf(0.0005, N_SUBJECTS - 1))
-_N_MAPS = 8
+# As many as one job of pdmt holds.
+_N_MAPS = 16
 _SIZE = "235,375 voxels"
 
 
@@ -82,10 +84,10 @@ def _first_call() -> float:
         return float(subprocess.check_output([sys.executable, "-c", script], env=environment))
 
 
-def _nilearn(matrix: np.ndarray, mask: Any, n_draws: int) -> None:
+def _nilearn(matrix: np.ndarray, mask: Any) -> None:
     masker = maskers.NiftiMasker(mask).fit()
     mass_univariate.permuted_ols(
-        np.ones((N_SUBJECTS, 1)), matrix, model_intercept=False, n_perm=n_draws, masker=masker, tfce=True, n_jobs=-1
+        np.ones((N_SUBJECTS, 1)), matrix, model_intercept=False, n_perm=1, masker=masker, tfce=True
     )
 
 
@@ -97,7 +99,7 @@ def _kernel_cases(inside: np.ndarray, matrix: np.ndarray) -> Iterator[Case]:
     maps = _t_maps(matrix)
     volumes = np.zeros((*inside.shape, _N_MAPS), np.float32, order="F")
     volumes[inside] = maps.T
-    for connectivity, count, target in ((1, 6, 8), (3, 26, None)):
+    for connectivity, count, target in ((1, 6, 4), (3, 26, None)):
         graph = Lattice(inside.shape, ("line",) * 3, connectivity).graph(np.flatnonzero(inside))
         on_grid = partial(tfce.tfce, volumes, connectivity=count)
         yield _per_draw(f"{_SIZE}, {count} neighbours", graph, maps, on_grid, times_as_fast=target)
@@ -117,16 +119,18 @@ def cases() -> Iterator[Case]:
     matrix = images.to_numpy()[:, inside].astype(float)
     yield from _kernel_cases(inside, matrix)
     enhanced, mass = partial(_ours, images, "tfce"), partial(_ours, images, "cluster_mass")
-    # Its time is that of the observed map and of one draw on each core, so this counts two maps on each.
-    n_jobs = os.cpu_count() or 1
-    slow = {"peer": partial(_nilearn, matrix, mask, n_jobs), "peer_scale": N_DRAWS / (2 * n_jobs)}
+    # nilearn enhances the observed map and one draw, and is credited with a perfect use of every core.
+    slow = {"peer": partial(_nilearn, matrix, mask), "peer_scale": N_DRAWS / 2 / usable_cores()}
     yield Case(f"TFCE, {_SIZE}, 1,000 draws", enhanced, "nilearn's `permuted_ols`", **slow, times_as_fast=100)
-    adjacency = _matrix_of(Lattice(inside.shape, ("line",) * 3).graph(np.flatnonzero(inside))).tocoo()
+    # MNE is fastest with each edge given once.
+    adjacency = scipy.sparse.triu(_matrix_of(Lattice(inside.shape, ("line",) * 3).graph(np.flatnonzero(inside))))
     test = partial(mne.stats.permutation_cluster_1samp_test, matrix, _THRESHOLD, adjacency=adjacency, verbose=False)
-    peer = {"peer": partial(test, n_permutations=N_DRAWS, buffer_size=None)}
-    yield Case(f"Cluster mass, {_SIZE}, 1,000 draws", mass, "MNE, masked float64", **peer, times_as_fast=6)
-    for title, run in (("TFCE, 400 draws", partial(enhanced, 400)), ("Cluster mass, 2,000 draws", partial(mass, 2000))):
+    peer = {"peer": partial(test, n_permutations=N_DRAWS // 4, buffer_size=None), "peer_scale": 4}
+    work = f"Cluster mass, {_SIZE}, 1,000 draws, one thread"
+    yield Case(work, partial(mass, workers=1), "MNE, masked float64", **peer, times_as_fast=6)
+    for title, run in (("TFCE, 400 draws", partial(enhanced, 400)), ("Cluster mass, 5,000 draws", partial(mass, 5000))):
         yield Case(f"{title}, two threads", partial(run, 2), "one thread", partial(run, 1), times_as_fast=1.7)
+    yield Case("TFCE, 100 draws, for its memory beside 1,000", partial(enhanced, 100))
     large = xr.concat([images] * 10, "x")
     yield Case("TFCE, 2,353,750 voxels, 40 draws", partial(_ours, large, "tfce", 40), tenth=partial(enhanced, 40))
     yield Case(

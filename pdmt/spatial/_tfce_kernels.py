@@ -58,11 +58,16 @@ def find_basins(keys: Array, feature_mask: Any, runs: Array, work: Array, basins
         highest[feature] = abs(ranks[feature])
     for run in range(len(runs)):
         first, second, length = u64(runs[run, 0]), u64(runs[run, 1]), u64(runs[run, 2])
+        if length == 1:  # As on a mesh. A vectorised loop would take longer to start than this takes.
+            one, other = ranks[first], ranks[second]
+            highest[first] = max(highest[first], other if one > 0 else -other)
+            highest[second] = max(highest[second], one if other > 0 else -one)
+            continue
         for here, there in ((first, second), (second, first)):
             for step in range(length):
                 # A neighbour on the other side is negative here, and so never the highest.
-                other = ranks[there + step] if ranks[here + step] > 0 else np.int32(-ranks[there + step])
-                highest[here + step] = max(highest[here + step], other)
+                beside = ranks[there + step] if ranks[here + step] > 0 else np.int32(-ranks[there + step])
+                highest[here + step] = max(highest[here + step], beside)
     for feature in range(ranks.size):
         basins[u32(abs(ranks[feature]))] = highest[feature]
     basins[0], n_basins = 0, 1

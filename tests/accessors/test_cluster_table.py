@@ -144,6 +144,17 @@ def test_a_result_that_was_cut_or_edited_says_so():
     assert "Rows were filtered" in str(table.head(1).mt.report())
 
 
+def test_the_report_says_how_the_labels_were_formed():
+    t, bound = result()["statistic"], study().posthoc("ari")
+    labels = t.mt.clusters(3.1, two_sided=True, connectivity=3)
+    for table in (t.mt.cluster_table(labels), result().assign(own=labels).mt.cluster_table("own")):
+        text = table.mt.report().methods
+        assert "above 3.1" in text and "below −3.1" in text and "26-connectivity" in text
+    assert "bound of at least 0.8" in t.mt.cluster_table(bound.clusters(0.8)).mt.report().methods
+    edited = labels.copy(data=labels.where(labels["x"] > 14, 0))
+    assert "clusters that we supplied" in t.mt.cluster_table(edited).mt.report().methods
+
+
 def test_the_report_keeps_the_claims_apart(tmp_path):
     table = result().mt.cluster_table(bound=study().posthoc("ari", alpha=0.1))
     report = table.mt.report()

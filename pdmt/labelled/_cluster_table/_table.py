@@ -26,6 +26,7 @@ from pdmt.labelled._cluster_table._peaks import find_peaks, find_subpeaks, is_in
 from pdmt.labelled._cluster_table._subject import Subject, open_subject
 from pdmt.labelled._containers._base import Record
 from pdmt.labelled._images._affine import AXES, space_of
+from pdmt.labelled._images._clusters import rule_of
 from pdmt.labelled._images._joins import VERTEX
 from pdmt.labelled._posthoc._fitting import Fitted
 from pdmt.labelled._posthoc._selections import Places
@@ -68,6 +69,9 @@ def make_cluster_table(data: xr.DataArray | xr.Dataset, request: Request) -> pd.
         raise ValueError(
             "clusters holds labels already. Give adjacency= and connectivity= to the call that makes them."
         )
+    given = subject.container.table.get(request.clusters) if isinstance(request.clusters, str) else request.clusters
+    rule = rule_of(given, labels)
+    joins = joins if rule is None else rule["adjacency"]
     members = members_of(labels, areas, int(request.min_size))
     refuse_mixed_contrasts(subject, members)
     columns = _extents(subject, members) | _findings(subject, members, source, around, request)
@@ -75,6 +79,7 @@ def make_cluster_table(data: xr.DataArray | xr.Dataset, request: Request) -> pd.
     table = pd.DataFrame(columns, index=pd.Index(members.labels.astype(np.int64), name="cluster"))
     details = {
         "source": source,
+        "rule": rule,
         "adjacency": joins,
         "connectivity": plain(connectivity),
         "n_too_small": members.n_too_small,

@@ -1,20 +1,38 @@
 """Clusters of labelled values, as labels: 1, 2, ... from the largest, negative on the negative side, and 0 outside."""
 
+import json
 from typing import Any
 
 import numpy as np
 
 from pdmt._checks import check_flag, check_number, check_share
-from pdmt._types import Bools, Floats
+from pdmt._types import Bools, Floats, Ints
 from pdmt.bounds._clusters import clusters_reaching
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._open import open_values
-from pdmt.labelled._images._adjacency import read_lattice
+from pdmt.labelled._images._adjacency import describe_adjacency, read_lattice
 from pdmt.labelled._images._signs import negative_entries
 from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
 from pdmt.labelled._posthoc._fitting import Fitted
+from pdmt.labelled._record._checksum import checksum_of
 from pdmt.labelled._record._record import origins_of
 from pdmt.spatial._clusters import connected_sets, largest_first
+
+# The attr in which labels say how they were formed, for the report of a cluster table.
+_RULE = "mt_clusters"
+
+
+def _with_rule(entries: Entries, labels: Ints, adjacency: Any, connectivity: Any, **rule: Any) -> Any:
+    wrapped = entries.wrap(labels, "cluster")
+    rule |= {"adjacency": describe_adjacency(entries, adjacency), "connectivity": int(connectivity)}
+    wrapped.attrs[_RULE] = json.dumps({**rule, "checksum": checksum_of(labels)})
+    return wrapped
+
+
+def rule_of(clusters: Any, labels: Ints) -> dict[str, Any] | None:
+    """How ``clusters``, which read as these flat labels, were formed. None if unknown, or if edited since."""
+    rule = json.loads(getattr(clusters, "attrs", {}).get(_RULE, "{}"))
+    return rule if rule.pop("checksum", None) == checksum_of(labels) else None
 
 
 def read_areas(entries: Entries, areas: Any, needed: Bools) -> Floats | None:
@@ -37,7 +55,8 @@ def clusters_above(data: Any, threshold: Any, two_sided: Any, adjacency: Any, co
     sides = (values > threshold).astype(np.int8)
     if two_sided:
         sides -= values < -threshold
-    return entries.wrap(connected_sets(lattice, sides, read_areas(entries, areas, sides != 0)), "cluster")
+    labels = connected_sets(lattice, sides, read_areas(entries, areas, sides != 0))
+    return _with_rule(entries, labels, adjacency, connectivity, threshold=threshold, two_sided=bool(two_sided))
 
 
 def clusters_of_bound(fitted: Fitted, min_tdp: Any, sign: Any, adjacency: Any, connectivity: Any, areas: Any) -> Any:
@@ -48,4 +67,5 @@ def clusters_of_bound(fitted: Fitted, min_tdp: Any, sign: Any, adjacency: Any, c
         by_p = fitted.by_p if chosen is None else fitted.by_p[fitted.of_members(chosen)[fitted.by_p]]
         positions = fitted.positions_of(by_p)
         labels[positions] = side * clusters_reaching(fitted.bound, fitted.p, by_p, lattice.edges(positions), min_tdp)
-    return entries.wrap(largest_first(labels, read_areas(entries, areas, labels != 0)), "cluster")
+    numbered = largest_first(labels, read_areas(entries, areas, labels != 0))
+    return _with_rule(entries, numbered, adjacency, connectivity, min_tdp=min_tdp)

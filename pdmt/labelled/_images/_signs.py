@@ -15,7 +15,6 @@ from pdmt._messages import warn
 from pdmt._types import Bools, Floats
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._xarray import DatasetEntries
-from pdmt.labelled._images._affine import space_of
 from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
 from pdmt.labelled._record._origins import Origin
 
@@ -59,8 +58,7 @@ def negative_entries(entries: Entries, p: Floats, origin: Origin, sign: Any, way
             f"The {entries.title} has two-sided p-values whose signs were lost or never loaded, so clusters of "
             f"opposite sign could merge. {way_out}"
         )
-    if not isinstance(entries, DatasetEntries) or space_of(entries.array) is not None:
-        warn(f"If the {entries.title} has two-sided p-values, clusters of opposite sign may merge. {way_out}")
+    warn(f"If the {entries.title} has two-sided p-values, clusters of opposite sign may merge. {way_out}")
     return None
 
 

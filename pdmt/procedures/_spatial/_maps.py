@@ -15,7 +15,7 @@ from pdmt.nulls._joint._draws import Numbers
 from pdmt.nulls._joint._linear import LinearDraws
 from pdmt.nulls._joint._passes import check_size, join
 from pdmt.nulls._joint._permutation import PermutationNull
-from pdmt.nulls._joint._resampled import ResampledDraws
+from pdmt.nulls._joint._resampled import TILE, ResampledDraws
 from pdmt.nulls._joint._stacked import StackedDraws
 from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._options import Neighbours, NumberPerTest, Options
@@ -99,7 +99,7 @@ def passing(draws: Maps, numbers: Numbers, thresholds: Floats) -> tuple[Ints, In
     found = []
     for part, places in _parts(draws):
         rearranged, lowest = part.rearranged(numbers), thresholds[places].min()
-        for piece in part.pieces(len(numbers)):
+        for piece in part.pieces(len(numbers), 2 * TILE):
             at, statistics = _candidates(part, rearranged, part.data[:, piece], lowest)
             rows, columns = np.divmod(at, piece.stop - piece.start)
             found.append((rows, places[piece][columns], statistics))

@@ -40,12 +40,25 @@ def _rows(record: Record) -> list[str]:
     details = record["clusters"]
     if details["source"] == "tested":
         return []
+    if (rule := details["rule"]) is not None:
+        return [_rule_sentence(rule), adjacency_sentence(rule["adjacency"], rule["connectivity"])]
     if details["source"] == "labels":
         return ["The table describes clusters that we supplied."]
     sets = "the rejected features" if details["source"] == "discoveries" else "a mask that we supplied"
     sentences = [f"The clusters in the table are the connected sets of {sets}."]
     is_told = "adjacency" in record["options"]
     return sentences if is_told else [*sentences, adjacency_sentence(details["adjacency"], details["connectivity"])]
+
+
+def _rule_sentence(rule: Record) -> str:
+    if "min_tdp" in rule:
+        return (
+            "Clusters were the largest connected sets, at any threshold on the p-values, whose true discovery "
+            f"proportion had a post hoc bound of at least {rule['min_tdp']:.10g}."
+        )
+    threshold = f"{rule['threshold']:.10g}".replace("-", "−")
+    negative = f", and apart from them those below −{threshold}" * rule["two_sided"]
+    return f"Clusters were the connected sets of features with a value above {threshold}{negative}."
 
 
 def _limits(record: Record) -> list[str]:
