@@ -169,3 +169,11 @@ def test_sensors_on_a_head_are_not_joined_through_it():
 def test_bad_positions(positions, radius, message):
     with pytest.raises(ValueError, match=message):
         pdmt.regions.sensors(positions, radius)
+
+
+def test_pvalues_of_unknown_side_ask_for_their_signs():
+    bound = xr.DataArray([1e-6, 1e-6, 0.4, 0.7]).mt.posthoc()
+    with pytest.warns(pdmt.PdmtWarning, match="opposite sign may merge"):
+        bound.clusters(1)
+    assert bound.clusters(1, sign=False).values.tolist() == [1, 1, 0, 0]
+    assert bound.clusters(1, sign=[1, -1, 1, 1]).values.tolist() == [1, -1, 0, 0]

@@ -26,7 +26,7 @@ def test_equals_a_search_over_every_threshold(method, grid, min_tdp):
     p, signs, connectivity = grid
     options = {"groups": np.arange(p.size).reshape(p.shape) // 5} if method == "regional_holm" else {}
     bound = xr.DataArray(p).mt.posthoc(method, scale="p", **options)
-    labels = bound.clusters(min_tdp, connectivity=connectivity, sign=signs).to_numpy()
+    labels = bound.clusters(min_tdp, connectivity=connectivity, sign=False if signs is None else signs).to_numpy()
 
     def are_neighbours(a, b):
         steps = [abs(i - j) for i, j in zip(a, b, strict=True)]
