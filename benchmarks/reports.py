@@ -22,6 +22,7 @@ def cases() -> Iterator[Case]:
     rng = np.random.default_rng(0)
     table = pvalue_table(_N).assign(effect=rng.normal(size=_N), chrom=rng.integers(1, 23, _N), pos=rng.random(_N))
     yield from _reports(table)
+    yield _workbook()
     yield from _plots(table)
 
 
@@ -32,10 +33,36 @@ def _reports(table: pd.DataFrame) -> Iterator[Case]:
         "HTML, 22 families": lambda: by_family.mt.report().to_html(),
         "Markdown": lambda: result.mt.report().to_markdown(),
         "LaTeX": lambda: result.mt.report().to_latex(),
-        "Excel": lambda: result.mt.report().to_excel(io.BytesIO()),
+        "Excel, its top": lambda: result.mt.report(max_rows=1000).to_excel(io.BytesIO()),
+        "Word": lambda: result.mt.report().to_docx(io.BytesIO()),
     }
     for kind, call in calls.items():
-        yield Case(f"Report of 1e6 rows, {kind}", call, **own_bh(table), within_times=25 if kind == "Excel" else 10)
+        yield Case(
+            f"Report of 1e6 rows, {kind}",
+            call,
+            **own_bh(table),
+            within_times=25 if kind.startswith(("Excel", "Word")) else 10,
+        )
+
+
+def _workbook() -> Case:
+    def table(n_rows: int) -> pd.DataFrame:
+        rng = np.random.default_rng(0)
+        numbers = pd.DataFrame(rng.normal(size=(n_rows, 6))).add_prefix("x")
+        return numbers.assign(gene=[f"gene {row}" for row in range(n_rows)], p=rng.random(n_rows)).mt.adjust("p")
+
+    result, tenth = table(25_000), table(2500)
+    return Case(
+        "Workbook of 25,000 rows × 10 columns",
+        lambda: result.mt.report().to_excel(io.BytesIO()),
+        "pandas' to_excel",
+        lambda: tenth.to_excel(io.BytesIO(), index=False, engine="openpyxl"),
+        peer_scale=10,
+        most_seconds=3,
+        most_megabytes=25,
+        tenth=lambda: tenth.mt.report().to_excel(io.BytesIO()),
+        most_growth=13,
+    )
 
 
 def _drawn(plot: Callable[..., Any], *arguments: Any) -> None:

@@ -58,7 +58,9 @@ def test_no_data_per_test_gets_in():
     )
     assert result.attrs["mt"]["p_bh"]["options"] == {"weights": "<array z>", "where": "<array>"}
     few = table[:50].mt.adjust(by=[0] * 50, weights=table["z"][:50].abs(), where=np.ones(50, bool), scale="p")
-    assert len(json.dumps(result.attrs)) < min(len(json.dumps(few.attrs)) + 40, 800)
+    # The work that weights add to the references is no data.
+    cited = len(result.attrs["mt"]["p_bh"]["references"][-1])
+    assert len(json.dumps(result.attrs)) < min(len(json.dumps(few.attrs)) + 40, 800 + cited)
 
 
 def test_it_survives_pandas_steps(tmp_path):

@@ -26,18 +26,9 @@ def fits():
 def test_a_trial_table(trial):
     result = trial.intervals("bonferroni")
     table = results_of(result, sort=None, style="ama", labels={"Test": "Outcome", "estimate": "Gain", "pain": "Pain"})
-    headings = [
-        "Outcome",
-        "n",
-        "Mean (placebo)",
-        "Mean (treated)",
-        "Gain (95% simultaneous CI)",
-        "value",
-        "value",
-        "Significant",
-    ]
     text = result.mt.report(style="ama").to_markdown(parts="results")
-    assert [heading for heading in headings if heading != "value"] == [h for h in table if "value" not in h]
+    assert list(table)[:4] == ["Outcome", "n", "Mean (placebo)", "Mean (treated)"]
+    assert list(table)[4:] == ["Gain (95% simultaneous CI)", "P value", "Adjusted P value", "Significant"]
     assert table["Outcome"] == ["cough", "Pain", "sleep"] and table["Significant"] == ["no", "yes", "no"]
     numbers = result.loc["pain", ["estimate", "estimate_bonferroni_low", "estimate_bonferroni_high"]]
     assert table["Gain (95% simultaneous CI)"][1] == "{:.2f} ({:.2f} to {:.2f})".format(*numbers)

@@ -130,3 +130,14 @@ def test_the_users_estimate_shares_its_decimals_with_its_limits():
     table = results_of(pd.DataFrame(columns).mt.adjust("p"))
     rows = list(zip(table["OR"], table["lo"], table["hi"], strict=True))
     assert rows == [("158", "22", "1136"), ("1.002", "1.001", "1.003")]
+
+
+def test_a_count_between_two_limits_is_no_estimate():
+    table = pd.DataFrame({"low": [1.5, 2], "high": [90.0, 80], "n": [5, 60], "p": [0.1, 0.2]})
+    assert results_of(table.mt.adjust())["n"] == ["5", "60"]
+
+
+def test_numbers_in_any_storage():
+    columns = {"sparse": pd.arrays.SparseArray([0.0, 1.5]), "huge": pd.Series([10**400, 1], dtype=object)}
+    table = results_of(pd.DataFrame({**columns, "single": pd.array([0.1, None], "Float32"), "p": 0.5}).mt.adjust())
+    assert (table["sparse"], table["huge"][0], table["single"]) == (["0.0", "1.5"], str(10**400), ["0.1", ""])

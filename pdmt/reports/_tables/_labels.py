@@ -126,4 +126,5 @@ def user_columns(
             make = partial(interval_cell, place, style.digits or DEFAULT_DIGITS, _USUAL_NULLS)
             cells[name] = LazyCells(make, *(numbers[each] for each in interval))
     columns = [label_column(name, values, is_exact=is_label[name], digits=style.digits) for name, values in arrays]
-    return [_headed(replace(column, cells=cells.get(column.key, column.cells))) for column in columns]
+    columns = [_headed(replace(column, cells=cells.get(column.key, column.cells))) for column in columns]
+    return [replace(column, sheet_heading=None) for column in columns] if style.is_journal else columns

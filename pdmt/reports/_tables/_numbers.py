@@ -48,14 +48,15 @@ def numbers_in(values: Any) -> Floats | None:
     is_numeric = values.dtype.kind in "fiu" or all(is_number(each) or isinstance(each, Decimal) for each in present)
     if not (is_numeric and len(present)):
         return None
-    numbers = np.full(len(values), np.nan)
-    numbers[is_present] = np.asarray(present).astype(str).astype(float) if _is_single(values) else np.asarray(present)
+    numbers, plain = np.full(len(values), np.nan), np.asarray(present)
+    # By way of text, so that float32's 0.1 stays 0.1, and an integer beyond any float is infinite.
+    is_by_text = plain.dtype.kind == "O" or (plain.dtype.kind == "f" and plain.dtype.itemsize < 8)
+    numbers[is_present] = [_as_float(each) for each in plain] if is_by_text else plain
     return numbers
 
 
-def _is_single(values: Any) -> bool:
-    """Such values are read by way of text, so that float32's 0.1 stays 0.1."""
-    return values.dtype.kind == "f" and values.dtype.itemsize < 8
+def _as_float(number: Any) -> float:
+    return float(str(number)) if isinstance(number, np.floating | int) else float(number)
 
 
 def _decimals_in(numbers: Floats) -> int | None:
@@ -81,7 +82,7 @@ def _label_cell(number: Callable[[float], Cell], missing: Cell, value: Any) -> C
         whole = int(value)
         return Cell(str(whole).replace("-", "−"), whole if abs(whole) < _LARGEST_EXACT else None, "0")
     if is_number(value) or isinstance(value, Decimal):
-        return number(float(str(value)) if isinstance(value, np.floating) else float(value))
+        return number(_as_float(value))
     return Cell(printable(value))
 
 

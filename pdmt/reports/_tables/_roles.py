@@ -47,15 +47,17 @@ def holds_pvalues(name: Hashable, numbers: Floats | None) -> bool:
 
 
 def find_intervals(numbers: Mapping[Hashable, Floats]) -> list[tuple[Hashable, Hashable, Hashable]]:
-    """Each estimate with its limits. The limits are known by their names, and the estimate by lying between them."""
-    lows, highs = ([name for name in numbers if pattern.fullmatch(_words(name))] for pattern in (_LOW, _HIGH))
-    found, free = [], [name for name in numbers if name not in (*lows, *highs)]
+    """Each estimate with its limits: it lies between them, and is named as an estimate or stands just before them."""
+    names = list(numbers)
+    lows, highs = ([name for name in names if pattern.fullmatch(_words(name))] for pattern in (_LOW, _HIGH))
+    found, free = [], [name for name in names if name not in (*lows, *highs)]
     for low, high in zip(lows, highs, strict=False):
-        inside = [name for name in free if not ((numbers[name] < numbers[low]) | (numbers[name] > numbers[high])).any()]
-        if inside:
-            estimate = max(inside, key=lambda name: _ESTIMATE.fullmatch(_words(name)) is not None)
-            found.append((estimate, low, high))
-            free.remove(estimate)
+        before = [name for name in names[: names.index(low)][-1:] if name in free]
+        for name in [*(each for each in free if _ESTIMATE.fullmatch(_words(each))), *before]:
+            if not ((numbers[name] < numbers[low]) | (numbers[name] > numbers[high])).any():
+                found.append((name, low, high))
+                free.remove(name)
+                break
     return found
 
 
