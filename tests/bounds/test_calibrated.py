@@ -184,7 +184,7 @@ def test_beta_thresholds_far_in_the_tail():
     for level in (1e-199, 1e-100):
         np.testing.assert_allclose(template.levels(ranks, template.thresholds(ranks, level)), level, rtol=1e-5)
     with pytest.warns(UserWarning, match="lambda = 0"):
-        pd.Series(np.zeros(3000)).mt.posthoc("beta", null=Equicorrelated(1, n_draws=99, rng=0))
+        pd.Series(np.zeros(3000)).mt.posthoc("beta", scale="p", null=Equicorrelated(1, n_draws=99, rng=0))
 
 
 @pytest.mark.parametrize(

@@ -183,7 +183,18 @@ def test_selection_reaches_every_verb():
 def test_a_replication_keeps_its_guarantee():
     replication = pd.DataFrame({"p": OTHER})
     assert guarantee(replication, where=SCREENED["first_reject"]) == "finite-sample"
-    assert guarantee(SCREENED.assign(p=OTHER), where="first_reject") == "finite-sample"
+    replaced = SCREENED.assign(p=OTHER).mt.adjust("p", where="first_reject")
+    assert replaced.attrs["mt"]["p_bh"]["guarantee"] == "finite-sample"
+
+
+@pytest.mark.parametrize("verb", ["test", "permutation_test"])
+def test_features_that_were_screened_on_the_same_samples(verb):
+    first, second = (pd.DataFrame(each) for each in np.random.default_rng(0).normal(size=(2, 20, 300)))
+    hits = first.mt.test().adjust("none")["p_none_reject"]
+    with warns("plain array"):
+        getattr(first.mt, verb)(where=hits)
+    getattr(first.mt, verb)(where=hits.to_numpy())
+    getattr(second.mt, verb)(where=hits)
 
 
 @pytest.mark.parametrize("argument", [{"where": UNIFORM < 0.3}, {"weights": -np.log(UNIFORM)}])

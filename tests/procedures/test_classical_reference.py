@@ -92,4 +92,4 @@ def test_holm_carries_its_maximum_through_a_long_family():
     "p", [10 ** -np.linspace(0, 290, 600), np.r_[np.zeros(50), np.arange(500) / 5e3], np.ones(400)]
 )
 def test_hommel_on_awkward_hulls(p):
-    assert_allclose(adjusted(p, "hommel"), multipletests(p, method="hommel")[1], rtol=1e-12)
+    assert_allclose(adjusted(p, "hommel", scale="p"), multipletests(p, method="hommel")[1], rtol=1e-12)

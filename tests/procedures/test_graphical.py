@@ -101,7 +101,9 @@ def test_the_fwer_holds_where_the_nulls_inherit_all_the_level(method, plan):
     runs = 1000
     p = np.random.default_rng(1).random((runs, 4)) * [1e-9, 1e-9, 1, 1]
     study = xr.Dataset({"p": (("run", "test"), p), "w": ("test", [0.4, 0.4, 0.1, 0.1])})
-    errors = study.mt.adjust("p", method, dim="test", alpha=0.1, name="r", **plan)["r_reject"][:, 2:].any("test")
+    errors = study.mt.adjust("p", method, dim="test", alpha=0.1, scale="p", name="r", **plan)["r_reject"][:, 2:].any(
+        "test"
+    )
     assert_rate_holds(errors, 0.1)
     assert errors.mean() > 0.07
 

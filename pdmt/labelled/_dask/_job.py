@@ -11,10 +11,11 @@ from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._containers._pooled import PooledEntries, parts_of
 from pdmt.labelled._inputs._arguments import split_levels
+from pdmt.labelled._inputs._plans import is_by_label
 from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._record._checksum import add_checksums, checksum_of
 from pdmt.procedures._classical._streaming import STREAMED_METHODS
-from pdmt.procedures._engine._options import LabelsPerTest, NumberPerTest
+from pdmt.procedures._engine._options import LabelsPerTest, NumberPerTest, Order, SharePerTest
 from pdmt.procedures._engine._totals import Totals, add_up
 
 # The most entries that one task gathers. Sorting them takes about 2 GB.
@@ -63,6 +64,8 @@ class Job:
 
         def kept(argument: str, value: Any) -> Any:
             kind = adjustment.method.aligned.get(argument)
+            if isinstance(kind, SharePerTest | Order) and is_by_label(value, entries):
+                return value
             if value is not None and (argument == "by" or isinstance(kind, LabelsPerTest)):
                 return [keep(level, argument) for level in split_levels(entries, value)]
             if value is not None and (argument == "where" or isinstance(kind, NumberPerTest)):

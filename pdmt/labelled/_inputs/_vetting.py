@@ -1,15 +1,19 @@
 """Looking over the input of one call, for the warnings and for what voids its claim."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pandas as pd
+import xarray as xr
+
 from pdmt._messages import warn
-from pdmt._types import Array
-from pdmt.labelled._containers._base import Entries
+from pdmt._types import Array, Floats
+from pdmt.labelled._containers._base import ORIGIN_ATTR, Entries
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._inputs._arguments import split_levels
-from pdmt.labelled._inputs._glance import Glance
+from pdmt.labelled._inputs._glance import Glance, thinned
 from pdmt.labelled._inputs._mirrors import warn_of_mirror
 from pdmt.labelled._inputs._selection import Choice, looks_filtered, signs_of_lost_rows
 from pdmt.labelled._inputs._suspects import VOUCH, warn_of_name, warn_of_values
@@ -107,3 +111,16 @@ def warn_of_choices(arguments: list[str]) -> None:
 def voided_by(arguments: list[str], claim: Claim) -> Claim:
     broken = [f"that {argument}= was not chosen from the p-values, which it was" for argument in arguments]
     return claim.assuming(*broken).at_most("none") if arguments else claim
+
+
+def warn_of_screening(where: Any, p: Callable[[], Floats]) -> None:
+    """For a test of raw data, which cannot know the p-values of the features that ``where`` left out."""
+    if not (isinstance(where, pd.Series | xr.DataArray) and {"mt", ORIGIN_ATTR} & where.attrs.keys()) or where.all():
+        return
+    computed = p().ravel()
+    if looks_filtered(thinned(computed[~np.isnan(computed)]), [True]):
+        warn(
+            "where= comes from a result of pdmt, and keeps only features with small p-values. If that result is of "
+            "these samples, no correction will guarantee anything: test all the features. If it is of other "
+            "samples, say so by passing the mask as a plain array."
+        )

@@ -10,6 +10,7 @@ import numpy as np
 from pdmt._checks import check_alternative
 from pdmt._messages import counted
 from pdmt._types import Alternative, Array, Bools, Floats, Ints
+from pdmt.labelled._inputs._vetting import warn_of_screening
 from pdmt.labelled._raw._cautions import check_alternative_of, report_untested, warn_of_skew
 from pdmt.labelled._raw._design import Study, read_study
 from pdmt.labelled._raw._origins import comparison_words, has_side, parametric_origin, rank_origin
@@ -105,7 +106,9 @@ def run_test(raw: RawData, request: Request, alternative: Any, where: Any) -> Te
 
         arrays = lazy_arrays(raw, study, tester, wanted)
         return replace(blank, arrays=arrays, load=partial(_computed, blank, raw, wanted))
-    return _computed(blank, raw, wanted)
+    tested = _computed(blank, raw, wanted)
+    warn_of_screening(where, lambda: tested.arrays["p"])
+    return tested
 
 
 def _computed(blank: TestedFeatures, raw: RawData, wanted: Bools) -> TestedFeatures:

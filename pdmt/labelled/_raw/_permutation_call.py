@@ -10,6 +10,7 @@ import numpy as np
 from pdmt._checks import check_alternative, check_choice, check_count, check_flag, check_seed
 from pdmt._messages import counted, quote, warn
 from pdmt._types import Array, Bools
+from pdmt.labelled._inputs._vetting import warn_of_screening
 from pdmt.labelled._raw._cautions import check_alternative_of, examples_of, report_untested, warn_of_skew
 from pdmt.labelled._raw._design import Study, read_study
 from pdmt.labelled._raw._permutation import PermutationTest
@@ -72,6 +73,7 @@ def run_permutation_test(raw: RawData, request: Request, given: Resampling) -> P
     about = study.about | ({"nan_policy": "omit"} if prepared.has_gaps else {})
     null = PermutationNull(draws, prepared.status.ravel() == Status.TESTED, layout.positions(), about)
     _report(null, layout, prepared, given.nan_policy)
+    warn_of_screening(given.where, lambda: null._results()[1])
     return PermutationTest(layout, null, _estimates(tester, data, prepared, study) if has_estimates else {})
 
 
