@@ -52,11 +52,12 @@ def _loop(values: np.ndarray, matrix: np.ndarray) -> list[float]:
 
 
 def _scipy_maxt(values: np.ndarray) -> Any:
-    def largest(first: np.ndarray, second: np.ndarray, axis: int) -> np.ndarray:
-        return np.abs(stats.ttest_ind(first, second, axis=axis).statistic)
+    def t(first: np.ndarray, second: np.ndarray, axis: int) -> np.ndarray:
+        variance = first.var(axis) / first.shape[axis] + second.var(axis) / second.shape[axis]
+        return np.abs(first.mean(axis) - second.mean(axis)) / np.sqrt(variance)
 
     groups = (values[1::2], values[::2])
-    null = stats.permutation_test(groups, largest, n_resamples=_PEER_DRAWS, batch=10, vectorized=True).null_distribution
+    null = stats.permutation_test(groups, t, n_resamples=_PEER_DRAWS, batch=10, vectorized=True).null_distribution
     return null.max(axis=1)
 
 

@@ -218,6 +218,13 @@ def test_features_that_cannot_be_tested_are_named():
     assert permuted.adjust().loc["y0", ["p", "p_maxt_adj"]].tolist() == [1, 1]
 
 
+def test_refitting_a_huge_design_for_each_draw_is_refused():
+    y, rows = pd.DataFrame({"y": [np.nan, *np.sqrt(np.arange(299))]}), np.arange(300)
+    with pytest.raises(ValueError, match="at most 100 columns, not 150.*blocks="):
+        y.mt.permutation_test(rows % 2, covariates=(rows // 2).astype(str), nan_policy="omit")
+    assert y.mt.permutation_test(rows % 2, blocks=rows // 2, nan_policy="omit").results["p"].item() < 1e-6
+
+
 def test_ids_and_codes_are_flagged_until_the_meaning_is_said():
     table = WHOLE[["y0", "two"]].assign(PatientID=np.arange(N) * 7, counter=np.arange(N)[::-1], ID2=np.arange(N) % 5)
     with pytest.warns(UserWarning, match="'PatientID', 'counter' looks like an ID"):

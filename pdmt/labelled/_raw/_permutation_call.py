@@ -34,6 +34,8 @@ NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
 _MOST_VALUES = 5 * 10**8
 # Flips of fewer residuals than this say too little about a group's own variance.
 _SMALL_GROUP = 5
+# The work on each draw of a feature with gaps is cubic in the columns of the design.
+_MOST_REFITTED = 100
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ def run_permutation_test(raw: RawData, request: Request, given: Resampling) -> P
     layout = ResultLayout.of(raw, study, tester.columns if has_estimates else ["statistic", "p"])
     moves, data = rearrangements_for(design), raw.measurements(study.rows)
     prepared = prepare(data, wanted, design, allows_gaps=omits, labels_move=not moves.flips, is_raw=not is_built_in)
+    _check_refits(design, prepared)
     draws = make_draws(prepared, design, moves, alternative, n_resamples, seed, execution, given.statistic)
     if isinstance(draws, CustomDraws):
         _try_statistic(draws)
@@ -127,6 +130,15 @@ def _check_size(design: Design, wanted: Bools) -> None:
         raise ValueError(
             f"Each of the {n_contrasts:,} contrasts needs its own copy of the {each:,} values, and at most "
             f"{_MOST_VALUES:,} are held. Test fewer contrasts, or fewer features with where=."
+        )
+
+
+def _check_refits(design: Design, prepared: Prepared) -> None:
+    n_columns = len((design if design.equal_var else design.unabsorbed).basis)
+    if prepared.has_gaps and n_columns > _MOST_REFITTED:
+        raise ValueError(
+            f"With missing values each draw refits each feature, which takes a design of at most {_MOST_REFITTED} "
+            f"columns, not {n_columns:,}. Give a variable with many labels as blocks=, and keep equal_var=True."
         )
 
 

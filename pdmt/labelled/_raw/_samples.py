@@ -1,6 +1,5 @@
 """Raw data as a matrix of samples × features, with the labels of both sides."""
 
-import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pdmt._messages import listing, quote, unknown_name, warn
+from pdmt._messages import listing, quote, unknown_name
 from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.labelled._containers._attrs import new_attrs
 from pdmt.labelled._containers._base import Entries
@@ -17,17 +16,11 @@ from pdmt.labelled._containers._pandas import FrameEntries
 from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._images._packed import as_matrix
 from pdmt.labelled._inputs._arguments import read_mask, split_levels
-from pdmt.labelled._inputs._text import Reading, read_cells
+from pdmt.labelled._raw._identifiers import refuse_numbers_as_text, warn_of_ids
 from pdmt.models._columns import Measurements, precision_of
 
 # A name that is no user's: xarray's entries need a variable to take their layout from.
 LAYOUT = "<layout>"
-_NAME_OF_AN_ID = re.compile(
-    r"(?i:(.*[\W_])?id|(sub(j|ject)?|patient|participant|sample|record|animal|mouse)[\W_]?(id|no|nr|number)?"
-    r"|index|unnamed: \d+)|.*[a-z](ID|Id)"
-)
-# Fewer numbers than this may be consecutive by chance.
-_LONG_COUNT = 12
 
 
 @dataclass(frozen=True)
@@ -82,7 +75,7 @@ def open_frame(frame: pd.DataFrame, features: Any, design: list[Any]) -> RawData
     if features is None:
         numeric = np.array([dtype.kind in "fiub" for dtype in frame.dtypes.tolist()], bool)
         free = ~frame.columns.isin(taken) if frame.columns.nlevels == 1 else _free_columns(frame, taken)
-        _refuse_numbers_as_text(frame.loc[:, free & ~numeric])
+        refuse_numbers_as_text(frame.loc[:, free & ~numeric])
         chosen = frame.loc[:, free & numeric]
     else:
         chosen = frame.loc[:, _listed(features, frame.columns, "column")]
@@ -96,7 +89,7 @@ def open_frame(frame: pd.DataFrame, features: Any, design: list[Any]) -> RawData
     is_plain = all(isinstance(dtype, np.dtype) and dtype.kind != "b" for dtype in set(dtypes))
     values = chosen.to_numpy() if is_plain else chosen.to_numpy(dtype=float, na_value=np.nan)
     if features is None:
-        _warn_of_ids(chosen.columns, values)
+        warn_of_ids(chosen.columns, values)
     return RawData(values, samples, layout, new_attrs(frame), _precisions(dtypes))
 
 
@@ -105,25 +98,6 @@ def _precisions(dtypes: list[Any]) -> float | Floats:
         dtype: precision_of(getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))) for dtype in {*dtypes}
     }
     return max(known.values()) if len({*known.values()}) == 1 else np.array([known[dtype] for dtype in dtypes])
-
-
-def _warn_of_ids(names: Any, values: Array) -> None:
-    """Among features that the user did not name: whole numbers under the name of an ID, or that count the rows."""
-    if min(values.shape) < 2:
-        return
-    found = []
-    with np.errstate(invalid="ignore"):
-        candidates = np.flatnonzero((np.rint(values[[0, -1]]) == values[[0, -1]]).all(axis=0))
-        counts = np.ptp(values[:, candidates], axis=0) == len(values) - 1
-        for at, may_count in zip(candidates.tolist(), counts & (len(values) >= _LONG_COUNT), strict=True):
-            is_named = isinstance(names[at], str) and _NAME_OF_AN_ID.fullmatch(names[at])
-            if is_named or (may_count and np.unique(values[:, at]).size == len(values)):
-                found += [names[at]] * (not (values[:, at] % 1 > 0).any())
-    if found:
-        warn(
-            f"The column {listing(found)} looks like an ID, but is tested as a feature and counts in every correction. "
-            "Make it the index, or name the columns to test with features=."
-        )
 
 
 def _free_columns(frame: pd.DataFrame, taken: list[Hashable]) -> Array:
@@ -139,24 +113,6 @@ def _listed(features: Any, names: pd.Index, noun: str) -> list[Hashable]:
     if len(set(listed)) < len(listed):
         raise ValueError(f"features must name each {noun} only once.")
     return listed
-
-
-def _refuse_numbers_as_text(others: pd.DataFrame) -> None:
-    """Columns of labels are left out. One that reads as numbers was probably meant to be tested."""
-    for name, column in others.items():
-        if column.dtype.kind in "OU" and not isinstance(column.dtype, pd.CategoricalDtype):
-            cells = read_cells(column.to_numpy(), are_pvalues=False)
-            n_numbers = np.count_nonzero((cells.readings == Reading.EXACT) & ~np.isnan(cells.numbers))
-            if 2 * n_numbers > len(column) and not _holds_codes(name, column):
-                raise ValueError(
-                    f"The column {quote(name)} holds numbers as text. Convert it with pd.to_numeric to test it, "
-                    "or name the columns to test with features=."
-                )
-
-
-def _holds_codes(name: Hashable, column: pd.Series) -> bool:
-    """Text such as "001" was kept as text because it is a label."""
-    return bool(_NAME_OF_AN_ID.fullmatch(str(name)) or column.astype(str).str.fullmatch(r"0\d+").any())
 
 
 def open_array(data: xr.DataArray | xr.Dataset, dim: Any, features: Any, design: list[Any]) -> RawData:
@@ -182,7 +138,7 @@ def open_array(data: xr.DataArray | xr.Dataset, dim: Any, features: Any, design:
     is_lazy = array.chunks is not None
     values = array.transpose(dim, ...).data if is_lazy else as_matrix(array, dim)
     if features is None and array is not data and array.name is None and not is_lazy:
-        _warn_of_ids(array[array.dims[0]].to_numpy().tolist(), np.asarray(values))
+        warn_of_ids(array[array.dims[0]].to_numpy().tolist(), np.asarray(values))
     return RawData(values, samples, layout, {**new_attrs(data), **new_attrs(array)}, precision, is_lazy)
 
 

@@ -126,5 +126,6 @@ def seeded_rows(
     rows = []
     for block, chosen in zip(blocks[starts].tolist(), np.split(places, starts[1:]), strict=True):
         sequence = np.random.SeedSequence(seed, spawn_key=(_SPAWN_TAG, stream, block))
-        rows.append(make_block(np.random.default_rng(sequence))[chosen])
+        made = make_block(np.random.default_rng(sequence))
+        rows.append(made if np.array_equal(chosen, np.arange(block_size)) else made[chosen])
     return rows[0] if len(rows) == 1 else np.concatenate(rows)

@@ -59,7 +59,7 @@ class LinearDraws(BuiltInDraws):
         for piece in pieces:
             data, bar = self.data[:, piece], np.maximum(highest, 0)
             np.multiply(rearranged[self.n_tested :], bar[:, None], out=single[self.n_tested :])
-            products = (single.reshape(-1, n_samples) @ data.astype(np.float32)).reshape(n_rows, len(numbers), -1)
+            products: Any = (single.reshape(-1, n_samples) @ data.astype(np.float32)).reshape(n_rows, len(numbers), -1)
             rows = np.flatnonzero(np.sqrt(squares(products).max(axis=1)) >= bar - self._single_error(n_rows))
             yield piece, rows, self.tile_scores(rearranged[:, rows], data) if rows.size else data[:0]
 
