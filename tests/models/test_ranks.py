@@ -90,3 +90,9 @@ def test_a_permuted_slope_of_ranks_is_spearmans():
     table, x = pd.DataFrame(mixed(15)[:, ::2]), np.random.default_rng(0).lognormal(size=15)
     permuted = table.mt.permutation_test(x, ranks=True, estimates=True)
     pd.testing.assert_frame_equal(permuted.results, table.mt.test(x, ranks=True).results)
+
+
+def test_discrete_pvalues_say_so():
+    table = pd.DataFrame(mixed(10)[:, [0, 2]])
+    for p in (table.mt.test(ranks=True).results, table.mt.permutation_test().permutation_pvalues()):
+        assert p.attrs["mt_origin"]["p"]["is_discrete"]

@@ -78,14 +78,15 @@ def rank_origin(about: dict[str, Any], are_exact: set[bool]) -> Origin:
     fields["details"] += ("from " + " in small samples, and otherwise ".join(ways),)
     fields["details"] += ("zeros left out",) * (about["statistic"] == "one-sample t")
     guarantee: Guarantee = "asymptotic" if False in are_exact else "finite-sample"
-    return Origin(test, (assumption, *_of_gaps(about)), guarantee, references=(reference,), **fields)
+    return Origin(test, (assumption, *_of_gaps(about)), guarantee, references=(reference,), is_discrete=True, **fields)
 
 
 def permutation_origin(null: PermutationNull) -> Origin:
     about = null._describe()
     fields = _design_fields(about)
     fields["details"] += tuple(resampling_words(about))
-    return Origin(f"a permutation test of {statistic_words(about)}", null._assumptions, null._guarantee, **fields)
+    test = f"a permutation test of {statistic_words(about)}"
+    return Origin(test, null._assumptions, null._guarantee, is_discrete=True, **fields)
 
 
 def resampling_words(about: dict[str, Any]) -> list[str]:
