@@ -96,7 +96,7 @@ class StoredResult:
         """No checksum applies to filtered rows, but their decisions must still fit the recorded level."""
         if self.change is None or self.adjusted is None or self.reject is None:
             return False
-        return is_at_another_level(self.record, self.adjusted, self.reject)
+        return is_at_another_level(self.record, self.adjusted, self.reject.astype(float))
 
     @property
     def n_entries(self) -> int | None:

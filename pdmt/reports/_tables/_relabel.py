@@ -62,8 +62,10 @@ def check_labels(labels: Mapping[Hashable, str], document: Document, data: pd.Da
     known = [name for table in document.tables for column in table.columns for name in _names_of(column)]
     known += map(printable, data.columns if isinstance(data, pd.DataFrame) else data.variables)
     unknown = [old for old in labels if printable(old) not in known]
-    indexes = [data.index] if isinstance(data, pd.DataFrame) else list(data.indexes.values())
-    levels = [index.unique(level) for index in indexes if unknown for level in range(index.nlevels)]
+    if not unknown:
+        return
+    indexes = [data.index] if isinstance(data, pd.DataFrame) else [data.get_index(dim) for dim in data.dims]
+    levels = [index.unique(level) for index in indexes for level in range(index.nlevels)]
     levels = [level for level in levels if level.dtype.kind not in "fiu"]
     for old in unknown:
         if not any(old in level for level in levels):

@@ -1,4 +1,4 @@
-"""The methods paragraph.
+"""The methods paragraph, and the notes and footnotes of tables.
 
-Its sentences are made from the values in a record.
+Their sentences are made from the values in a record.
 """
