@@ -15,6 +15,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pdmt
+from pdmt.procedures._spatial._thresholds import Threshold
 from tests.oracles import spatial as oracle
 from tests.support.rates import assert_rate_holds
 from tests.support.shared import ROOT
@@ -159,6 +160,18 @@ def test_threshold_p_is_on_the_tests_own_p(design):
         atol=1e-9,
     )
     assert f"({'F' if is_f else '−t' if design == 'one-sided' else '|t|'} > " in result.mt.report().methods
+
+
+@pytest.mark.parametrize("design", ["Welch", "Welch's F", "gaps", "contrasts"])
+def test_every_draw_passes_by_its_own_p(design):
+    data = images(14)
+    data = data.where(np.random.default_rng(0).random(data.shape) > 0.1 * (design == "gaps"))
+    draws = data.mt.permutation_test("subject", n_resamples=39, rng=0, **EVERY_DESIGN[design]).null._every
+    for level in (0.01, 0.2, 0.6):
+        rows, tests, _ = Threshold(None, level).passing(draws, range(40))
+        assert sorted(zip(rows, tests, strict=True)) == list(
+            zip(*np.nonzero(draws.pvalues(range(40)) < level), strict=True)
+        )
 
 
 @every_method

@@ -78,7 +78,7 @@ def scenarios() -> Iterator[Scenario]:
         ("cluster_size", loose | on_graph, skewed),
         ("cluster_mass", loose, signal),
         ("cluster_mass", loose | on_graph, _World("F on three groups of 4, no signal", design={"x": thirds})),
-        ("cluster_mass", loose, welch),
+        ("cluster_mass", {"threshold_p": 0.005}, welch),
         ("cluster_mass", loose, gaps),
         ("tfce", {}, no_signal),
         ("tfce", on_graph, signal),

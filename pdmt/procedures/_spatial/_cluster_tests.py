@@ -8,7 +8,6 @@ import numpy as np
 from pdmt._checks import Count, Fraction
 from pdmt._messages import warn
 from pdmt._types import Floats, Ints
-from pdmt.nulls._joint._custom import CustomDraws
 from pdmt.nulls._joint._draws import Numbers
 from pdmt.nulls._joint._null import Joint
 from pdmt.procedures._engine._catalogue import method
@@ -25,23 +24,18 @@ from pdmt.procedures._spatial._maps import (
     check_positive,
     null_maxima,
     on_permutations,
-    passing,
     share_reaching,
     tolerance_of,
 )
 from pdmt.procedures._spatial._sentences import CLUSTER_WORDING
+from pdmt.procedures._spatial._thresholds import DEFAULT_THRESHOLD_P, Threshold
 from pdmt.spatial._clusters import apart_by_family, components, largest_first
 from pdmt.spatial._graph import Graph
 
-DEFAULT_THRESHOLD_P = 0.001
-# A statistic that equals the threshold does not pass it, however it was rounded.
-_ABOVE = 1 + 1e-9
 # A job holds about so many edges of features that pass, which bounds its memory at a low threshold.
 _EDGES_PER_JOB = 2_000_000
-# A threshold on t or F that is no larger was probably meant as a p-value.
-_LIKE_A_P_VALUE = 0.1
 
-Threshold = Annotated[float, check_positive]
+Positive = Annotated[float, check_positive]
 
 
 def _number_all(labels: Ints, families: Ints) -> Ints:
@@ -60,8 +54,7 @@ CLUSTER = ResultColumn("cluster", "cluster label", np.int32(0), across_families=
 @dataclass(frozen=True)
 class _Clustering:
     graph: Graph
-    # For each test.
-    thresholds: Floats
+    threshold: Threshold
     areas: Floats | None
     by_mass: bool
 
@@ -70,7 +63,7 @@ class _Clustering:
 
         Few features pass, so those of all the draws are labelled at once. Each sign of each draw is a layer.
         """
-        (rows, tests, statistics), width = passing(draws, numbers, self.thresholds), self.graph.n_nodes
+        (rows, tests, statistics), width = self.threshold.passing(draws, numbers), self.graph.n_nodes
         keys = (2 * rows + (statistics < 0)) * width + tests
         order = keys.argsort()
         ordered, weights = keys[order], np.abs(statistics[order]) if self.by_mass else np.ones(order.size)
@@ -91,29 +84,14 @@ class _Clustering:
         return maxima
 
 
-def _thresholds(draws: Maps, threshold: float | None, threshold_p: float | None) -> tuple[Floats, dict[str, Any]]:
-    """The threshold of each test, and what the record keeps of them."""
-    if threshold is not None:
-        return np.full(draws.width, threshold), {}
-    if isinstance(draws, CustomDraws):
-        raise ValueError(
-            "Your own statistic has no parametric p-value to form clusters by. Give threshold= on its scale."
-        )
-    threshold_p = DEFAULT_THRESHOLD_P if threshold_p is None else threshold_p
-    thresholds = draws.critical_statistics(threshold_p)
-    if not (thresholds > 0).all():
-        raise ValueError(f"threshold_p={threshold_p:g} lets statistics of the wrong sign pass. Give one below 0.5.")
-    extremes = {"lowest_threshold": thresholds.min(), "highest_threshold": thresholds.max()}
-    return thresholds, {"threshold_p": threshold_p, **extremes}
-
-
 def _test_clusters(
     family: Family, null: Joint, graph: Graph, areas: Floats | None, given: tuple[Any, Any], by_mass: bool
 ) -> Decision:
     """``given`` holds the options threshold and threshold_p."""
     draws = null.draws(family.positions[0])
-    thresholds, estimates = _thresholds(draws, *given)
-    clustering = _Clustering(graph, thresholds * _ABOVE, None if areas is None else areas[0], by_mass)
+    threshold = Threshold(given[0], given[1] or DEFAULT_THRESHOLD_P)
+    estimates = threshold.checked_for_record(draws)
+    clustering = _Clustering(graph, threshold, None if areas is None else areas[0], by_mass)
     keys, codes, values = clustering.clusters(draws, range(1))
     p = values
     if values.size:
@@ -123,9 +101,7 @@ def _test_clusters(
     adjusted, labels = np.ones(family.width), np.zeros(family.width, np.int64)
     adjusted[tests], labels[tests] = p[codes], (codes + 1) * (1 - 2 * is_negative)
     estimates |= {"n_clusters": p.size, "n_clusters_rejected": np.count_nonzero(p <= family.level)}
-    cautions = check_enough_draws(draws, family)
-    if given[0] is not None and given[0] <= _LIKE_A_P_VALUE and not isinstance(draws, CustomDraws):
-        cautions += (f"threshold={given[0]:g} is on t or F, and looks like a p-value. For one, give threshold_p=.",)
+    cautions = check_enough_draws(draws, family) + threshold.cautions(draws)
     columns = {CLUSTER.suffix: largest_first(labels, clustering.areas)[None]}
     return Decision(adjusted[None], columns=columns, estimates=estimates, cautions=cautions)
 
@@ -158,7 +134,7 @@ def cluster_size(
     family: Family,
     *,
     null: Joint,
-    threshold: Threshold | None = None,
+    threshold: Positive | None = None,
     threshold_p: Fraction | None = None,
     adjacency: Adjacency = EVERY_DIM_A_LINE,
     connectivity: Count = 1,
@@ -204,7 +180,7 @@ def cluster_mass(
     family: Family,
     *,
     null: Joint,
-    threshold: Threshold | None = None,
+    threshold: Positive | None = None,
     threshold_p: Fraction | None = None,
     adjacency: Adjacency = EVERY_DIM_A_LINE,
     connectivity: Count = 1,

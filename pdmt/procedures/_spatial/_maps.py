@@ -1,7 +1,7 @@
 """What the spatial methods share: their options, the maps of the draws, and the p-value of a maximum."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -12,10 +12,9 @@ from pdmt._threads import pieces
 from pdmt._types import Floats, Ints
 from pdmt.nulls._joint._custom import CustomDraws
 from pdmt.nulls._joint._draws import Numbers
-from pdmt.nulls._joint._linear import LinearDraws
 from pdmt.nulls._joint._passes import check_size, join
 from pdmt.nulls._joint._permutation import PermutationNull
-from pdmt.nulls._joint._resampled import TILE, ResampledDraws
+from pdmt.nulls._joint._resampled import ResampledDraws
 from pdmt.nulls._joint._stacked import StackedDraws
 from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._options import Neighbours, NumberPerTest, Options
@@ -57,13 +56,13 @@ def on_permutations(claim: Claim, options: Options) -> Claim:
     return with_null(claim, options)
 
 
-def _parts(draws: Maps) -> list[tuple[ResampledDraws, Ints]]:
+def parts_of(draws: Maps) -> Sequence[tuple[ResampledDraws, Ints]]:
     """The draws of each contrast, and the places of its tests."""
     return draws._used() if isinstance(draws, StackedDraws) else [(draws, np.arange(draws.width))]
 
 
 def is_f(draws: Maps) -> bool:
-    kinds = {part.design.kind == "F" and not isinstance(part, CustomDraws) for part, _ in _parts(draws)}
+    kinds = {part.design.kind == "F" and not isinstance(part, CustomDraws) for part, _ in parts_of(draws)}
     if len(kinds) > 1:
         raise ValueError(
             "Some contrasts have a t and others an F, whose maps are on different scales. Make them separate families "
@@ -74,55 +73,20 @@ def is_f(draws: Maps) -> bool:
 
 def tolerance_of(draws: Maps) -> float:
     """Values within this relative distance are tied."""
-    return TIED + _PER_SLACK * _parts(draws)[0][0].slack
+    return TIED + _PER_SLACK * parts_of(draws)[0][0].slack
 
 
-def _limits(draws: Maps) -> tuple[float, float]:
+def limits_of(draws: Maps) -> tuple[float, float]:
     """The range of the statistics that count. A side that is not tested ends at 0."""
     highest = _HIGHEST_OWN if isinstance(draws, CustomDraws) else _HIGHEST_T ** (2 if is_f(draws) else 1)
     return {"greater": (0, highest), "less": (-highest, 0)}.get(draws.alternative, (-highest, highest))
 
 
-def _statistics(draws: Maps, rearranged: Any, data: Floats) -> Floats:
-    return draws.signed(rearranged, data) if isinstance(draws, CustomDraws) else draws.statistics(rearranged, data)[0]
-
-
 def heights_of(draws: Maps, numbers: Numbers) -> Floats:
     """A row per draw: t with its sign, or √F."""
     maps = draws.whole(draws.signed, numbers) if isinstance(draws, CustomDraws) else draws.signed_statistics(numbers)
-    np.clip(maps, *_limits(draws), out=maps)
+    np.clip(maps, *limits_of(draws), out=maps)
     return np.sqrt(maps, out=maps) if is_f(draws) else maps
-
-
-def passing(draws: Maps, numbers: Numbers, thresholds: Floats) -> tuple[Ints, Ints, Floats]:
-    """The row, the test and the signed statistic of all that pass their test's threshold on a tested side."""
-    found = []
-    for part, places in _parts(draws):
-        rearranged, lowest = part.rearranged(numbers), thresholds[places].min()
-        for piece in part.pieces(len(numbers), 2 * TILE):
-            at, statistics = _candidates(part, rearranged, part.data[:, piece], lowest)
-            rows, columns = np.divmod(at, piece.stop - piece.start)
-            found.append((rows, places[piece][columns], statistics))
-    rows, tests, statistics = map(np.concatenate, zip(*found, strict=True))
-    statistics = np.clip(statistics, *_limits(draws))
-    passes = np.abs(statistics) > thresholds[tests]
-    return rows[passes], tests[passes], statistics[passes]
-
-
-def _candidates(draws: ResampledDraws, rearranged: Any, data: Floats, lowest: float) -> tuple[Ints, Floats]:
-    """The flat places in one tile where a statistic may exceed ``lowest`` in size, and the statistics there."""
-    if not isinstance(draws, LinearDraws):
-        statistics = _statistics(draws, rearranged, data).reshape(-1)
-        at = np.flatnonzero(np.abs(statistics) > lowest)
-        return at, statistics[at]
-    # Making a t of every correlation would cost more than all the rest.
-    explained = lowest * draws.n_tested if draws.design.kind == "F" else lowest**2
-    correlations, least = (
-        draws.signed(rearranged, data).reshape(-1),
-        math.sqrt(explained / (explained + draws.design.df)),
-    )
-    at = np.flatnonzero((correlations > least * (1 - TIED)) | (correlations < -least * (1 - TIED)))
-    return at, draws._unbounded(correlations[at])
 
 
 def null_maxima(task: Callable[[Maps, Numbers], Floats], draws: Maps, title: str, step: int) -> Floats:
