@@ -49,7 +49,7 @@ def find_families(result: StoredResult) -> Families | None:
         array = entries.table[(result.parts or [result])[0].entries.name]
         # A pool has one more axis, in front.
         dims = [array.dims[axis - bool(result.parts)] for axis in outer]
-        factors = [array.get_index(dim) if dim in array.indexes else array.get_index(dim).rename(dim) for dim in dims]
+        factors = [array.get_index(dim) if dim in array.xindexes else array.get_index(dim).rename(dim) for dim in dims]
     if labels is None:
         families = Families(Partition(entries.shape, outer).codes(), factors)
     else:
