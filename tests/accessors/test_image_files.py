@@ -222,3 +222,32 @@ def test_each_vertex_returns_to_its_place_in_its_hemisphere(tmp_path):
     with pytest.raises(ValueError, match="Swap them"):
         pdmt.from_surface({"left": paths["right"], "right": paths["left"]})
     assert xr.DataArray([1e-300, 0], dims="vertex").mt.to_gifti().agg_data().astype(bool).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("index", [None, [f"sub-{number}" for number in range(8)]])
+def test_the_columns_of_a_table_find_their_images_in_any_order(index, tmp_path):
+    people = pd.DataFrame({"group": ["a", "b"] * 4, "age": noise(8)}, index)
+    people["path"] = [tmp_path / f"{number}.nii" for number in range(8)]
+    for path, values in zip(people["path"], noise(8, 2, 2, 2), strict=True):
+        image(values).to_filename(path)
+
+    def statistics(paths, table):
+        test = pdmt.from_nifti(paths).mt.permutation_test("subject", table["group"], covariates=table[["age"]])
+        return test.results["statistic"]
+
+    expected, by_age = statistics(people["path"], people), people.sort_values("age")
+    for paths, table in ((by_age, by_age), (by_age, people[::-1]), (people, by_age)):
+        xr.testing.assert_allclose(statistics(paths["path"], table), expected)
+    if index is None:
+        with pytest.warns(pdmt.PdmtWarning, match="by position"):
+            xr.testing.assert_allclose(statistics(by_age["path"], by_age.reset_index()), expected)
+    else:
+        xr.testing.assert_allclose(statistics(by_age["path"], by_age.reset_index()), expected)
+
+
+def test_a_path_works_wherever_an_image_does(tmp_path):
+    path = saved_as(z_map() > 2, np.uint8, tmp_path / "mask.nii.gz")
+    p, size = pdmt.from_nifti(image(z_map()), mask="nonzero").mt.pvalues("z"), np.count_nonzero(z_map() > 2)
+    for given in (path, str(path)):
+        assert p.mt.posthoc().bound(given).size == p.mt.posthoc().table(given).loc[1, "size"] == size
+        assert p.mt.adjust(by=given).mt.summary()["n_families"].item() == 2

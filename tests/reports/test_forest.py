@@ -28,7 +28,7 @@ def test_each_interval_and_its_figures_are_on_the_line_of_its_name(convert):
     assert rows(ax) == ["Pain", "Low", "High", "Sleep", "Low", "High"]
     expected = [[[b - margin, line], [b + margin, line]] for b, line in ((0.2, 1), (0.9, 2), (-0.1, 4), (0.7, 5))]
     np.testing.assert_allclose(ax.collections[0].get_segments(), expected)
-    assert {text.xy[1]: text.get_text() for text in ax.texts}[2] == "0.900 (0.400 to 1.400)"
+    assert {text.xy[1]: text.get_text() for text in ax.texts}[2] == "0.90 (0.40 to 1.40)"
     ax.figure.canvas.draw()
     for text in (*ax.texts, *ax.get_yticklabels(), ax.title):
         assert all(ax.figure.bbox.contains(*corner) for corner in text.get_window_extent().get_points())
@@ -89,3 +89,11 @@ def test_bad_calls_leave_no_figure(call, message):
     with pytest.raises(ValueError, match=message):
         call(EFFECTS.mt.intervals("b", "se"))
     assert not plt.get_fignums()
+
+
+def test_the_axis_names_the_difference_while_that_is_true():
+    trial = pd.DataFrame({"pain": [5.0, 6, 7, 1, 2, 4], "arm": ["sugar"] * 3 + ["licorice"] * 3})
+    result = trial.mt.test("arm").intervals("bonferroni")
+    assert result["estimate"].item() > 0 and result.mt.plot.forest().get_xlabel() == "Difference, sugar − licorice"
+    assert result.mt.plot.volcano("statistic").get_xlabel() == "t statistic"
+    assert result.assign(estimate=-result["estimate"]).mt.plot.volcano("estimate").get_xlabel() == "estimate"

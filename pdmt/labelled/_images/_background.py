@@ -10,6 +10,7 @@ from pdmt._types import Array, Bools
 
 # A p-value this small has underflowed, or has a neighbour that has, in single precision.
 _NEAR_UNDERFLOW = 1e-30
+_BLOCK = 48 * 2**20
 
 
 class _Volume(NamedTuple):
@@ -23,8 +24,9 @@ class _Volume(NamedTuple):
 class Coverage:
     """The volumes of a stack without their background, and how many of them have each voxel."""
 
-    def __init__(self, region: Bools) -> None:
+    def __init__(self, region: Bools, count: int) -> None:
         self.region, self.volumes = region, list[_Volume]()
+        self._count, self._rooms = count, dict[np.dtype, Array]()
         self.n_present = np.zeros(region.shape, np.int32)
         # Where some volume has a patch of zeros, which is likely to be no measurement.
         self.lacking = np.zeros(region.shape, bool)
@@ -38,13 +40,23 @@ class Coverage:
         patches = _in_patches(zero)
         # Rounding to scaled integers makes lone zeros out of small values.
         present = ~(patches if step else zero) & ~missing & self.region
-        kept = values[present]
+        kept = self._kept(values[present])
         if not self.volumes:
             self.first, self.step = values, step
         self.volumes.append(_Volume(np.packbits(present), np.packbits(missing), kept))
         self.n_present += present
         self.lacking |= patches
         self.are_counts = self.are_counts and kept.max(initial=0) < 256 and bool((kept == np.round(kept)).all())
+
+    def _kept(self, values: Array) -> Array:
+        """A copy in a block that the volumes share: the system gets a large block back, and not many small ones."""
+        room = self._rooms.get(values.dtype, values[:0])
+        if values.size > room.size:
+            n_volumes = min(self._count - len(self.volumes), 1 + _BLOCK // values.nbytes)
+            room = np.empty(values.size * n_volumes, values.dtype)
+        kept, self._rooms[values.dtype] = room[: values.size], room[values.size :]
+        kept[:] = values
+        return kept
 
     def inside(self, rule: str | None) -> Bools:
         if rule == "common":

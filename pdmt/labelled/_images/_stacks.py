@@ -78,7 +78,7 @@ def _from_list(sources: list[Any], mask: Any, dim: str, read: Reader) -> xr.Data
             array, step = read(source, f"source[{number}]", None) if number else first
             yield _values_like(layout, array, f"source[{number}]"), step
 
-    data = _stacked(volumes(), len(sources)) if mask is None else _masked(volumes(), layout, mask, read)
+    data = _stacked(volumes(), len(sources)) if mask is None else _masked(volumes(), len(sources), layout, mask, read)
     return xr.DataArray(xr.Variable((*layout.dims, dim), data), layout.coords)
 
 
@@ -87,9 +87,10 @@ def _from_file(stored: Stored, mask: Any, dim: str, read: Reader) -> xr.DataArra
     if mask is None:
         return array
     if dim not in array.dims:
-        return array.copy(data=_masked(iter([(array.to_numpy(), step)]), array, mask, read)[..., 0])
+        return array.copy(data=_masked(iter([(array.to_numpy(), step)]), 1, array, mask, read)[..., 0])
     volumes = ((volume, step) for volume in np.moveaxis(array.to_numpy(), -1, 0))
-    return xr.DataArray(xr.Variable(array.dims, _masked(volumes, array.isel({dim: 0}), mask, read)), array.coords)
+    data = _masked(volumes, array.sizes[dim], array.isel({dim: 0}), mask, read)
+    return xr.DataArray(xr.Variable(array.dims, data), array.coords)
 
 
 def _values_like(layout: xr.DataArray, volume: xr.DataArray, argument: str) -> Array:
@@ -115,7 +116,7 @@ def _stacked(volumes: Volumes, count: int) -> Array:
     return stack
 
 
-def _masked(volumes: Volumes, layout: xr.DataArray, mask: Any, read: Reader) -> Any:
+def _masked(volumes: Volumes, count: int, layout: xr.DataArray, mask: Any, read: Reader) -> Any:
     """The stack with NaN outside the mask. Only what is inside is kept of each volume as it is read."""
     region, rules = np.ones(layout.shape, bool), set()
     for part in mask if isinstance(mask, list | tuple) else [mask]:
@@ -124,7 +125,7 @@ def _masked(volumes: Volumes, layout: xr.DataArray, mask: Any, read: Reader) -> 
         else:
             marks = _marks(layout, part, read)
             region &= (marks != 0) & ~np.isnan(marks)
-    coverage = Coverage(region)
+    coverage = Coverage(region, count)
     for values, step in volumes:
         coverage.add(values, step)
     inside = coverage.inside("common" if "common" in rules else "nonzero" if rules else None)

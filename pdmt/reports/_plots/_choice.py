@@ -1,19 +1,16 @@
-"""Which result a plot shows, and what its axes are called."""
+"""Which result a plot shows."""
 
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from pdmt._messages import listing, quote, unknown_name
 from pdmt.labelled._containers._base import Container, Entries, Record
 from pdmt.labelled._containers._open import find_source, open_container
-from pdmt.labelled._inputs._arguments import name_of
 from pdmt.labelled._inputs._pvalues import read_pvalues
 from pdmt.labelled._inputs._scale_default import DEFAULT_SCALE, vouches_for_p
 from pdmt.labelled._inputs._suspects import warn_of_suspects
 from pdmt.procedures._engine._scales import find_scale
-from pdmt.reports._plots._canvas import literal
 from pdmt.reports._stored import (
     StoredResult,
     in_memory,
@@ -89,15 +86,3 @@ def _candidates(container: Container, records: dict[str, Record], p: Any, name: 
     if name is not None and not names:
         raise ValueError(f"The result {quote(name)} is not one of p={quote(p)}. Give only one of the two.")
     return names
-
-
-def axis_label(entries: Entries, argument: Any, unnamed: str) -> str:
-    """The long name or the name of an argument, with its unit."""
-    name = name_of(entries, argument)
-    attrs = getattr(entries.table[argument] if _is_variable(entries, argument) else argument, "attrs", {})
-    text, unit = literal(attrs.get("long_name") or (unnamed if name is None else name)), attrs.get("units")
-    return text if unit in (None, "", "1") else f"{text} ({literal(unit)})"
-
-
-def _is_variable(entries: Entries, argument: Any) -> bool:
-    return isinstance(entries.table, xr.Dataset) and entries.has(argument)

@@ -9,8 +9,8 @@ from pdmt._imports import import_extra
 from pdmt._types import Floats, Ints
 from pdmt.labelled._inputs._arguments import read_numbers
 from pdmt.reports._plots._canvas import GREY, INK, literal, open_axes, set_title
-from pdmt.reports._plots._choice import axis_label
 from pdmt.reports._plots._forest_rows import Rows, are_edited, coverage, read_rows
+from pdmt.reports._plots._quantities import axis_label
 from pdmt.reports._request import Request
 from pdmt.reports._stored import Interval, StoredResult
 from pdmt.reports._tables._decisions import result_columns
@@ -70,8 +70,9 @@ def _text_columns(result: StoredResult, positions: Ints) -> tuple[str, list[list
     (figures,) = interval_columns(result, positions, Request())
     quantity = literal(figures.heading.removesuffix(figures.qualifier))
     columns = [[f"{quantity} (CI)", *(literal(cell.text) for cell in figures.cells)]]
-    if "transform" not in result.options and result.estimate_key not in (None, "estimate"):
-        quantity = axis_label(result.entries, result.estimate_key, quantity)
+    if "transform" not in result.options and result.estimate_key is not None:
+        described = axis_label(result.entries, result.estimate_key, quantity)
+        quantity = quantity if described == "estimate" else described
     if not are_edited(result):
         for column in result_columns(result, positions, Request()):
             if column.key == f"{result.name}_adj":

@@ -11,6 +11,7 @@ from pdmt.reports._plots._canvas import literal
 from pdmt.reports._plots._legends import caveat, is_edited, short_name
 from pdmt.reports._plots._naming import Names
 from pdmt.reports._stored import StoredResult, in_memory, present_records, read_result
+from pdmt.reports._tables._cells import Column
 from pdmt.reports._tables._labels import place_columns
 from pdmt.reports._text._intervals import interval_words
 from pdmt.reports._text._paragraph import has_families
@@ -53,7 +54,7 @@ def read_rows(result: StoredResult, label: Any) -> Rows:
             + " Select rows first, as with .head(20)." * bool(positions.size)
         )
     if label is None:
-        levels = [[literal(cell.text) for cell in column.cells] for column in place_columns(result.entries, positions)]
+        levels = [_texts(column) for column in place_columns(result.entries, positions)]
     else:
         levels = [Names(result.entries, each).texts(positions) for each in _as_levels(result, label)]
     varying = [level for level in levels if len(set(level)) > 1] or levels[:1] or [[""]]
@@ -68,6 +69,11 @@ def read_rows(result: StoredResult, label: Any) -> Rows:
         texts += [group, *(names[at] for at in members)]
         order += members
     return Rows(positions[order], np.array(lines), texts, common)
+
+
+def _texts(column: Column) -> list[str]:
+    texts = [literal(cell.text) for cell in column.cells]
+    return [text.replace(" - ", " − ") for text in texts] if column.key == "contrast" else texts
 
 
 def _as_levels(result: StoredResult, label: Any) -> list[Any]:

@@ -18,9 +18,9 @@ from pdmt.reports._plots._canvas import (
     marker_size,
     open_axes,
 )
-from pdmt.reports._plots._choice import axis_label
 from pdmt.reports._plots._legends import discoveries_label
 from pdmt.reports._plots._naming import Names, name_points
+from pdmt.reports._plots._quantities import axis_label
 from pdmt.reports._stored import StoredResult
 
 _N_NAMES = 10

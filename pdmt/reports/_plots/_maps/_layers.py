@@ -16,7 +16,8 @@ from pdmt.labelled._inputs._arguments import name_of, read_numbers
 from pdmt.labelled._inputs._scale_default import DEFAULT_SCALE
 from pdmt.procedures._engine._scales import find_scale
 from pdmt.reports._plots._canvas import NEGLOG10_P, literal
-from pdmt.reports._plots._choice import axis_label, records_to_plot, result_to_plot
+from pdmt.reports._plots._choice import records_to_plot, result_to_plot
+from pdmt.reports._plots._quantities import axis_label
 from pdmt.reports._stored import StoredResult
 
 _MOST_CATEGORIES = 12
