@@ -180,6 +180,7 @@ def test_a_dataset_is_a_folder_of_maps(result, tmp_path):
         (lambda r, folder: r["p"].mt.to_nifti(folder / "p.nii", fill="one"), "fill must be"),
         (lambda r, folder: r.mt.to_gifti(folder), "No variable is a map"),
         (lambda r, folder: pdmt.from_nifti(folder.glob("*")), "sorted"),
+        (lambda r, folder: pdmt.from_nifti(image(z_map()), mask=[]), "mask must be"),
         (lambda r, folder: pdmt.from_nifti(overlay([1])), "from_surface"),
         (lambda r, folder: pdmt.from_surface(image(z_map())), "from_nifti"),
         (lambda r, folder: pdmt.from_surface([overlay([1]), overlay([1, 2])]), "other vertices"),
@@ -219,6 +220,8 @@ def test_each_vertex_returns_to_its_place_in_its_hemisphere(tmp_path):
     paths = {"left": tmp_path / "t_hemi-L.func.gii", "right": tmp_path / "t_hemi-R.func.gii"}
     assert pdmt.from_surface(paths).values.tolist() == [1, 0, 3, 0, 5]
     assert both[both["hemisphere"] == "right"].mt.to_gifti().agg_data().tolist() == [4, 5]
+    with pytest.raises(ValueError, match="other hemisphere"):
+        pdmt.from_surface({"left": overlay([0.1, 0.2])}).mt.adjust(where=paths["right"])
     with pytest.raises(ValueError, match="Swap them"):
         pdmt.from_surface({"left": paths["right"], "right": paths["left"]})
     assert xr.DataArray([1e-300, 0], dims="vertex").mt.to_gifti().agg_data().astype(bool).tolist() == [True, False]

@@ -50,6 +50,7 @@ def test_the_left_is_under_its_letter_and_on_its_anatomy_however_the_file_lies(o
 def test_a_header_with_no_orientation_gets_no_sides(tmp_path):
     nibabel.Nifti1Image(np.full((3, 3, 3), 2.0), None).to_filename(tmp_path / "bare.nii")
     assert "L" not in texts(pdmt.from_nifti(tmp_path / "bare.nii").mt.plot.map())
+    assert "L" in texts(pdmt.from_nifti(nibabel.MGHImage(np.full((3, 3, 3), 2, "f4"), AFFINE)).mt.plot.map())
 
 
 @pytest.fixture
@@ -94,6 +95,8 @@ def test_what_is_no_p_value_is_drawn_as_it_is(field):
         assert ax.images[0].colorbar.ax.get_ylabel() == "t"
     for labels in (z.mt.clusters(3, two_sided=True), z.mt.clusters(3, two_sided=True).astype(float)):
         assert [text.get_text() for text in labels.mt.plot.map().get_legend().get_texts()] == ["1", "−1"]
+    shares = abs(z) / 10
+    np.testing.assert_array_equal(shares.mt.plot.map(shares).images[0].get_array(), shares)
     assert "adjusted" in field["p_bh_adj"].mt.plot.map().images[0].colorbar.ax.get_ylabel()
     assert "log" in abs(z).mt.plot.map(scale="neglog10").images[0].colorbar.ax.get_ylabel()
 

@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from pdmt._types import Floats
+from pdmt.labelled._images._surface import refuse_other_hemisphere
 
 AXES = ("x", "y", "z")
 AFFINE = "affine"
@@ -100,6 +101,7 @@ def space_of(array: xr.DataArray) -> Space | None:
 
 def on_grid_of(array: xr.DataArray, value: xr.DataArray, argument: str) -> xr.DataArray:
     """The value with the array's labels for the same voxels. Raises if both are images, and their voxels differ."""
+    refuse_other_hemisphere(array, value, argument)
     ours, theirs = space_of(array), space_of(value)
     if ours is None or theirs is None:
         return value

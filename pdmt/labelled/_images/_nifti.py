@@ -60,7 +60,7 @@ def read_volume(source: Any, argument: str, dim: str | None = None) -> Stored:
         unit = _UNITS.get(int(header["xyzt_units"]) & 0b111, "mm")
         code = int(header["sform_code"]) or int(header["qform_code"])
         attrs |= {"sform_code": code} if code else _UNORIENTED
-    elif hasattr(header, "default_x_flip"):  # Analyze, for which nibabel guesses.
+    elif isinstance(header, import_extra("nibabel", "neuro").AnalyzeHeader):  # For these, nibabel guesses.
         attrs |= _UNORIENTED
     space = Space(without_rounding(np.array(image.affine, float) + 0.0, shape), unit)
     values, step = decoded(image.dataobj)

@@ -43,7 +43,7 @@ def along_remembered_rows(array: xr.DataArray, series: pd.Series, argument: str)
     if theirs.equals(ours):
         return dim, series
     if _is_counting(theirs) and len(theirs) == len(ours):
-        if ours.isin(theirs).all():
+        if ours.is_unique and ours.isin(theirs).all():
             warn(
                 f"The images were read from a table whose rows were out of order, but {argument} is indexed 0, 1, "
                 f"2, ..., so it is matched with {quote(dim)} by position. Take both from the same table. If position "

@@ -119,7 +119,7 @@ def _stacked(volumes: Volumes, count: int) -> Array:
 def _masked(volumes: Volumes, count: int, layout: xr.DataArray, mask: Any, read: Reader) -> Any:
     """The stack with NaN outside the mask. Only what is inside is kept of each volume as it is read."""
     region, rules = np.ones(layout.shape, bool), set()
-    for part in mask if isinstance(mask, list | tuple) else [mask]:
+    for part in mask if isinstance(mask, list | tuple) and mask else [mask]:
         if isinstance(part, str) and part in _RULES:
             rules.add(part)
         else:

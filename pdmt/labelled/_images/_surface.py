@@ -81,7 +81,9 @@ def _coordinates(sizes: dict[str, int]) -> dict[str, Any]:
 
 
 def _sizes(array: xr.DataArray) -> dict[str, int]:
-    return json.loads(str(array[SURFACE].item())) if SURFACE in array.coords else {"": array.sizes[VERTEX]}
+    text = str(array[SURFACE].to_numpy().flat[0]) if SURFACE in array.coords and array[SURFACE].size else ""
+    # A coordinate of that name may be the user's own.
+    return json.loads(text) if text.startswith('{"') else {"": array.sizes.get(VERTEX, 0)}
 
 
 def check_same_surface(ours: xr.DataArray, theirs: xr.DataArray, argument: str) -> None:
@@ -90,10 +92,17 @@ def check_same_surface(ours: xr.DataArray, theirs: xr.DataArray, argument: str) 
             f"{argument} has other vertices than the data: {theirs.size:,} for {ours.size:,}, or in another order. "
             "Resample all to one surface first."
         )
-    if {*_sizes(ours), *_sizes(theirs)} >= set(STRUCTURES):
+    refuse_other_hemisphere(ours, theirs, argument)
+
+
+def refuse_other_hemisphere(ours: xr.DataArray, theirs: xr.DataArray, argument: str) -> None:
+    """The two hemispheres of a template have equally many vertices, so nothing else would tell."""
+    if SURFACE not in ours.coords or SURFACE not in theirs.coords or VERTEX not in theirs.dims:
+        return
+    if {next(iter(_sizes(each))) for each in (ours, theirs)} == set(STRUCTURES):
         raise ValueError(
-            f"{argument} is of the other hemisphere. A list stacks subjects; join hemispheres with "
-            "{'left': ..., 'right': ...}."
+            f"{argument} is of the other hemisphere. To join the two, read them with "
+            "pdmt.from_surface({'left': ..., 'right': ...})."
         )
 
 

@@ -77,7 +77,7 @@ def plot_qq(result: StoredResult, ax: Any) -> Any:
     draw_tests(ax, result, -np.log10(np.arange(1, observed.size + 1) / (m + 1)), observed, reject)
     ax.set(xlabel=f"Expected {NEGLOG10_P}", ylabel=f"Observed {NEGLOG10_P}")
     add_legend(ax, "upper left", headroom=0.08)
-    if (inflation := _inflation(observed, m)) is not None and result.change is None:
+    if (inflation := _inflation(observed, m)) is not None and result.change is None and result.scale.name != "e":
         ax.text(
             0.98,
             0.02,

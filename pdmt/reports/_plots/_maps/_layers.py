@@ -54,7 +54,7 @@ def _plain_entries(container: Container, values: Any) -> Entries | None:
     """The array to draw as it is, where there are no p-values."""
     if container.only is not None:
         entries = container.entries(container.only)
-        return None if _holds_pvalues(entries) else entries
+        return None if _holds_pvalues(entries) and values is not container.original else entries
     if values is None or records_to_plot(container):
         return None
     try:
