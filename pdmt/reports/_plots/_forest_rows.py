@@ -62,7 +62,7 @@ def read_rows(result: StoredResult, label: Any) -> Rows:
     names = [", ".join(parts) for parts in zip(*varying[len(varying) > 1 :], strict=True)]
     if len(varying) == 1:
         return Rows(positions, np.arange(positions.size), names, common)
-    texts, order, lines = [], [], []
+    texts, order, lines = list[str](), list[int](), list[int]()
     for group in dict.fromkeys(varying[0]):
         members = [at for at, each in enumerate(varying[0]) if each == group]
         lines += range(len(texts) + 1, len(texts) + 1 + len(members))
