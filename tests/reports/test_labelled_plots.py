@@ -119,3 +119,7 @@ def test_plots_of_plain_values_warn_as_the_verbs_do():
         for scale in ("p", "neglog10")
     ]
     assert counts == [[3, 2], [2, 3]]
+
+
+def test_e_values_keep_their_critical_values():
+    assert "Critical values" in legend(pd.Series([500, 0.5, 300.0]).mt.adjust(scale="e").mt.plot.thresholds())

@@ -100,5 +100,5 @@ def _gives_result(steps: StepRule, family: Family, result: StoredResult, members
     )
     if result.adjusted is None:
         return np.array_equal(adjusted <= family.level, result.reject[members])
-    stored = result.scale.to_p(result.adjusted[members])
+    stored = result.scale.of_adjusted.to_p(result.adjusted[members])
     return np.allclose(adjusted, stored, rtol=1e-5, atol=1e-290)
