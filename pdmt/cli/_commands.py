@@ -111,8 +111,6 @@ def clusters(parsed: argparse.Namespace) -> None:
     labels = z.mt.clusters(
         parsed.threshold, connectivity=parsed.connectivity, two_sided=parsed.alternative != "greater"
     )
-    if parsed.alternative == "less":
-        labels = labels.where(labels < 0, 0)
     regions = given(atlas=parsed.atlas, names=_region_names(parsed.names))
     output.deliver(z.mt.cluster_table(labels, bound=bound, min_size=parsed.min_size, **regions))
 

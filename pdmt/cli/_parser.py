@@ -117,7 +117,7 @@ def _add_clusters(command: argparse.ArgumentParser) -> None:
     command.add_argument("--mask", metavar="IMAGE", help="the voxels that were tested; by default, those not 0")
     command.add_argument("--atlas", metavar="IMAGE", help="an image of numbered regions")
     command.add_argument("--names", metavar="FILE", help="a table with the number and the name of each region")
-    command.add_argument("--alternative", choices=_SIDES, default="two-sided", help="by default, two-sided")
+    command.add_argument("--alternative", choices=_SIDES[:2], default="two-sided", help="by default, two-sided")
     command.add_argument("--connectivity", type=int, default=1, help="1 (the default), 2 or 3: 6, 18 or 26 neighbours")
     command.add_argument("--min-size", type=int, default=1, metavar="N", help="the smallest cluster to list")
     _add_method(command, "ari")

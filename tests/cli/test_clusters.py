@@ -26,7 +26,7 @@ def z(run):
     return values
 
 
-@pytest.mark.parametrize(("side", "sizes"), [("two-sided", [27, 8]), ("greater", [27]), ("less", [8])])
+@pytest.mark.parametrize(("side", "sizes"), [("two-sided", [27, 8]), ("greater", [27])])
 def test_each_side(run, z, side, sizes):
     assert run(f"clusters z.nii.gz --threshold 3.1 --alternative {side} -o out.csv") == (0, "", "")
     table = pd.read_csv("out.csv")
@@ -40,7 +40,7 @@ def test_it_gives_what_the_library_gives(run, z):
     bound, labels = image.mt.pvalues("z").mt.posthoc("ari", alpha=0.1), image.mt.clusters(2, two_sided=True)
     table = image.mt.cluster_table(labels, bound=bound, atlas="atlas.nii", names={1: "Left", 2: "Right"})
     done = run("clusters z.nii.gz --threshold 2 --alpha 0.1 --mask mask.nii.gz --atlas atlas.nii --names names.csv")
-    assert done == (0, f"{table.mt.report()}\n", "") and "Right" in done.out
+    assert done == (0, f"{table.mt.report()}\n", "") and "Right" in done.out and "above 2" in done.out
 
 
 def test_the_table_comes_back_from_its_workbook(run, z):
