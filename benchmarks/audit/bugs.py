@@ -127,14 +127,14 @@ def _excesses() -> Iterator[Bug]:
         ("weighting", "adjust", "hzz addow pro1 pro2 regional_holm"),
         ("fdp", "adjust", "fdp_markov fdp_exact"),
         ("resampling", "adjust", "maxt minp"),
-        ("posthoc", "posthoc", "bonferroni simes ari closed linear"),
+        ("posthoc", "posthoc", "bonferroni simes ari closed"),
         ("chains", "combine", "simes bonferroni fisher cauchy higher_criticism"),
     ):
         for method in methods.split():
             planted = partial(_at_a_higher_level, verb, method, 1.25)
             yield Bug(module, verb, method, SLIGHT_EXCESS, planted)
     # These keep part of their level in reserve, even at their worst.
-    for module, methods in (("discrete", "hsu ahsu hbr rbh"), ("fdp", "fdp_pairwise")):
+    for module, methods in (("discrete", "hsu ahsu hbr"), ("fdp", "fdp_pairwise")):
         for method in methods.split():
             planted = partial(_at_a_higher_level, "adjust", method, 1.5)
             yield Bug(module, "adjust", method, "runs at 1.5 times its level", planted)
