@@ -105,7 +105,8 @@ def test_a_reordered_series_on_an_unlabelled_dim_warns(name):
 
 
 def test_a_mask_may_have_been_packed():
-    assert kept(pd.Series(P), np.where(KEEP, 1.00000006, -2e-9)) == KEEP.tolist()
+    for dtype in ("f8", "f4"):
+        assert kept(pd.Series(P), np.where(KEEP, 1.0000001, -2e-9).astype(dtype)) == KEEP.tolist()
     with pytest.raises(ValueError, match="True or False"):
         kept(pd.Series(P), [1e-9, 1e-8, 1e-7, 1e-6])
 

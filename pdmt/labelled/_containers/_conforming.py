@@ -72,7 +72,7 @@ def _with_our_dims(array: xr.DataArray, value: xr.DataArray, argument: str, titl
         order = matching_order(theirs, ours, argument, f"the labels of {quote(our_dim)}")
         value = value if order is None else value.isel({dim: order})
         value = value.drop_vars([name for name, each in value.coords.items() if dim in each.dims])
-        value = value.drop_vars(our_dim, errors="ignore").rename({dim: our_dim})
+        value = value.drop_vars([our_dim], errors="ignore").rename({dim: our_dim})
     return value
 
 

@@ -54,7 +54,7 @@ def find_source(container: Container, p: Any, verb: str = "adjust") -> Entries:
 
 
 def _usual_name(names: list[Hashable], noun: str, is_flags: Callable[[Hashable], bool]) -> Hashable:
-    usual = [name for name in names if isinstance(name, str) and name.strip().lower() in USUAL_NAMES]
+    usual: list[Hashable] = [name for name in names if isinstance(name, str) and name.strip().lower() in USUAL_NAMES]
     # A column "sig" may well hold True and False.
     usual = usual or [name for name in names if is_usual_name(name) and not is_flags(name)]
     if len(usual) == 1:

@@ -104,4 +104,4 @@ def _has_block_of_zeros(sample: Floats, in_map: bool) -> bool:
     step = positive.min(initial=1)
     n_underflowing = np.count_nonzero(positive <= 1e-10)
     n_rounded_up = np.count_nonzero(positive <= 10 * step) if step < 0.02 else 0
-    return n_zeros > max((3 if in_map else 10) * n_underflowing, 10 * n_rounded_up)
+    return bool(n_zeros > max((3 if in_map else 10) * n_underflowing, 10 * n_rounded_up))

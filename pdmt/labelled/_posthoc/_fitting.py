@@ -54,8 +54,8 @@ class Fitted:
     @cached_property
     def _sorted(self) -> tuple[Ints, Floats]:
         if self.p.size < _STABLE_FROM or self.weakness is not self.p:
-            order = self.weakness.argsort(kind="stable")
-            return order, self.p[order]
+            members = self.weakness.argsort(kind="stable")
+            return members, self.p[members]
         ordered, order = sort_rows(self.p[None])
         return order[0], ordered[0]
 

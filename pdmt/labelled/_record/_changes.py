@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 
-from pdmt._types import Floats
+from pdmt._types import Array, Floats
 from pdmt.labelled._containers._base import Container, Record
 from pdmt.labelled._containers._pandas import unpadded
 from pdmt.labelled._record._checksum import checksum_of, count_in
@@ -48,7 +48,7 @@ def _in_one_order(array: xr.DataArray) -> Floats:
     return array.transpose(*sorted(array.dims, key=str)).to_numpy().ravel()
 
 
-def is_at_another_level(record: Record, adjusted: Floats | None, reject: Floats | None) -> bool:
+def is_at_another_level(record: Record, adjusted: Floats | None, reject: Array | None) -> bool:
     """This shows even in a part of the rows, to which no checksum applies."""
     if adjusted is None or reject is None or adjusted.shape != reject.shape:
         return False
