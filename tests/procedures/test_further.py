@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import pdmt
-from pdmt.procedures._classical import _closed_bh
+from pdmt.procedures._classical import _closed_bh, _lfdr
 from tests.oracles import further as oracle
 from tests.support.calls import adjust_values, adjusted, record, rejected
 from tests.support.rates import assert_rate_holds, errors_by_row
@@ -87,6 +87,14 @@ def test_lfdr_follows_its_definition(p, pi0):
 def test_lfdr_is_the_support_line_rule(numerators, inverse):
     expected = oracle.support_line([Fraction(n, 200) for n in numerators], Fraction(1, inverse))
     assert rejected(np.array(numerators) / 200, "lfdr", alpha=1 / inverse) == expected
+
+
+def test_both_searches_of_lfdr_agree_on_many_families(monkeypatch):
+    p, by = np.random.default_rng(0).random(600).round(2) ** 3, np.arange(600) % 20
+    at_once = adjusted(p, "lfdr", by=by, scale="p")
+    monkeypatch.setattr(_lfdr, "_NARROW", 0)
+    assert_allclose(adjusted(p, "lfdr", by=by, scale="p"), at_once, rtol=1e-12)
+    assert_allclose(at_once[by == 7], oracle.lfdr(p[by == 7]), rtol=1e-12)
 
 
 def test_lfdr_on_the_hedenfalk_data():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from pdmt._types import Floats
+from pdmt._types import Bools, Floats
 from pdmt.procedures._classical._plugin import Pi0, null_share
 from pdmt.procedures._engine._catalogue import method
 from pdmt.procedures._engine._claims import INDEPENDENCE, LASTING_SIGNAL, UNIFORM_NULLS, Claim, ErrorRate
@@ -16,6 +16,9 @@ from pdmt.procedures._engine._options import Options
 from pdmt.procedures._engine._sorting import sort_rows, unsort
 from pdmt.procedures._engine._steps import running_extreme
 from pdmt.procedures._engine._wording import Wording
+
+# Up to this size, a quadratic search of all families at once beats a linear one of each.
+_NARROW = 200
 
 
 def _with_pi0(claim: Claim, options: Options) -> Claim:
@@ -62,17 +65,39 @@ def lfdr(family: Family, *, pi0: Pi0 = 1.0) -> Decision:
     """
     estimate = null_share(family, pi0)
     ordered, order = sort_rows(family.p)
-    for row, share in zip(ordered, estimate.estimates["pi0"], strict=True):
-        row[:] = _local_rates(row, share * family.m, family)
-    return replace(estimate, adjusted=unsort(ordered, order))
+    rates = _local_rates(ordered, estimate.estimates["pi0"] * family.m, family)
+    return replace(estimate, adjusted=unsort(running_extreme(rates, "up"), order))
 
 
-def _local_rates(ordered: Floats, n_nulls: float, family: Family) -> Floats:
-    """The majorant's knots part the gaps between the p-values into runs whose mean gap rises."""
-    knots = scipy.optimize.isotonic_regression(np.diff(ordered, prepend=0.0)).blocks
-    lengths, ends = np.diff(knots), ordered[knots[1:] - 1]
-    rates = n_nulls * np.diff(ends, prepend=0.0) / lengths
+def _local_rates(ordered: Floats, n_nulls: Floats, family: Family) -> Floats:
+    knots = np.flatnonzero(_knots_at_once(ordered) if family.m <= _NARROW else _knots_by_row(ordered))
+    lengths, ends = np.diff(knots, prepend=-1), ordered.take(knots)
+    starts = np.where(knots % family.m < lengths, 0.0, np.roll(ends, 1))
+    scale = n_nulls[knots // family.m]
+    rates = scale * (ends - starts) / lengths
     # A difference of two p-values carries their rounding: 10 * (0.05 - 0.045) must be rejected at 0.05.
-    is_rejected = rates - family.tolerance * n_nulls * ends / lengths <= family.alpha
+    is_rejected = rates - family.tolerance * scale * ends / lengths <= family.alpha
     np.minimum(rates, family.alpha, out=rates, where=is_rejected)
-    return np.repeat(running_extreme(rates, "up"), lengths)
+    return np.repeat(rates, lengths).reshape(ordered.shape)
+
+
+def _knots_by_row(ordered: Floats) -> Bools:
+    """The majorant's knots part the gaps between the p-values into runs whose mean gap rises."""
+    is_knot = np.zeros(ordered.shape, bool)
+    for row, gaps in zip(is_knot, np.diff(ordered, axis=1, prepend=0.0), strict=True):
+        row[scipy.optimize.isotonic_regression(gaps).blocks[1:] - 1] = True
+    return is_knot
+
+
+def _knots_at_once(ordered: Floats) -> Bools:
+    """In all families together, go from each knot to the last p-value that has the least mean gap from it."""
+    width, is_knot = ordered.shape[1], np.zeros(ordered.shape, bool)
+    rows, knots, at_knots = np.arange(len(ordered)), np.full(len(ordered), -1), np.zeros(len(ordered))
+    while rows.size:
+        steps = np.arange(width) - knots[:, None]
+        gaps = np.divide(ordered[rows] - at_knots[:, None], steps, out=np.full(steps.shape, np.inf), where=steps > 0)
+        knots = width - 1 - gaps[:, ::-1].argmin(axis=1)
+        is_knot[rows, knots] = True
+        rows, knots = rows[knots < width - 1], knots[knots < width - 1]
+        at_knots = ordered[rows, knots]
+    return is_knot
