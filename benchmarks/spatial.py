@@ -5,13 +5,12 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import mne
-import nibabel
 import numpy as np
 import scipy
 import tfce
@@ -33,10 +32,10 @@ _N_MAPS = 16
 _SIZE = "235,375 voxels"
 
 
-def _volumes(inside: np.ndarray, count: int) -> Iterator[np.ndarray]:
+def _volumes(inside: np.ndarray) -> Iterator[np.ndarray]:
     """Noise with a FWHM of 7 mm and a variance near 1, and one region of signal."""
     rng = np.random.default_rng(0)
-    for _ in range(count):
+    for _ in range(N_SUBJECTS):
         volume = 12 * scipy.ndimage.gaussian_filter(rng.standard_normal(inside.shape, np.float32), 1.5)
         volume[30:38, 40:48, 40:48] += 1
         yield np.where(inside, volume, np.float32(np.nan))
@@ -86,13 +85,11 @@ def _first_call() -> float:
 
 def _nilearn(matrix: np.ndarray, mask: Any) -> None:
     masker = maskers.NiftiMasker(mask).fit()
-    mass_univariate.permuted_ols(
-        np.ones((N_SUBJECTS, 1)), matrix, model_intercept=False, n_perm=1, masker=masker, tfce=True
-    )
-
-
-def _from_files(paths: list[Path], mask: Any) -> None:
-    pdmt.from_nifti(paths, mask=mask).mt.permutation_test("subject", n_resamples=99, rng=0).adjust("maxt")
+    # It warns that one draw is too few to share out.
+    with warnings.catch_warnings(action="ignore"):
+        mass_univariate.permuted_ols(
+            np.ones((N_SUBJECTS, 1)), matrix, model_intercept=False, n_perm=1, masker=masker, tfce=True
+        )
 
 
 def _kernel_cases(inside: np.ndarray, matrix: np.ndarray) -> Iterator[Case]:
@@ -115,7 +112,7 @@ def cases() -> Iterator[Case]:
     # The peers are faster without the empty margins.
     mask = whole.slicer[scipy.ndimage.find_objects(np.asarray(whole.dataobj, int))[0]]
     inside = np.asarray(mask.dataobj) > 0
-    images = xr.DataArray(np.stack(list(_volumes(inside, N_SUBJECTS))), dims=["subject", "x", "y", "z"])
+    images = xr.DataArray(np.stack(list(_volumes(inside))), dims=["subject", "x", "y", "z"])
     matrix = images.to_numpy()[:, inside].astype(float)
     yield from _kernel_cases(inside, matrix)
     enhanced, mass = partial(_ours, images, "tfce"), partial(_ours, images, "cluster_mass")
@@ -140,8 +137,3 @@ def cases() -> Iterator[Case]:
     )
     del large
     yield Case("TFCE, the first call ever, which compiles", _first_call)
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, f"{number}.nii") for number in range(100)]
-        for path, volume in zip(paths, _volumes(np.asarray(whole.dataobj) > 0, 100), strict=True):
-            nibabel.Nifti1Image(volume, whole.affine).to_filename(path)
-        yield Case("From 100 files to maxT", partial(_from_files, paths, whole), most_megabytes=600)
