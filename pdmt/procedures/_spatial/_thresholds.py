@@ -79,7 +79,7 @@ class Threshold:
         A draw's p-value has that draw's degrees of freedom. With the observed ones, Welch's test would be liberal.
         """
         is_own = isinstance(draws, CustomDraws)
-        tile, df = (draws.signed(rearranged, data), None) if is_own else draws.statistics(rearranged, data)
+        tile, df = (draws.signed(rearranged, data), np.nan) if is_own else draws.statistics(rearranged, data)
         at = np.flatnonzero(np.abs(tile) > lowest)
         statistics = tile.flat[at]
         if self.statistic is not None:
