@@ -66,9 +66,10 @@ import faulthandler, threading, dask, numpy as np, pandas as pd, xarray as xr, p
 from concurrent.futures import ThreadPoolExecutor
 faulthandler.dump_traceback_later(60, exit=True)
 p = xr.DataArray(np.linspace(0, 1, 20), dims="i").chunk(5)
-for setting in ("pool", "scheduler"):
-    with dask.config.set({setting: ThreadPoolExecutor(1)}):
-        print(int(p.mt.adjust(adjusted=False)["p_bh_reject"].sum()))
+lazy = xr.Dataset(dict.fromkeys("abcd", p)).mt.adjust(list("abcd"), adjusted=False)
+for setting in ("scheduler", "pool"):
+    with dask.config.set({setting: ThreadPoolExecutor(4)}):
+        print(int(lazy.compute()["a_bh_reject"].sum()))
 
 def outlive_the_main_thread():
     threading.main_thread().join()
@@ -78,6 +79,6 @@ threading.Thread(target=outlive_the_main_thread).start()
 """
 
 
-def test_a_pool_of_one_thread_and_a_thread_that_outlives_the_main_one():
+def test_a_full_pool_and_a_thread_that_outlives_the_main_one():
     done = subprocess.run([sys.executable, "-c", SCARCE_THREADS], capture_output=True, text=True, check=False)
     assert done.stdout.split() == ["1", "1", "1000000", "12"], done.stderr

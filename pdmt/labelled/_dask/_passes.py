@@ -80,8 +80,9 @@ class _Search:
 
 
 def _is_on_cluster() -> bool:
-    distributed: Any = sys.modules.get("distributed")
-    return distributed is not None and getattr(distributed.worker.thread_state, "execution_state", None) is not None
+    # dask may be importing the module on another thread just now, so that it is there but still empty.
+    state = getattr(sys.modules.get("distributed.worker"), "thread_state", None)
+    return getattr(state, "execution_state", None) is not None
 
 
 @contextmanager
