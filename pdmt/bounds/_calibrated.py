@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
+import numpy as np
+
 from pdmt._checks import Count, check_count
 from pdmt._types import Floats
 from pdmt.bounds._bound import JOINT_ERROR_RATE, Fit
@@ -129,9 +131,8 @@ def _split(draws: Draws, train: JointNull | None) -> tuple[Draws, Draws]:
     return draws, further
 
 
-def _smallest_pvalues(draws: Draws, numbers: Numbers, size: int) -> Floats:
-    keys, to_pvalues = draws.ranked(numbers)
-    return to_pvalues(keys[:, :size].copy())
+def _smallest_keys(draws: Draws, numbers: Numbers, size: int) -> Floats:
+    return draws.ranked(numbers, size)[0].copy()
 
 
 def _learn(training: Draws, family: Family, k_max: int | None) -> Learned:
@@ -148,6 +149,9 @@ def _learn(training: Draws, family: Family, k_max: int | None) -> Learned:
         )
     training = training.with_pvalues()
     jobs = training.batches(range(1, n + 1))
-    quantiles = join(partial(_smallest_pvalues, size=size), training, jobs, title="Learning the template")
-    quantiles.sort(axis=0)
-    return Learned(size, quantiles)
+    keys = join(partial(_smallest_keys, size=size), training, jobs, title="Learning the template")
+    keys.sort(axis=0)
+    to_pvalues = training.ranked(range(1), 1)[1]
+    # Among many tests few draws are calibrated exactly, and λ is seldom above alpha.
+    is_sparing = to_pvalues is not np.asarray and training.width >= 10 * size
+    return Learned.of(keys, to_pvalues, 2 * family.alpha if is_sparing else 1)

@@ -4,7 +4,7 @@ A draw's pivot is the lowest level at which one of its K smallest p-values meets
 of the pivots, so most of them need only be bounded, which takes neither a sort nor a p-value.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from pdmt._threads import pieces
 from pdmt._types import Floats, Ints
 from pdmt.bounds._templates import Template
-from pdmt.nulls._joint._bins import Bins
+from pdmt.nulls._joint._bins import Bins, FineBins
 from pdmt.nulls._joint._draws import Draws, Numbers
 from pdmt.nulls._joint._passes import check_size, join
 
@@ -51,29 +51,60 @@ def safe_thresholds(draws: Draws, template: Template, level: float, size: int) -
 def _ranked_pivot(draws: Draws, kept: Ints, template: Template, rank: int, lower: Floats, guess: float) -> float:
     """Narrows the bounds on the kept tests' pivots until the one at ``rank`` is known. It raises ``lower`` in place."""
     upper = np.full(lower.size, np.inf)
+
+    def levels_to_try() -> Iterator[float]:
+        """A likely bound on λ and then, if that proves too low, a sure one."""
+        yield (likely := _HEADROOM * min(guess, _at_rank(upper, rank)))
+        if (sure := _at_rank(upper, rank)) >= likely:
+            yield 1.1 * sure
+
     # Each of the two stages copies the kept data, and one copy is freed before the next is made.
-    if (coarse := draws.coarse()) is not None:
+    is_fine = template.is_tight and _last_threshold(template, guess) > _MOST_SCREENED
+    if (coarse := draws.coarse(is_fine)) is not None:
         rough, bins = coarse[0].subset(kept), coarse[1]
         del coarse
-        for n_bins in _bins_to_count(bins, template, guess):
-            _narrow(partial(_bracket, bins=bins, n_bins=n_bins, template=template), rough, rank, lower, upper)
+        for n_apart, n_bins in _bins_to_count(bins, template, levels_to_try(), kept.size):
+            task = partial(_bracket, bins=bins, n_apart=n_apart, n_bins=n_bins, template=template)
+            _narrow(task, rough, rank, lower, upper)
         del rough
-    _narrow(partial(_exact_bracket, template=template), draws.subset(kept), rank, lower, upper)
-    return float(np.partition(upper, rank)[rank])
+    draws = draws.subset(kept)
+    for cut in (_last_threshold(template, level) for level in levels_to_try()):
+        if (cheaper := draws.up_to(cut)) is not None:
+            _narrow(partial(_exact_bracket, template=template, cut=cut), cheaper, rank, lower, upper)
+    _narrow(partial(_exact_bracket, template=template), draws, rank, lower, upper)
+    return _at_rank(upper, rank)
 
 
-def _bins_to_count(bins: Bins, template: Template, guess: float) -> list[int]:
-    """A p-value above t_K(λ) cannot make a pivot below λ, so a first pass counts only what a likely λ needs."""
-    cut = template.thresholds(np.array([template.size]), min(_HEADROOM * guess, 1.0))[0]
-    n_bins = max(1, int(bins.lowest.searchsorted(cut, "right")))
-    return [n_bins, bins.lowest.size] if cut <= _MOST_SCREENED and n_bins < bins.lowest.size else [bins.lowest.size]
+def _at_rank(values: Floats, rank: int) -> float:
+    return float(np.partition(values, rank)[rank])
+
+
+def _last_threshold(template: Template, level: float, rank: float = np.inf) -> float:
+    """Of the ranks up to ``rank``. At those, no larger p-value can make a pivot below ``level``."""
+    return float(template.thresholds(np.array([int(min(rank + 1, template.size))]), min(level, 1.0))[0])
+
+
+def _bins_to_count(
+    bins: Bins | FineBins, template: Template, levels: Iterator[float], width: int
+) -> Iterator[tuple[int, int]]:
+    """For each pass, the bins that are counted apart, and those that are counted at all.
+
+    Only p-values below a cut t_K(λ) matter. They take about the first cut × m ranks, whose thresholds are lower
+    still: so above those, their total suffices for most draws. The last pass counts every bin.
+    """
+    for level in levels:
+        cut = _last_threshold(template, level)
+        if (inner := _last_threshold(template, level, _HEADROOM * cut * width)) <= _MOST_SCREENED:
+            n_apart, n_bins = np.maximum(1, bins.lowest.searchsorted([min(inner, cut), cut], "right")).tolist()
+            yield n_apart, n_bins
+    yield bins.lowest.size, bins.lowest.size
 
 
 def _narrow(task: Callable[..., Floats], draws: Draws, rank: int, lower: Floats, upper: Floats) -> None:
     """Apply the task, once each, to the draws that could be the one at ``rank``."""
     waiting = np.ones(lower.size, bool)
     while True:
-        floor, ceiling = np.partition(lower, rank)[rank], np.partition(upper, rank)[rank]
+        floor, ceiling = _at_rank(lower, rank), _at_rank(upper, rank)
         numbers = np.flatnonzero(waiting & (lower <= ceiling) & (upper >= floor) & (lower < upper))
         if not numbers.size:
             return
@@ -81,36 +112,46 @@ def _narrow(task: Callable[..., Floats], draws: Draws, rank: int, lower: Floats,
             # Nothing is known from above: start with the draws that were lowest before.
             numbers = np.sort(numbers[lower[numbers].argsort(kind="stable")[: 2 * rank + 2]])
         found = join(task, draws, draws.batches(numbers), title="Calibrating")
-        lower[numbers], upper[numbers] = np.maximum(lower[numbers], found[:, 0]), found[:, 1]
+        lower[numbers] = np.maximum(lower[numbers], found[:, 0])
+        upper[numbers] = np.minimum(upper[numbers], found[:, 1])
         waiting[numbers] = False
 
 
-def _bracket(draws: Draws, numbers: Numbers, *, bins: Bins, n_bins: int, template: Template) -> Floats:
+def _bracket(
+    draws: Draws, numbers: Numbers, *, bins: Bins | FineBins, n_apart: int, n_bins: int, template: Template
+) -> Floats:
     """Bounds on each pivot from a histogram. In a bin, the last rank gives the lowest level."""
-    counts = bins.count(draws, numbers, n_bins)
+    counts, totals = bins.count(draws, numbers, n_apart, n_bins)
     ranks = counts.cumsum(axis=1)
     matters = (counts > 0) & (ranks - counts < template.size)
     np.minimum(ranks, template.size, out=ranks)
-    levels = np.full(counts.shape, np.inf)
-    levels[matters] = template.levels(ranks[matters], np.broadcast_to(bins.lowest[:n_bins], counts.shape)[matters])
+    levels, lowest = np.full(counts.shape, np.inf), np.broadcast_to(bins.lowest[:n_apart], counts.shape)
+    levels[matters] = template.least_levels(ranks[matters], lowest[matters])
     rows, best = np.arange(len(counts)), levels.argmin(axis=1)
     lower, upper = levels[rows, best], template.levels(np.maximum(ranks[rows, best], 1), bins.highest[best])
     upper[lower == np.inf] = np.inf
-    if n_bins < bins.lowest.size:
-        uncounted = template.levels(np.array([min(template.size, draws.width)]), bins.lowest[[n_bins]])
-        np.minimum(lower, uncounted, out=lower, where=ranks[:, -1] < template.size)
+    # The bins that were counted together, and those that were not counted, are two wide bins more.
+    for first, last_ranks in ((n_apart, totals), (n_bins, np.full(totals.size, draws.width))):
+        if first < bins.lowest.size:
+            last_ranks = np.minimum(last_ranks, template.size)
+            wide = np.flatnonzero(ranks[:, -1] < last_ranks)
+            found = template.least_levels(last_ranks[wide], np.full(wide.size, bins.lowest[first]))
+            lower[wide] = np.minimum(lower[wide], found)
     return np.column_stack([lower, upper])
 
 
-def _exact_bracket(draws: Draws, numbers: Numbers, *, template: Template) -> Floats:
-    """Sorting holds whole draws, and the more draws there are, the more come near λ: so take a few at a time."""
+def _exact_bracket(draws: Draws, numbers: Numbers, *, template: Template, cut: float | None = None) -> Floats:
+    """The pivots as both bounds. If the p-values above ``cut`` are unknown, a high pivot is only bounded."""
+    # Sorting holds whole draws, and the more draws there are, the more come near λ: so take a few at a time.
     few = pieces(len(numbers), max(1, _SORTED_AT_ONCE // draws.width))
-    return np.repeat(np.concatenate([pivots(draws, numbers[piece], template) for piece in few])[:, None], 2, axis=1)
+    found = np.concatenate([pivots(draws, numbers[piece], template) for piece in few])
+    unknown = np.inf if cut is None else template.levels(np.array([template.size]), np.array([cut]))
+    return np.column_stack([np.minimum(found, unknown), found])
 
 
 def pivots(draws: Draws, numbers: Numbers, template: Template) -> Floats:
     """Exact, by halving runs of ranks: a run is dropped if even its first p-value at its last rank is no better."""
-    keys, to_pvalues = draws.ranked(numbers)
+    keys, to_pvalues = draws.ranked(numbers, template.size)
     rows: Ints = np.arange(len(keys))
     first: Ints = np.ones(len(keys), np.intp)
     last: Ints = np.full(len(keys), min(template.size, draws.width))

@@ -1,5 +1,6 @@
 import tracemalloc
 import warnings
+from itertools import combinations_with_replacement
 
 import numpy as np
 import pandas as pd
@@ -76,8 +77,11 @@ def test_the_fast_path_equals_sorting_every_draw(design):
             bound = test.posthoc(method, alpha=0.1, k_max=k_max, step_down=step_down, **options)
             assert level_of(bound) == pytest.approx(oracle.calibrate(p, template, 0.1, k_max, step_down), rel=1e-8)
     exact = oracle.pivots(p, oracle.linear(400), 400)
-    for n_bins in (1, bins.lowest.searchsorted(0.01), bins.lowest.searchsorted(0.2), bins.lowest.size):
-        lower, upper = _bracket(rough, range(100), bins=bins, n_bins=n_bins, template=Linear(400, 400)).T
+    sizes = (1, bins.lowest.searchsorted(0.01), bins.lowest.searchsorted(0.2), bins.lowest.size)
+    for n_apart, n_bins in combinations_with_replacement(sizes, 2):
+        lower, upper = _bracket(
+            rough, range(100), bins=bins, n_apart=n_apart, n_bins=n_bins, template=Linear(400, 400)
+        ).T
         assert (lower <= exact).all() and (exact <= upper).all()
     # Welch's degrees of freedom are only bounded, here by as few as 3.
     assert np.median(lower / upper) > (0.3 if "equal_var" in design else 0.9)
@@ -127,7 +131,7 @@ def test_against_sanssouci():
 @pytest.mark.parametrize("name", ["linear", "shifted", "beta", "balanced"])
 def test_the_joint_error_rate_holds_with_sign_flips(name):
     generator, errors = np.random.default_rng(0), []
-    learned = Learned(20, np.sort(np.sort(generator.random((50, 20)), axis=1), axis=0))
+    learned = Learned.of(np.sort(np.sort(generator.random((50, 20)), axis=1), axis=0), np.asarray, 0.1)
     template = {"linear": Linear(20, 20), "shifted": Linear(20, 20, 2), "beta": Beta(20, 20), "balanced": learned}[name]
     y = generator.standard_normal((10, 300, 20)) + generator.standard_normal((10, 300, 1)) + 3 * (np.arange(20) < 6)
     test = pd.DataFrame(y.reshape(10, -1)).mt.permutation_test(n_resamples=19, rng=0)

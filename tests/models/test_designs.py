@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from pdmt.nulls._joint import _linear, _resampled
+from pdmt.nulls._joint import _resampled, _screened
 from tests.oracles import designs as oracle
 from tests.oracles import resampling
 from tests.support.designs import DESIGNS, PEOPLE, outcomes, table_of
@@ -130,7 +130,8 @@ def test_tied_values_with_gaps_have_an_exact_permutation_test(values):
 @pytest.mark.parametrize("share_missing", [0, 0.1])
 @pytest.mark.parametrize("step_down", [True, False])
 def test_maxt_loses_nothing_by_passing_over_draws_that_cannot_rise(name, share_missing, step_down, monkeypatch):
-    monkeypatch.setattr(_linear, "_SCREENED_TILE", 600)
+    monkeypatch.setattr(_screened, "_SCREENED_TILE", 600)
+    monkeypatch.setattr(_resampled.ResampledDraws, "batch", 5)
     monkeypatch.setattr(_resampled, "TILE", 3000)
     table, features = table_of(outcomes(share_missing, 120))
     arguments = {"covariates": "sex", **DESIGNS[name].arguments, **features}

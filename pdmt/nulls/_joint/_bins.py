@@ -1,17 +1,21 @@
 """Histograms of the draws, which bound their p-values with neither a sort nor a tail probability."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pdmt._types import Floats, Ints
+from pdmt._threads import pieces
+from pdmt._types import Array, Bools, Floats, Ints
 
 # Values per tile. Counting everything goes row by row, and a row must be long beside its histogram.
 _WHOLE_TILE = 1 << 20
 _SCREENED_TILE = 1 << 17
 # Gather this many screened values for one count.
 _GATHERED = 1 << 16
+# The width of a fine bin, in standard deviations of an ordered p-value of independent tests.
+_FINE = 0.4
 
 
 @dataclass(frozen=True)
@@ -26,10 +30,33 @@ class Bins:
     lowest: Floats
     highest: Floats
 
-    def count(self, draws: Any, numbers: Any, n_bins: int) -> Ints:
-        """Each draw's histogram over the first ``n_bins``. That pays for a few of the values, or for all."""
-        whole = n_bins == self.lowest.size
-        return (self._count_all(draws, numbers) if whole else self._count_screened(draws, numbers, n_bins))[:, ::-1]
+    def count(self, draws: Any, numbers: Any, n_apart: int, n_bins: int) -> tuple[Ints, Ints]:
+        """Each draw's histogram over the first ``n_apart`` bins, and no less than its total in the first ``n_bins``.
+
+        A histogram pays for a few of the values, or for all. A total costs next to nothing.
+        """
+        if n_apart == self.lowest.size:
+            return self._count_all(draws, numbers)[:, ::-1], np.full(len(numbers), draws.width)
+        counts, totals = np.zeros((len(numbers), n_apart + 1), np.intp), _Totals(len(numbers))
+        skipped, gathered = self.lowest.size - n_apart, []
+        for levels in draws.level_tiles(numbers, _SCREENED_TILE):
+            if n_apart < n_bins:
+                totals.add(levels >= self._cut(n_bins))
+            places = np.flatnonzero(levels >= self._cut(n_apart))
+            cells = (levels.take(places) * self.scale + (self.offset - skipped + 1)).astype(np.intp)
+            places //= levels.shape[1]
+            del levels
+            places *= n_apart + 1
+            cells += places
+            gathered.append(cells)
+            if sum(map(len, gathered)) >= _GATHERED:
+                _empty_into(counts, gathered)
+        _empty_into(counts, gathered)
+        return counts[:, :0:-1], totals.sums() if n_apart < n_bins else counts[:, 1:].sum(axis=1)
+
+    def _cut(self, n_bins: int) -> float:
+        """Half a bin early, so that rounding loses nothing. In a histogram those strays get a column of their own."""
+        return (self.lowest.size - n_bins - 0.5 - self.offset) / self.scale
 
     def _count_all(self, draws: Any, numbers: Any) -> Ints:
         counts = np.zeros((len(numbers), self.lowest.size), np.intp)
@@ -41,22 +68,54 @@ class Bins:
             del levels, row  # Before the next tile is made.
         return counts
 
-    def _count_screened(self, draws: Any, numbers: Any, n_bins: int) -> Ints:
-        skipped = self.lowest.size - n_bins
-        # Half a bin early, so that rounding loses nothing: those strays get a column of their own.
-        cut, stride = (skipped - 0.5 - self.offset) / self.scale, n_bins + 1
-        counts, gathered = np.zeros(len(numbers) * stride, np.intp), []
-        for levels in draws.level_tiles(numbers, _SCREENED_TILE):
-            places = np.flatnonzero(levels >= cut)
-            cells = (levels.take(places) * self.scale + (self.offset - skipped + 1)).astype(np.intp)
-            places //= levels.shape[1]
-            del levels
-            places *= stride
-            cells += places
-            gathered.append(cells)
-            if sum(map(len, gathered)) >= _GATHERED:
-                counts += np.bincount(np.concatenate(gathered), minlength=counts.size)
-                gathered.clear()
-        if gathered:
-            counts += np.bincount(np.concatenate(gathered), minlength=counts.size)
-        return counts.reshape(-1, stride)[:, 1:]
+    def fine_edges(self, width: int) -> Floats:
+        """Increasing levels for `FineBins`. On the scale of arcsin √p, all the ordered p-values spread alike."""
+        edges = (np.arange(self.lowest.size, -1, -1) - self.offset) / self.scale
+        wanted = np.sin(np.linspace(0, np.pi / 2, math.ceil(np.pi * math.sqrt(width) / _FINE))) ** 2
+        found = np.interp(wanted[1:-1], np.append(self.lowest, 1), edges)
+        # Where these bins are the finer, they stay.
+        extreme = edges[1:-1][edges[1:-1] > found[len(found) // 50]]
+        return np.unique(np.concatenate([found, extreme]).astype(np.float32))
+
+
+@dataclass(frozen=True)
+class FineBins:
+    """As `Bins`, of any widths. ``edges`` are the increasing levels that part them."""
+
+    edges: Floats
+    lowest: Floats
+    highest: Floats
+
+    def count(self, draws: Any, numbers: Any, n_apart: int, n_bins: int) -> tuple[Ints, Ints]:
+        """As `Bins.count`, by sorting the levels."""
+        below = np.empty((len(numbers), self.edges.size), np.intp)
+        for few in pieces(len(numbers), max(1, _WHOLE_TILE // draws.width)):
+            levels = np.hstack(list(draws.level_tiles(numbers[few], _WHOLE_TILE)))
+            levels.sort(axis=1)
+            below[few] = [row.searchsorted(self.edges) for row in levels]
+        counts = np.diff(below, prepend=0, append=draws.width)[:, ::-1]
+        return counts[:, :n_apart], counts[:, :n_bins].sum(axis=1)
+
+
+def _empty_into(counts: Ints, gathered: list[Ints]) -> None:
+    if gathered:
+        counts += np.bincount(np.concatenate(gathered), minlength=counts.size).reshape(counts.shape)
+    gathered.clear()
+
+
+class _Totals:
+    """How many flags each row has over many tiles. Adding the tiles as bytes is far quicker than counting each."""
+
+    def __init__(self, n_rows: int) -> None:
+        self._sums: Ints = np.zeros(n_rows, np.intp)
+        self._bytes: Array = np.zeros((n_rows, 0), np.uint8)
+        self._n_added = 0
+
+    def add(self, flags: Bools) -> None:
+        if self._n_added == np.iinfo(np.uint8).max or flags.shape[1] > self._bytes.shape[1]:
+            self._sums, self._bytes, self._n_added = self.sums(), np.zeros(flags.shape, np.uint8), 0
+        self._bytes[:, : flags.shape[1]] += flags.view(np.uint8)
+        self._n_added += 1
+
+    def sums(self) -> Ints:
+        return self._sums + self._bytes.sum(axis=1, dtype=np.intp)

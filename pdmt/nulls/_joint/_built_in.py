@@ -3,18 +3,18 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import scipy
 
-from pdmt._types import Array, Floats, Ints
+from pdmt._types import Array, Floats
 from pdmt.models._columns import DOUBLE, Columns, Measurements, Status, as_doubles
 from pdmt.models._features import values_per_feature
 from pdmt.models._linear import contrast_pvalues, test_contrasts
-from pdmt.nulls._joint._bins import Bins
-from pdmt.nulls._joint._draws import Numbers
+from pdmt.nulls._joint._bins import Bins, FineBins
+from pdmt.nulls._joint._draws import Numbers, Rising
 from pdmt.nulls._joint._resampled import ResampledDraws
 
 # Correlations this close are tied.
@@ -27,6 +27,8 @@ PERFECT = 1e12
 BINS_PER_UNIT = 200
 # Fewer tests than this are cheaper to sort than to bin.
 BINNED_FROM = 256
+# SciPy's quantiles of t are not relied on beyond this -log p.
+_HIGHEST_INVERTED = 20
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class BuiltInDraws(ResampledDraws):
     """
 
     has_gaps: bool = False
+    # The p-values above this may be given as 1.
+    most_p: float = 1.0
 
     @abstractmethod
     def statistics(self, rearranged: Any, data: Floats) -> tuple[Floats, Any]:
@@ -62,8 +66,8 @@ class BuiltInDraws(ResampledDraws):
         p = contrast_pvalues(_infinite_if_perfect(statistics), self.n_tested, df, "two-sided")
         return np.copysign(np.log(np.maximum(p, np.finfo(float).tiny)), statistics)
 
-    def rising_tiles(self, numbers: Numbers, highest: Floats) -> Iterator[tuple[slice, Ints, Floats]]:
-        """P-values are dear. None in a row is below that of its largest t on its most df, which settles most rows."""
+    def rising_tiles(self, numbers: Numbers, highest: Floats) -> Iterator[Rising]:
+        """P-values are dear. None in a row is below that of its largest t on its most df, which settles most."""
         if not self.has_gaps or self.n_tested > 1:
             yield from super().rising_tiles(numbers, highest)
             return
@@ -72,7 +76,12 @@ class BuiltInDraws(ResampledDraws):
             statistics, df = self.statistics(rearranged, self.data[:, piece])
             largest = self.oriented(statistics).max(axis=1, initial=0)
             rows = np.flatnonzero(self._on_scale_of_p(largest, df.max(axis=1)) >= highest)
-            yield piece, rows, self._on_scale_of_p(statistics[rows], df[rows])
+            statistics, df, bars = statistics[rows], df[rows], highest[rows]
+            least = -scipy.special.stdtrit(df.max(axis=1), np.exp(-np.clip(bars, 0, _HIGHEST_INVERTED)) / 2)
+            may_rise = statistics >= np.where(bars > 0, 0.999 * least - 1e-3, -np.inf)[:, None]
+            scores = np.full(statistics.shape, -np.inf)
+            scores[may_rise] = self._on_scale_of_p(statistics[may_rise], df[may_rise])
+            yield rows, np.arange(piece.start, piece.stop), scores
 
     @property
     def tied_pvalues(self) -> float:
@@ -85,8 +94,21 @@ class BuiltInDraws(ResampledDraws):
     def tile_pvalues(self, rearranged: Any, data: Floats) -> Floats:
         """Lowered a little, so that rounding errs on the safe side."""
         statistics, df = self.statistics(rearranged, data)
+        if self.most_p == 1:
+            return self._lowered_pvalues(statistics, df)
+        # The tail of t is thinnest on the most df.
+        least = -scipy.special.stdtrit(df.max(), self.most_p / (2 if self.alternative == "two-sided" else 1))
+        p, places = np.ones(statistics.shape), np.flatnonzero(self.oriented(statistics.copy()) >= least)
+        p.put(places, self._lowered_pvalues(statistics.take(places), df.take(places)))
+        return p
+
+    def _lowered_pvalues(self, statistics: Floats, df: Floats) -> Floats:
         p = contrast_pvalues(_infinite_if_perfect(statistics), self.n_tested, df, self.alternative)
         return p * (1 - self.tied_pvalues)
+
+    def up_to(self, p: float) -> "BuiltInDraws | None":
+        before_lowering = 1.01 * max(p, math.exp(-_HIGHEST_INVERTED)) / max(1 - self.tied_pvalues, 1e-9)
+        return replace(self, most_p=before_lowering) if self.n_tested == 1 and before_lowering < 0.5 else None
 
     def pvalues(self, numbers: Numbers) -> Floats:
         return self.whole(self.tile_pvalues, numbers)
@@ -131,12 +153,18 @@ class BuiltInDraws(ResampledDraws):
         largest: float,
         lowest_p: Callable[[Floats], Floats],
         highest_p: Callable[[Floats], Floats],
-    ) -> Bins:
-        """Bins of width 1 / ``scale`` for levels of at most ``largest`` in size, the most extreme first."""
+        fine: bool,
+    ) -> Bins | FineBins:
+        """Bins of width 1 / ``scale``, or fine ones, for levels of at most ``largest`` in size."""
         reach = math.ceil(scale * largest) + 1
         offset = 0 if self.alternative == "two-sided" or self.design.kind == "F" else reach
         edges = (np.arange(reach + offset, -1, -1) - offset) / scale
-        return Bins(scale, offset, lowest_p(edges[:-1]), highest_p(edges[1:]))
+        bins = Bins(scale, offset, lowest_p(edges[:-1]), highest_p(edges[1:]))
+        if not fine:
+            return bins
+        inner = bins.fine_edges(self.width)
+        edges = np.concatenate([edges[:1], inner[::-1], edges[-1:]])
+        return FineBins(inner, lowest_p(edges[:-1]), highest_p(edges[1:]))
 
 
 def _infinite_if_perfect(statistics: Floats) -> Floats:

@@ -8,10 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pdmt._types import Array, Floats, Ints
-from pdmt.nulls._joint._bins import Bins
+from pdmt.nulls._joint._bins import Bins, FineBins
 
 # Which draws are meant.
 Numbers: TypeAlias = range | Ints
+# Some rows of a batch, some tests in increasing order, and their scores.
+Rising: TypeAlias = tuple[Ints, Ints, Floats]
 
 # Values within this relative distance of each other are tied.
 TIE_TOLERANCE = 1e-10
@@ -52,6 +54,8 @@ class Draws(ABC):
     uniform = False
     # How many of the rows equal the observed one whatever the data, itself included.
     n_copies = 1
+    # How far apart the rounding of the stored data can set two correlations that are tied.
+    slack = 0.0
 
     @abstractmethod
     def scores(self, numbers: Numbers) -> Floats:
@@ -75,13 +79,17 @@ class Draws(ABC):
         """The scores of a batch from left to right, in pieces that fit the cache where that is possible."""
         yield slice(0, self.width), self.scores(numbers)
 
-    def rising_tiles(self, numbers: Numbers, highest: Floats) -> Iterator[tuple[slice, Ints, Floats]]:
-        """As `tiles`, with the rows that each holds. It may leave out a draw whose scores do not exceed ``highest``.
+    def rising_tiles(self, numbers: Numbers, highest: Floats) -> Iterator[Rising]:
+        """As `tiles`, but a score that does not exceed its draw's ``highest`` may be left out, or given as -inf.
 
         The caller raises ``highest`` in place between the tiles.
         """
         rows = np.arange(len(numbers))
-        return ((piece, rows, scores) for piece, scores in self.tiles(numbers))
+        return ((rows, np.arange(piece.start, piece.stop), scores) for piece, scores in self.tiles(numbers))
+
+    def for_maxima(self, order: Ints) -> "Draws":
+        """As `subset`, where only `rising_tiles` will be asked for."""
+        return self.subset(order)
 
     def observed(self) -> Floats:
         return self.scores(range(1))[0]
@@ -93,28 +101,48 @@ class Draws(ABC):
     def pvalues(self, numbers: Numbers) -> Floats:
         return -self.scores(numbers)
 
-    def ranked(self, numbers: Numbers) -> tuple[Floats, Callable[[Floats], Floats]]:
-        """Each draw's keys in increasing order, and the increasing function that takes a key to its p-value."""
-        return np.sort(self.pvalues(numbers), axis=1), np.asarray
+    def ranked(self, numbers: Numbers, size: int) -> tuple[Floats, Callable[[Floats], Floats]]:
+        """Each draw's ``size`` smallest keys in order, and the increasing function that takes a key to its p-value."""
+        return smallest(self.pvalues(numbers), size), np.asarray
 
     def with_pvalues(self) -> "Draws":
         """Draws that can give p-values. Call it once before asking for any, since some must be tabulated."""
         return self
 
-    def coarse(self) -> "Coarse | None":
-        """A cheap way to bound the p-values, where they are dear: bins, and draws that are good for them alone."""
+    def coarse(self, fine: bool = False) -> "Coarse | None":
+        """A cheap way to bound the p-values, where they are dear: bins, and draws that are good for them alone.
+
+        ``fine`` bins are narrow beside the spread of each ordered p-value.
+        """
         return None
+
+    def up_to(self, p: float) -> "Draws | None":
+        """Draws that may give 1 for the p-values above ``p``. None where that saves nothing."""
+        return None
+
+    def marginal(self) -> "Draws":
+        """Draws whose scores order the rows of each test as these do, but need not compare between tests."""
+        return self
 
     def further(self, n_draws: int) -> "Draws | None":
         """The observed row and ``n_draws`` new rows, independent of these. None where no more can be made."""
         return None
 
 
-Coarse: TypeAlias = tuple[Draws, Bins]
+Coarse: TypeAlias = tuple[Draws, Bins | FineBins]
 
 
 def as_array(numbers: Numbers) -> Ints:
     return np.arange(numbers.start, numbers.stop, numbers.step) if isinstance(numbers, range) else numbers
+
+
+def smallest(keys: Floats, size: int) -> Floats:
+    """The ``size`` smallest of each row, in increasing order. It works in place."""
+    if 2 * size < keys.shape[1]:
+        keys.partition(size, axis=1)
+        keys = keys[:, :size]
+    keys.sort(axis=1)
+    return keys[:, :size]
 
 
 def seeded_rows(

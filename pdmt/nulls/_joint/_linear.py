@@ -11,12 +11,8 @@ from pdmt._types import Floats, Ints
 from pdmt.models._columns import squares
 from pdmt.models._linear import contrast_pvalues
 from pdmt.nulls._joint._built_in import BINNED_FROM, BINS_PER_UNIT, ROUNDING, TIED, BuiltInDraws
-from pdmt.nulls._joint._draws import Coarse, Numbers
-
-# Values per tile in single precision. A draw rises in the k-th tile with the chance 1 / k, so few tiles gain nothing.
-_SCREENED_TILE = 1 << 18
-_SCREENED_FROM = 12
-_MOST_ERROR = 1e-3
+from pdmt.nulls._joint._draws import Coarse, Draws, Numbers, smallest
+from pdmt.nulls._joint._screened import screened
 
 
 @dataclass(frozen=True)
@@ -44,26 +40,10 @@ class LinearDraws(BuiltInDraws):
             np.clip(scores, -1, 1, out=scores)
         return scores
 
-    def rising_tiles(self, numbers: Numbers, highest: Floats) -> Iterator[tuple[slice, Ints, Floats]]:
-        """Single precision finds the few draws that may rise, and only those are computed in full.
+    def for_maxima(self, order: Ints) -> Draws:
+        return screened(self, order)
 
-        A score exceeds c only if the squared products with the tested rows, plus c² times those with the nuisance,
-        exceed c². That takes neither a root nor a division.
-        """
-        pieces, (n_rows, n_samples) = self.pieces(len(numbers), _SCREENED_TILE), self.design.basis.shape
-        if len(pieces) < _SCREENED_FROM or self._single_error(n_rows) > _MOST_ERROR or n_rows == 1:
-            yield from super().rising_tiles(numbers, highest)
-            return
-        rearranged = self.rearranged(numbers)
-        single = rearranged.astype(np.float32)
-        for piece in pieces:
-            data, bar = self.data[:, piece], np.maximum(highest, 0)
-            np.multiply(rearranged[self.n_tested :], bar[:, None], out=single[self.n_tested :])
-            products: Any = (single.reshape(-1, n_samples) @ data.astype(np.float32)).reshape(n_rows, len(numbers), -1)
-            rows = np.flatnonzero(np.sqrt(squares(products).max(axis=1)) >= bar - self._single_error(n_rows))
-            yield piece, rows, self.tile_scores(rearranged[:, rows], data) if rows.size else data[:0]
-
-    def _single_error(self, n_rows: int) -> float:
+    def single_error(self, n_rows: int) -> float:
         """The most by which the length of the products of unit vectors with so many rows is off in single precision."""
         return (self.design.n_samples + 8) * n_rows * float(np.finfo(np.float32).eps)
 
@@ -97,17 +77,25 @@ class LinearDraws(BuiltInDraws):
     def tile_pvalues(self, rearranged: Floats, data: Floats) -> Floats:
         return self.pvalues_of(self.oriented(self.signed(rearranged, data)))
 
-    def ranked(self, numbers: Numbers) -> tuple[Floats, Callable[[Floats], Floats]]:
+    def ranked(self, numbers: Numbers, size: int) -> tuple[Floats, Callable[[Floats], Floats]]:
         keys = self.scores(numbers)
-        np.negative(keys, out=keys).sort(axis=1)
-        return keys, lambda chosen: self.pvalues_of(-chosen)
+        return smallest(np.negative(keys, out=keys), size), self.without_data().pvalues_of_keys
 
-    def coarse(self) -> Coarse | None:
+    def pvalues_of_keys(self, keys: Floats) -> Floats:
+        return self.pvalues_of(-keys)
+
+    def without_data(self) -> "LinearDraws":
+        return self.subset(np.arange(0))
+
+    def up_to(self, p: float) -> None:
+        """`ranked` computes only the p-values that are asked for."""
+
+    def coarse(self, fine: bool = False) -> Coarse | None:
         if self.width < BINNED_FROM:
             return None
         draws, error = self, 1e-9
         if not len(self.design.nuisance):
-            error = self._single_error(self.n_tested)
+            error = self.single_error(self.n_tested)
             draws = replace(self, data=self.data.astype(np.float32))
         scale = min(BINS_PER_UNIT * math.sqrt(self.design.df), 2**14)
         return draws, self.binned(
@@ -115,6 +103,7 @@ class LinearDraws(BuiltInDraws):
             1 + error,
             lambda edges: self.pvalues_of(edges + error),
             lambda edges: self.pvalues_of(edges - error),
+            fine,
         )
 
     def level_tiles(self, numbers: Numbers, size: int) -> Iterator[Floats]:

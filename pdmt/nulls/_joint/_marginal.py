@@ -14,6 +14,8 @@ from pdmt.nulls._joint._samples import StoredDraws
 # Ranking holds all the draws of a test at once.
 MOST_RANKED_DRAWS = 10**7
 MOST_TABULATED = 5 * 10**7
+# Searching for single ranks pays while they are at most this share of all.
+_MOST_SEARCHED = 0.05
 
 
 def _count_reaching(draws: Draws, numbers: Numbers, lowest: Floats) -> Ints:
@@ -25,6 +27,7 @@ def _count_reaching(draws: Draws, numbers: Numbers, lowest: Floats) -> Ints:
 
 def permutation_pvalues(draws: Draws) -> Floats:
     """The share of the draws, draw 0 included, that are at least as extreme as the observed data."""
+    draws = draws.marginal()
     task = partial(_count_reaching, lowest=draws.lowest_tie(draws.observed()))
     counts = map_draws(task, draws, operator.iadd, np.zeros(draws.width, np.int64), title="Permutation p-values")
     return counts / draws.n_draws
@@ -41,9 +44,14 @@ def column_jobs(draws: Draws) -> list[slice]:
     return pieces(draws.width, max(1, BATCH // draws.n_draws))
 
 
+def _by_test(draws: Draws, piece: slice) -> Floats:
+    return np.ascontiguousarray(draws.subset(np.arange(piece.start, piece.stop)).scores(range(draws.n_draws)).T)
+
+
 def ranks(draws: Draws, piece: slice) -> Ints:
     """Tests × draws: how many of the test's draws are at least as extreme as this one."""
-    scores = np.ascontiguousarray(draws.subset(np.arange(piece.start, piece.stop)).scores(range(draws.n_draws)).T)
+    draws = draws.marginal()
+    scores = _by_test(draws, piece)
     order = scores.argsort(axis=1)
     order += np.arange(0, scores.size, draws.n_draws)[:, None]
     ordered = scores.take(order)
@@ -53,6 +61,37 @@ def ranks(draws: Draws, piece: slice) -> Ints:
     counts = np.empty(scores.size, np.int32)
     counts[order] = draws.n_draws - n_below
     return counts.reshape(scores.shape)
+
+
+def ranks_below(draws: Draws, piece: slice, numbers: Ints, bounds: Ints) -> Ints:
+    """Tests × these draws: the smaller of the `ranks` and each draw's bound. Few ranks are below a small bound."""
+    draws, n = draws.marginal(), draws.n_draws
+    if (bounds - 1).sum(dtype=np.int64) > n * max(2, n * _MOST_SEARCHED):
+        return np.minimum(ranks(draws, piece).take(numbers, axis=1), bounds)
+    ordered = _by_test(draws, piece)
+    scores = ordered.take(numbers, axis=1)
+    ordered.sort(axis=1)
+    is_below = (scores > ordered.take(np.maximum(n - bounds, 0), axis=1)) | (bounds > n)
+    tests, places = np.divmod(np.flatnonzero(is_below), numbers.size)
+    values, n_below, chained = scores[tests, places], np.empty(tests.size, np.intp), np.arange(tests.size)
+    # A tie of a tie is a tie.
+    while chained.size:
+        n_below[chained] = _count_below(ordered, tests[chained], draws.lowest_tie(values[chained]))
+        lowest = ordered[tests[chained], n_below[chained]]
+        moved = lowest < values[chained]
+        values[chained], chained = lowest, chained[moved]
+    found = np.tile(bounds, (len(ordered), 1))
+    found[tests, places] = np.minimum(n - n_below, bounds[places])
+    return found
+
+
+def _count_below(ordered: Floats, rows: Ints, values: Floats) -> Ints:
+    """A binary search in many rows at once."""
+    n, counts = ordered.shape[1], np.zeros(rows.size, np.intp)
+    for power in reversed(range(n.bit_length())):
+        trial = np.minimum(counts + (1 << power), n)
+        counts = np.where(ordered.take(rows * n + trial - 1) < values, trial, counts)
+    return counts
 
 
 def _compact_ranks(draws: Draws, piece: slice) -> Ints:

@@ -11,6 +11,8 @@ from pdmt.models._features import values_per_feature
 from pdmt.models._least_squares import LeastSquares
 from pdmt.models._linear import test_contrasts
 from pdmt.models._ranks import ranked
+from pdmt.nulls._joint._built_in import TIED
+from pdmt.nulls._joint._grids import may_hide_ties
 
 # Rounding errors mostly cancel: this many of the largest make over six standard deviations of their effect.
 _ERRORS_PER_TIE = 6
@@ -22,7 +24,7 @@ class Prepared:
     data: list[Floats]
     # Features × contrasts.
     status: Array
-    # How far apart the rounding of the stored data can set two correlations that are tied.
+    # How far apart the rounding of the stored data can set two correlations that are tied. Continuous data have none.
     slack: float
     has_gaps: bool
 
@@ -44,6 +46,7 @@ def prepare(
             values, size, precision = ranked(values, design), np.full(at.size, len(values)), np.full(at.size, DOUBLE)
         if is_raw:
             copies[0][:, piece], slacks[piece] = values, _ERRORS_PER_TIE * precision
+            _drop_needless(slacks[piece], stored, precision * size / 2)
             return
         columns = Columns.centred(values, size, precision, design)
         gaps[piece] = columns.n < len(values)
@@ -53,11 +56,18 @@ def prepare(
             slack = np.where(status[at, number] == Status.TESTED, _ERRORS_PER_TIE * columns.noise / lengths, 0)
             # One feature that is nearly constant must not blur the ties of all the others.
             slacks[piece] = np.maximum(slacks[piece], np.minimum(slack, np.clip(1000 * precision, 1e-6, 1e-2)))
+        _drop_needless(slacks[piece], stored, precision * size / 2)
 
     data.each_piece(fill, positions, values_per_feature(design))
     kept = [_without(copy, status[positions, number] != Status.TESTED) for number, copy in enumerate(copies)]
     has_gaps = gaps[(status[positions] == Status.TESTED).any(axis=1)].any()
     return Prepared(kept, status, float(slacks.max(initial=0)), bool(has_gaps))
+
+
+def _drop_needless(slacks: Floats, stored: Array, noise: Floats) -> None:
+    """In place. On continuous data a slack would only tie draws that differ."""
+    if (wide := np.flatnonzero(slacks > TIED)).size:
+        slacks[wide] *= may_hide_ties(as_doubles(stored[:, wide]), noise[wide])
 
 
 def _screen(data: Measurements, wanted: Bools, allows_gaps: bool) -> tuple[Array, Floats]:

@@ -39,8 +39,7 @@ class ResampledDraws(Draws):
     execution: Execution = Draws.execution
     stream: int = 0
     tolerance: float = Draws.tolerance
-    # How far apart the rounding of the stored data can set two correlations that are tied.
-    slack: float = 0.0
+    slack: float = Draws.slack
 
     @abstractmethod
     def rearranged(self, numbers: Numbers) -> Any:

@@ -10,7 +10,7 @@ from pdmt._threads import pieces
 from pdmt._types import Alternative, Floats, Ints
 from pdmt.models._design import Design
 from pdmt.nulls._joint._built_in import BuiltInDraws
-from pdmt.nulls._joint._draws import Coarse, Draws, Execution, Numbers
+from pdmt.nulls._joint._draws import Coarse, Draws, Execution, Numbers, smallest
 from pdmt.nulls._joint._linear import LinearDraws
 from pdmt.nulls._joint._resampled import TILE
 
@@ -48,6 +48,10 @@ class StackedDraws(Draws):
     @property
     def tolerance(self) -> float:  # type: ignore[override]
         return self.parts[0].tolerance
+
+    @property
+    def slack(self) -> float:  # type: ignore[override]
+        return self.parts[0].slack
 
     @property
     def batch(self) -> int:
@@ -93,19 +97,23 @@ class StackedDraws(Draws):
     def pvalues(self, numbers: Numbers) -> Floats:
         return self._gathered(lambda part: part.pvalues(numbers), len(numbers))
 
-    def ranked(self, numbers: Numbers) -> tuple[Floats, Callable[[Floats], Floats]]:
+    def ranked(self, numbers: Numbers, size: int) -> tuple[Floats, Callable[[Floats], Floats]]:
         first = self.parts[0]
         if self._is_mixed or not isinstance(first, LinearDraws):
-            return super().ranked(numbers)
-        return np.sort(-self.scores(numbers), axis=1), lambda chosen: first.pvalues_of(-chosen)
+            return super().ranked(numbers, size)
+        return smallest(-self.scores(numbers), size), first.without_data().pvalues_of_keys
 
-    def coarse(self) -> Coarse | None:
+    def coarse(self, fine: bool = False) -> Coarse | None:
         """Pooled statistics of one kind have one law, and so the same bins."""
         if self._is_mixed or not isinstance(self.parts[0], LinearDraws):
             return None
-        found = [each for part in self.parts if (each := part.coarse()) is not None]
+        found = [each for part in self.parts if (each := part.coarse(fine)) is not None]
         parts: Any = tuple(draws for draws, _ in found)
         return (replace(self, parts=parts), found[0][1]) if len(found) == len(self.parts) else None
+
+    def up_to(self, p: float) -> Self | None:
+        parts = tuple(each for part in self.parts if (each := part.up_to(p)) is not None)
+        return replace(self, parts=parts) if len(parts) == len(self.parts) else None
 
     def level_tiles(self, numbers: Numbers, size: int) -> Iterator[Floats]:
         for part in self.parts:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from pdmt._types import Floats
+from pdmt._types import Array, Floats
 from pdmt.models._columns import Columns
 from pdmt.models._design import NOTHING_LEFT
 from pdmt.models._least_squares import LeastSquares
@@ -21,11 +21,14 @@ from pdmt.models._linear import PERFECT_FIT
 from pdmt.models._welch import GroupVariances, group_grams
 from pdmt.nulls._joint._built_in import BINNED_FROM, BINS_PER_UNIT, ROUNDING, TIED, BuiltInDraws
 from pdmt.nulls._joint._draws import Coarse, Numbers
+from pdmt.nulls._joint._resampled import TILE
 
 # Levels stop here, where p is below 1e-20.
 _HIGHEST_LEVEL = 12.0
 # The most by which single precision moves a level.
 _LEVEL_ERROR = 1e-4
+# The same where the products are in single precision too.
+_ROUGH_ERROR = 2e-3
 # The least sum of squares, by the precision that it is held in: its own square must not underflow.
 _LEAST = {np.float64: PERFECT_FIT, np.float32: 1e-15}
 
@@ -131,14 +134,45 @@ class WelchDraws(BuiltInDraws):
     def lowest_tie(self, scores: Floats) -> Floats:
         return super().lowest_tie(scores) if self.has_gaps else scores - (TIED + self.slack)
 
+    @cached_property
+    def _least_share(self) -> float:
+        """The share of the null model's variance that a draw must leave for products in single precision to do.
+
+        They move a sum of squares by 3δ of the total, and so the variance, the df and the estimate. Infinite where
+        that is too much for most draws, or the groups share covariates.
+        """
+        delta = (self.design.groups.sizes.max() + 8) * float(np.finfo(np.float32).eps) / 2
+        of_df = 2 * math.sqrt(self.design.df * self._complete.inverse_df.max())
+        moved = delta * (3 * _HIGHEST_LEVEL * (0.5 + of_df) + math.sqrt(self.design.df))
+        share = moved / (_ROUGH_ERROR - _LEVEL_ERROR)
+        return share if share < 0.4 and self._model.shape == (self.design.groups.count,) * 2 else np.inf
+
+    def _rough_moments(self, single: list[Array], data: Floats, weights: Array) -> tuple[Floats, ...] | None:
+        """The estimates, the groups' sums of squares and the variances in single precision, if that will do."""
+        members, n_draws = self.design.groups.members, len(single[0])
+        products, totals = (np.empty((len(members), n, data.shape[1]), np.float32) for n in (n_draws, 1))
+        for rows, each, product, total in zip(single, members, products, totals, strict=True):
+            own = data[each].astype(np.float32)
+            np.matmul(rows, own, out=product)
+            np.einsum("ij,ij->j", own, own, out=total[0])
+        (estimate,) = _mix((self.design.unabsorbed.contrasts[0] @ self._model.T).astype(np.float32), products)
+        left = np.subtract(totals, np.square(products, out=products), out=products)
+        (variance,) = _mix(weights, left)
+        least = np.maximum(self._least_share * _mix(weights, totals), 1e-6)
+        return (estimate, left, variance) if (variance.min(axis=0) > least).all() else None
+
     def level_tiles(self, numbers: Numbers, size: int) -> Iterator[Floats]:
         """u = sqrt((df - 1/2) log(1 + t² / df)), nearly the z of t's p-value whatever the df (Wallace, 1959)."""
         rearranged, weights = self.rearranged(numbers), self._complete.weights.reshape(1, -1)
-        unit, weights = float(weights.max()), weights / weights.max()
+        unit, weights = float(weights.max()), (weights / weights.max()).astype(np.float32)
         of_df = (weights**2 * self._complete.inverse_df.reshape(1, -1)).astype(np.float32)
-        for piece in self.pieces(len(numbers)):
-            (estimate,), left, _ = self._moments(rearranged, self.data[:, piece], np.float32)
-            (variance,) = _mix(weights.astype(np.float32), left)
+        single = [rows.astype(np.float32) for rows in rearranged] if self._least_share < 1 else None
+        for piece in self.pieces(len(numbers), 2 * TILE if single else TILE):
+            if single and (rough := self._rough_moments(single, self.data[:, piece], weights)):
+                estimate, left, variance = rough
+            else:
+                (estimate,), left, _ = self._moments(rearranged, self.data[:, piece], np.float32)
+                (variance,) = _mix(weights, left)
             (spread,) = _mix(of_df, np.square(left, out=left))
             spread /= variance
             levels = np.multiply(estimate, unit**-0.5, dtype=np.float32)
@@ -152,13 +186,14 @@ class WelchDraws(BuiltInDraws):
                 levels if self.alternative == "two-sided" else self.oriented(np.copysign(levels, estimate, out=levels))
             )
 
-    def coarse(self) -> Coarse | None:
+    def coarse(self, fine: bool = False) -> Coarse | None:
         fewest_df = 1 / self._complete.inverse_df.max()
         if self.width < BINNED_FROM or self.has_gaps or self.n_tested > 1 or fewest_df < 0.99:
             return None
+        error = _ROUGH_ERROR if self._least_share < 1 else _LEVEL_ERROR
         sides = 2 if self.alternative == "two-sided" else 1
         # Near a perfect fit the variances are mostly rounding, and a level says only that p is small.
-        trusted = min(_HIGHEST_LEVEL, math.sqrt((fewest_df - 0.5) * math.log(1e6))) - 1e-3
+        trusted = min(_HIGHEST_LEVEL, math.sqrt((fewest_df - 0.5) * math.log(1e6))) - 1e-3 - error
 
         def tails(levels: Floats) -> Floats:
             """At the fewest and at the most df, between which the tail at a level is monotone."""
@@ -167,14 +202,14 @@ class WelchDraws(BuiltInDraws):
             return sides * scipy.special.stdtr(df, -t)
 
         def lowest(edges: Floats) -> Floats:
-            return np.where(edges < trusted, tails(edges + _LEVEL_ERROR).min(axis=0) * (1 - self.tied_pvalues), 0)
+            return np.where(edges < trusted, tails(edges + error).min(axis=0) * (1 - self.tied_pvalues), 0)
 
         def highest(edges: Floats) -> Floats:
-            return np.where(edges > -trusted, tails(edges - _LEVEL_ERROR).max(axis=0), 1)
+            return np.where(edges > -trusted, tails(edges - error).max(axis=0), 1)
 
-        return self, self.binned(BINS_PER_UNIT, _HIGHEST_LEVEL, lowest, highest)
+        return self, self.binned(BINS_PER_UNIT, _HIGHEST_LEVEL, lowest, highest, fine)
 
 
-def _mix(matrix: Floats, stack: Floats) -> Floats:
+def _mix(matrix: Array, stack: Array) -> Floats:
     """Linear combinations of the layers of a stack."""
     return (matrix @ stack.reshape(len(stack), -1)).reshape(len(matrix), *stack.shape[1:])

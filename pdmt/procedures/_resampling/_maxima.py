@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from pdmt._types import Array, Floats, Ints
-from pdmt.nulls._joint._draws import Draws, Numbers
-from pdmt.nulls._joint._marginal import column_jobs, permutation_pvalues, ranks
+from pdmt.nulls._joint._draws import Draws, Numbers, as_array
+from pdmt.nulls._joint._marginal import column_jobs, permutation_pvalues, ranks_below
 from pdmt.nulls._joint._null import Joint
 from pdmt.nulls._joint._passes import map_draws
 from pdmt.procedures._engine._catalogue import method
@@ -54,29 +54,33 @@ def _decision(counts: Ints, order: Ints, draws: Draws, cautions: tuple[str, ...]
 
 
 def _count_step_down(draws: Draws, numbers: Numbers, lowest: Floats) -> Ints:
-    """For tests in increasing order, how many draws reach each with their maximum up to it."""
-    counts, carried = np.empty(draws.width, np.int64), np.full(len(numbers), -np.inf)
-    for piece, rows, scores in draws.rising_tiles(numbers, carried):
-        needed, before, reached = lowest[piece], carried[rows], scores.max(axis=1)
-        # Most draws reach the same tests of a tile as they did before it, and need no running maximum.
-        mixed = np.flatnonzero((reached > before) & (before < needed[-1]) & (reached >= needed[0]))
-        counts[piece] = _count_reaching(np.delete(carried, rows[mixed]), needed)
-        if mixed.size:
-            running = scores[mixed]
-            running[:, 0] = np.maximum(running[:, 0], before[mixed])
-            counts[piece] += (np.maximum.accumulate(running, axis=1, out=running) >= needed).sum(axis=0)
-        carried[rows] = np.maximum(before, reached)
+    """For tests in increasing order, how many draws reach each with their maximum up to it.
+
+    Each rise of a draw's maximum makes it reach one more run of tests, so only the ends of the runs are counted.
+    """
+    changes = np.zeros(draws.width + 1, np.int64)
+    # A draw that reaches all the tests to come is done, and so is the observed one.
+    carried = np.where(as_array(numbers) == 0, np.inf, -np.inf)
+    changes[0] = np.count_nonzero(carried == np.inf)
+    for rows, columns, scores in draws.rising_tiles(numbers, carried):
+        before, reached = carried[rows], scores.max(axis=1)
+        if (rising := np.flatnonzero((reached > before) & (reached >= lowest[columns[0]]))).size:
+            running = np.column_stack([before[rising], scores[rising]])
+            np.maximum.accumulate(running, axis=1, out=running)
+            at, after = np.divmod(np.flatnonzero(running[:, 1:] > running[:, :-1]), columns.size)
+            for maxima, change in ((running[at, after], 1), (running[at, after + 1], -1)):
+                np.add.at(changes, np.maximum(columns[after], lowest.searchsorted(maxima, "right")), change)
+        carried[rows] = np.where(reached >= lowest[-1], np.inf, np.maximum(before, reached))
+    counts = changes.cumsum()[:-1]
+    # No score is too low for these.
+    counts[lowest == -np.inf] = len(numbers)
     return counts
 
 
 def _count_single_step(draws: Draws, numbers: Numbers, lowest: Floats) -> Ints:
     maxima = np.full(len(numbers), -np.inf)
-    for _, rows, scores in draws.rising_tiles(numbers, maxima):
+    for rows, _, scores in draws.rising_tiles(numbers, maxima):
         maxima[rows] = np.maximum(maxima[rows], scores.max(axis=1))
-    return _count_reaching(maxima, lowest)
-
-
-def _count_reaching(maxima: Floats, lowest: Floats) -> Ints:
     return maxima.size - np.sort(maxima).searchsorted(lowest)
 
 
@@ -84,7 +88,7 @@ def _maxt(family: Family, draws: Draws, step_down: bool) -> Decision:
     observed = draws.observed()
     order = observed.argsort()
     task = partial(_count_step_down if step_down else _count_single_step, lowest=draws.lowest_tie(observed[order]))
-    ordered = draws.subset(order) if step_down else draws
+    ordered = draws.for_maxima(order if step_down else np.arange(order.size))
     counts = map_draws(task, ordered, operator.iadd, np.zeros(order.size, np.int64), title="maxT")
     return _decision(counts, order, draws, check_enough_draws(draws, family))
 
@@ -124,19 +128,34 @@ class _Minima:
     counts: list[Ints]
 
 
-def _rank_piece(draws: Draws, piece: slice) -> tuple[Ints, Ints, Array]:
-    running = ranks(draws, piece)
+def _rank_piece(draws: Draws, piece: slice, numbers: Ints, bounds: Ints) -> tuple[Ints, Ints, Array]:
+    running = ranks_below(draws, piece, numbers, bounds)
     observed = running[:, 0].copy()
     np.minimum.accumulate(running, axis=0, out=running)
     return running[-1].copy(), observed, np.packbits(running <= observed[:, None], axis=1)
 
 
-def _fold_piece(minima: _Minima, outcome: tuple[Ints, Ints, Array]) -> _Minima:
+def _fold_piece(minima: _Minima, outcome: tuple[Ints, Ints, Array], numbers: Ints) -> _Minima:
     smallest, observed, packed = outcome
-    reaches = np.unpackbits(packed, axis=1, count=smallest.size).view(bool) | (minima.smallest <= observed[:, None])
+    before = minima.smallest[numbers]
+    reaches = np.unpackbits(packed, axis=1, count=numbers.size).view(bool) | (before <= observed[:, None])
     minima.observed.append(observed)
-    minima.counts.append(reaches.sum(axis=1))
-    np.minimum(minima.smallest, smallest, out=minima.smallest)
+    minima.counts.append(reaches.sum(axis=1) + (minima.smallest.size - numbers.size))
+    minima.smallest[numbers] = np.minimum(before, smallest)
+    return minima
+
+
+def _gather_minima(draws: Draws, jobs: list[slice]) -> _Minima:
+    """In rounds that grow. Only a rank below a draw's smallest so far matters, and none is below 1."""
+    n = draws.n_draws
+    minima, start = _Minima(np.full(n, n + 1, np.int32), [], []), 0
+    while start < len(jobs):
+        bounds, stop = minima.smallest.copy(), max(2, 4 * start)
+        bounds[0] = n + 1  # Every observed rank is needed.
+        numbers = np.flatnonzero(bounds > 1)
+        task = partial(_rank_piece, numbers=numbers, bounds=bounds[numbers])
+        map_draws(task, draws, partial(_fold_piece, numbers=numbers), minima, title="minP", jobs=jobs[start:stop])
+        start = stop
     return minima
 
 
@@ -157,8 +176,7 @@ def minp(family: Family, *, null: Joint, step_down: bool = True) -> Decision:
         return _maxt(family, draws, step_down)
     jobs, n = column_jobs(draws), draws.n_draws
     order = np.argsort(-permutation_pvalues(draws), kind="stable")
-    start = _Minima(np.full(n, n + 1, np.int32), [], [])
-    minima = map_draws(_rank_piece, draws.subset(order), _fold_piece, start, title="minP", jobs=jobs)
+    minima = _gather_minima(draws.subset(order), jobs)
     smallest = np.sort(minima.smallest)
     counts = (
         np.concatenate(minima.counts) if step_down else smallest.searchsorted(np.concatenate(minima.observed), "right")
