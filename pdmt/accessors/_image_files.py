@@ -22,8 +22,8 @@ def from_nifti(source: Any, *, mask: Any = None, dim: str | pd.Index | None = No
     Parameters
     ----------
     source : path, image, or a list, array or Series of them
-        A 3-D or 4-D image of nibabel, or 3-D images on one grid to stack. The index of a Series is kept as the
-        coordinate ``subject_row``, by which the other columns of its table are matched with the images.
+        A 3-D or 4-D image of nibabel, or 3-D images on one grid to stack. The index of a Series is kept in the
+        attrs, and by it the other columns of its table are matched with the images.
     mask : image, path, DataArray, "nonzero", "common" or a list of these, optional
         Voxels where the mask is 0 or NaN become NaN, and so are never tested. ``"nonzero"`` keeps the voxels that
         have data in some volume, and ``"common"`` those that have in all. A list keeps what all its masks keep.

@@ -154,6 +154,112 @@ def test_a_packed_stack_is_small_and_can_be_edited(monkeypatch):
     assert np.asarray(_packed.as_matrix(stack, "subject"))[0].tolist().count(7) == 1
 
 
+def _through_a_slice(stack):
+    stack.isel(subject=1)[4, 4, 4] = 7
+
+
+def _through_the_values_of_a_slice(stack):
+    stack[::-1].isel(x=slice(2, None, 3), subject=0).values[:] = 7
+
+
+def _in_place_on_a_slice(stack):
+    part = stack.sel(z=slice(4, 10))
+    part *= 2
+
+
+def _through_a_dataset(stack):
+    stack.to_dataset(name="a").rename(subject="id")["a"].data[5] = 7
+
+
+def _through_lists(stack):
+    stack.copy(deep=False)[[3, 4], :, [5, 6]] = 7
+
+
+def _beside_copies(stack):
+    copy, picked, view = stack.copy(), stack.isel(subject=[1, 0]), stack[4]
+    copy[5], picked[6], stack[4] = 1, 2, 3
+    stack[7] = view + copy[4]
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        _through_a_slice,
+        _through_the_values_of_a_slice,
+        _in_place_on_a_slice,
+        _through_a_dataset,
+        _through_lists,
+        _beside_copies,
+    ],
+)
+def test_writes_reach_a_packed_stack_as_they_reach_an_ordinary_one(write, monkeypatch):
+    images = [image(np.where(z_map() != 0, each, 0)) for each in noise(4, 14, 14, 14)]
+    ordinary = pdmt.from_nifti(images, mask="nonzero")
+    monkeypatch.setattr(_packed, "PACKED_FROM", 0)
+    packed, untouched = pdmt.from_nifti(images, mask="nonzero"), ordinary.copy()
+    write(ordinary), write(packed)
+    xr.testing.assert_identical(packed, ordinary)
+    assert not packed.equals(untouched)
+
+
+def test_a_test_leaves_a_stack_packed(monkeypatch):
+    monkeypatch.setattr(_packed, "PACKED_FROM", 0)
+    people = table_of_images()
+    stack = pdmt.from_nifti(people["image"], mask="nonzero")
+    stack.mt.permutation_test("subject", people["age"], n_resamples=19).results  # noqa: B018
+    assert "subject" in repr(stack)
+    assert isinstance(_packed.as_matrix(stack, "subject"), _packed.LazyMatrix)
+
+
+def table_of_images():
+    images = pd.Series([image(each) for each in noise(8, 4, 4, 4)], dtype=object)
+    return pd.DataFrame({"image": images, "age": noise(8) ** 2}).iloc[[3, 1, 7, 0, 2, 6, 5, 4]]
+
+
+def slopes(stack, age):
+    return stack.mt.test("subject", age).results["statistic"]
+
+
+def test_stacks_from_a_table_join_with_any_other():
+    people = table_of_images()
+    first, second = pdmt.from_nifti(people["image"][:4]), pdmt.from_nifti(people["image"][4:])
+    listed = pdmt.from_nifti(list(people["image"][4:]))
+    expected = slopes(pdmt.from_nifti(list(people["image"])), people["age"].to_numpy())
+    for rest in (second, listed):
+        joined = xr.concat([first, rest], "subject")
+        xr.testing.assert_equal(slopes(joined, people["age"]), expected)
+        assert xr.Dataset({"before": first, "after": rest}).sizes["subject"] == 4
+        with pytest.raises(ValueError, match="only some know their row"):
+            slopes(joined, people["age"][::-1])
+        with pytest.warns(pdmt.PdmtWarning, match="by position"):
+            slopes(joined, people["age"].sort_index())
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda a: a.isel(subject=[7, 2, 0, 1, 3, 6, 5, 4]).T,
+        lambda a: (a * 100 + 1).assign_attrs(a.attrs),
+        lambda a: a.isel(x=slice(1, 3)),
+    ],
+)
+def test_images_know_their_rows_after_a_change(change):
+    people = table_of_images()
+    labelled = pdmt.from_nifti(list(people["image"]), dim=people.index.rename("subject"))
+    found = slopes(change(pdmt.from_nifti(people["image"])), people["age"].sort_values())
+    xr.testing.assert_allclose(found, slopes(change(labelled), people["age"]))
+
+
+def test_images_that_cannot_be_known_again_warn_only_of_another_order():
+    people = table_of_images()
+    stack = pdmt.from_nifti(people["image"])
+    stack.values[:] = stack.roll(x=1).values
+    expected = slopes(stack, people["age"].to_numpy())
+    xr.testing.assert_equal(slopes(stack, people["age"]), expected)
+    with pytest.warns(pdmt.PdmtWarning, match="still in that table's order"):
+        xr.testing.assert_equal(slopes(stack, people["age"].sort_values()), expected)
+
+
 @pytest.fixture
 def result():
     z = pdmt.from_nifti(image(z_map()), mask="nonzero")

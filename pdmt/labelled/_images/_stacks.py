@@ -13,7 +13,7 @@ from pdmt._types import Array
 from pdmt.labelled._images._affine import AFFINE, AXES, on_grid_of, space_of
 from pdmt.labelled._images._background import Coverage
 from pdmt.labelled._images._packed import unpacked
-from pdmt.labelled._images._rows import remembering_rows
+from pdmt.labelled._images._rows import remembering_rows, rows_read
 from pdmt.labelled._images._storage import Stored
 from pdmt.labelled._images._surface import (
     HEMISPHERE,
@@ -64,7 +64,10 @@ def read_hemispheres(sources: Mapping[str, Any], mask: Any, dim: Any) -> xr.Data
         mask = dict.fromkeys(sources, mask)
     if not isinstance(mask, Mapping) or set(mask) != set(sources):
         raise ValueError(f"mask must be 'nonzero', 'common', or a dict with the keys {listing(list(sources))}.")
-    return join_hemispheres({side: read_stack(each, mask[side], dim, read_overlay) for side, each in sources.items()})
+    parts = {side: read_stack(each, mask[side], dim, read_overlay) for side, each in sources.items()}
+    if len({tuple(rows) for part in parts.values() if (rows := rows_read(part))}) > 1:
+        raise ValueError("The two hemispheres must come from the same rows of a table, in one order. Or give lists.")
+    return join_hemispheres(parts)
 
 
 def _from_list(sources: list[Any], mask: Any, dim: str, read: Reader) -> xr.DataArray:

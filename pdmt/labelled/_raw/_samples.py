@@ -15,6 +15,7 @@ from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._pandas import FrameEntries
 from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._images._packed import as_matrix
+from pdmt.labelled._images._rows import ROWS_ATTR, recalled_rows
 from pdmt.labelled._inputs._arguments import read_mask, split_levels
 from pdmt.labelled._raw._identifiers import refuse_numbers_as_text, warn_of_ids
 from pdmt.models._columns import Measurements, precision_of
@@ -119,7 +120,10 @@ def open_array(data: xr.DataArray | xr.Dataset, dim: Any, features: Any, design:
     if not pd.api.types.is_hashable(dim) or dim not in data.dims:
         raise unknown_name("dim", dim, data.dims)
     table = data if isinstance(data, xr.Dataset) else data.coords.to_dataset()
-    samples = DatasetEntries(table.assign({LAYOUT: (dim, np.zeros(data.sizes[dim], bool))}), LAYOUT)
+    stacks = data.data_vars.values() if isinstance(data, xr.Dataset) else [data]
+    named = [data[features]] if isinstance(features, str) and features in table.data_vars else []
+    rows = next(filter(None, (recalled_rows(each, dim) for each in named or stacks)), {})
+    samples = DatasetEntries(table.assign({LAYOUT: (dim, np.zeros(data.sizes[dim], bool))}).assign_coords(rows), LAYOUT)
     samples.title = f"dimension {quote(dim)}"
     if isinstance(data, xr.Dataset):
         array, precision = _measurements(data, dim, features, _named(samples, design))
@@ -139,7 +143,8 @@ def open_array(data: xr.DataArray | xr.Dataset, dim: Any, features: Any, design:
     values = array.transpose(dim, ...).data if is_lazy else as_matrix(array, dim)
     if features is None and array is not data and array.name is None and not is_lazy:
         warn_of_ids(array[array.dims[0]].to_numpy().tolist(), np.asarray(values))
-    return RawData(values, samples, layout, {**new_attrs(data), **new_attrs(array)}, precision, is_lazy)
+    attrs = {key: value for key, value in (new_attrs(data) | new_attrs(array)).items() if key != ROWS_ATTR}
+    return RawData(values, samples, layout, attrs, precision, is_lazy)
 
 
 def _measurements(data: xr.Dataset, dim: Hashable, features: Any, taken: list[Hashable]) -> tuple[xr.DataArray, Any]:
