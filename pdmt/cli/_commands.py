@@ -13,6 +13,7 @@ import pdmt
 from pdmt._messages import listing, quote, warn
 from pdmt.cli._output import Output, given
 from pdmt.cli._values import as_columns, as_level, as_mask, as_options, column_of, one_or_list
+from pdmt.cli._zmaps import check_holds_z
 from pdmt.files._overrides import NAMES
 from pdmt.files._small_pvalues import exact_name, exact_neglog10
 from pdmt.labelled._containers._open import find_sources, open_container
@@ -106,6 +107,7 @@ def clusters(parsed: argparse.Namespace) -> None:
             "The map seems thresholded, and bounds from its surviving voxels alone would be false. Give the map "
             "before thresholding, or the mask of all tested voxels with mask=."
         )
+    check_holds_z(parsed.file, z)
     p = z.mt.pvalues("z", alternative=parsed.alternative)
     bound = p.mt.posthoc(parsed.method, alpha=parsed.alpha, **as_options(parsed, "posthoc"))
     labels = z.mt.clusters(

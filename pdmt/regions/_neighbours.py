@@ -1,6 +1,7 @@
 """Matrices for ``adjacency=``: from the triangles of a surface, and from the positions of sensors."""
 
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,9 +12,12 @@ import xarray as xr
 
 from pdmt._checks import check_number
 from pdmt._imports import import_extra
-from pdmt._messages import listing, quote
+from pdmt._messages import listing, quote, warn
 from pdmt._types import Array, Ints
 from pdmt.spatial._triangles import delaunay_pairs, edges_of_triangles
+
+# How the names of files tell them.
+_HEMISPHERES = {"left": {"left", "lh", "l", "hemi-l"}, "right": {"right", "rh", "r", "hemi-r"}}
 
 
 def mesh(faces: Any) -> Any:
@@ -24,6 +28,7 @@ def mesh(faces: Any) -> Any:
     faces : array, path, GIFTI image, or a list or dict of them
         Three vertex numbers per row, counted from 0; or a GIFTI or FreeSurfer surface, which needs the extra
         ``neuro``. The vertices of several surfaces, such as two hemispheres, follow each other in the order given.
+        Of a dict with the keys "left" and "right", the left comes first, as in ``from_surface``.
 
     Returns
     -------
@@ -38,14 +43,27 @@ def mesh(faces: Any) -> Any:
            [1, 1, 0, 1],
            [0, 1, 1, 0]])
     """
+    if isinstance(faces, Mapping) and set(faces) == set(_HEMISPHERES):
+        faces = {side: faces[side] for side in _HEMISPHERES}
     is_several = isinstance(faces, list | tuple) and len(faces) > 0 and not all(map(_is_one_row, faces))
     surfaces = list(faces.values()) if isinstance(faces, Mapping) and faces else faces if is_several else [faces]
+    if [_named_side(surface) for surface in surfaces] == ["right", "left"]:
+        warn(
+            "By their names, faces has the right hemisphere first, but from_surface puts the left first. Swap them. "
+            "If your data do have the right first, give the loaded surfaces."
+        )
     pairs, n_vertices = [], 0
     for surface in surfaces:
         triangles, count = _read_surface(surface)
         pairs.append(edges_of_triangles(triangles) + n_vertices)
         n_vertices += count
     return _symmetric(np.concatenate(pairs), n_vertices)
+
+
+def _named_side(surface: Any) -> str | None:
+    name = os.path.basename(surface) if isinstance(surface, str | os.PathLike) else ""
+    words = set(re.split("[._]", name.lower()))
+    return next((side for side, marks in _HEMISPHERES.items() if words & marks), None)
 
 
 def _is_one_row(item: Any) -> bool:

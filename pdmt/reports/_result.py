@@ -87,6 +87,11 @@ class StoredResult:
         return rate_of(self.record).is_about_each_test
 
     @property
+    def unit_of_claim(self) -> str:
+        """What is significant where the single tests are not."""
+        return "cluster" if f"{self.name}_cluster" in self.record["columns"] else "region"
+
+    @property
     def is_altered(self) -> bool:
         """Whether the values may not be those of the record. Those that are left after filtering still are."""
         return self.change in ("changed", "added") or self._is_at_another_level

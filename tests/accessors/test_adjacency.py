@@ -177,3 +177,14 @@ def test_pvalues_of_unknown_side_ask_for_their_signs():
         bound.clusters(1)
     assert bound.clusters(1, sign=False).values.tolist() == [1, 1, 0, 0]
     assert bound.clusters(1, sign=[1, -1, 1, 1]).values.tolist() == [1, -1, 0, 0]
+
+
+def test_a_mesh_has_its_hemispheres_in_the_order_of_the_data(tmp_path):
+    left, right = np.array([[0, 1, 2]]), np.array([[0, 1, 2], [1, 2, 3]])
+    assert_array_equal(
+        pdmt.regions.mesh({"right": right, "left": left}).toarray(), pdmt.regions.mesh([left, right]).toarray()
+    )
+    for name, faces in (("lh.pial", left), ("rh.pial", right)):
+        nibabel.freesurfer.write_geometry(tmp_path / name, np.zeros((faces.max() + 1, 3)), faces)
+    with pytest.warns(pdmt.PdmtWarning, match="right hemisphere first"):
+        pdmt.regions.mesh([tmp_path / "rh.pial", tmp_path / "lh.pial"])

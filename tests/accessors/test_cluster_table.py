@@ -194,3 +194,37 @@ def test_the_report_keeps_the_claims_apart(tmp_path):
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("method", ["cluster_mass", "tfce"])
+def test_a_table_with_bounds_says_each_thing_once(method):
+    report = result(method).mt.cluster_table(bound=study().posthoc("linear")).mt.report()
+    assert report.methods.count("one-sample t test") == report.methods.count("sign flips") == 1
+    assert "matter for a post hoc bound" not in report.to_html()
+    assert "matter for a post hoc bound" in result(method).mt.cluster_table().mt.report().methods
+
+
+def test_the_report_of_a_cut_cluster_claims_nothing_of_the_part():
+    with pytest.warns(pdmt.PdmtWarning, match="cut along"):
+        report = result().sel(z=6).mt.cluster_table().mt.report()
+    assert "may lie outside the part shown" in report.methods and "The table is for z “6.0”" in str(report)
+
+
+def test_the_table_of_one_contrast_names_it():
+    z = row_map(0, 4, 5, 0).expand_dims(contrast=["age", "sex"]).sel(contrast="sex")
+    assert "The table is for contrast “sex”" in str(z.mt.cluster_table(z.mt.clusters(3)).mt.report())
+
+
+@pytest.mark.parametrize(("method", "unit"), [("cluster_mass", "cluster"), ("tfce", "region")])
+def test_a_list_of_voxels_calls_none_of_them_rejected(method, unit):
+    text = str(result(method).mt.report())
+    assert f"In a significant {unit}" in text and "Rejected" not in text and "rejected test" not in text
+
+
+def test_a_peak_has_the_number_that_its_vertex_has_in_its_file():
+    left, right = (
+        nibabel.GiftiImage(darrays=[nibabel.gifti.GiftiDataArray(np.float32(each))]) for each in ([0, 5, 0], [0, 0, 4])
+    )
+    z = pdmt.from_surface({"left": left, "right": right})
+    table = z.mt.cluster_table((z > 3).cumsum("vertex") * (z > 3))
+    assert table[["peak_vertex", "peak_vertex_in_hemisphere"]].to_numpy().tolist() == [[1, 1], [5, 2]]

@@ -62,3 +62,22 @@ def test_what_is_no_z_map(run, z, zmap):
     save("zeros.nii", 0 * z)
     status, out, err = run(f"clusters {zmap} --threshold 3.1")
     assert (status, out) == (1, "") and err.splitlines()[-1].startswith("pdmt: error: ") and "TRACEBACK" not in err
+
+
+def test_other_statistics_do_not_pass_for_z(run, z):
+    marked = nibabel.load("z.nii.gz")
+    marked.to_filename("tstat1.nii")
+    status, _, err = run("clusters tstat1.nii --threshold 3.1")
+    assert status == 0 and "name suggests another map" in err
+    marked.header["descrip"] = "SPM{T_[11.0]} - contrast 1"
+    marked.to_filename("spm.nii")
+    marked.header["descrip"] = ""
+    marked.header.set_intent("t test", (11,))
+    marked.to_filename("t.nii")
+    save("corrp.nii", np.abs(np.tanh(z)))
+    for path, words in (("spm.nii", "SPM{T_[11.0]}"), ("t.nii", "t test"), ("corrp.nii", "from 0 to 1")):
+        status, _, err = run(f"clusters {path} --threshold 3.1")
+        assert status == 1 and words in err
+    marked.header.set_intent("z score")
+    marked.to_filename("tstat1.nii")
+    assert run("clusters tstat1.nii --threshold 3.1 -o out.csv") == (0, "", "")

@@ -126,3 +126,27 @@ def test_a_claim_about_clusters_calls_no_voxel_a_discovery(method, words):
     result = data.mt.permutation_test("subject", n_resamples=99, rng=0).adjust(method)
     title = result.mt.plot.map("statistic").get_title()
     assert words in title and "discover" not in title
+
+
+@pytest.mark.parametrize(
+    ("name", "attrs", "is_p"),
+    [
+        (None, {}, True),
+        ("p_left", {}, True),
+        ("pmap", {}, True),
+        ("trend", {"long_name": "p-value of the trend"}, True),
+        ("accuracy", {}, False),
+        (None, {"long_name": "Fractional anisotropy"}, False),
+        (None, {"units": "m"}, False),
+    ],
+)
+def test_not_all_values_from_0_to_1_are_pvalues(name, attrs, is_p):
+    array = xr.DataArray(np.random.default_rng(0).random((20, 20)), dims=["y", "x"], name=name, attrs=attrs)
+    largest = max(np.nanmax(each.get_array()) for each in array.mt.plot.map().images)
+    assert largest == pytest.approx(-np.log10(array.min()) if is_p else array.max())
+
+
+def test_a_nameless_map_that_is_unlike_pvalues_warns():
+    accuracy = xr.DataArray(np.random.default_rng(0).uniform(0.4, 0.8, (20, 20)), dims=["y", "x"])
+    with pytest.warns(pdmt.PdmtWarning, match="runs only from 0.4 to 0.8"):
+        accuracy.mt.plot.map()

@@ -13,7 +13,10 @@ from pdmt.labelled._containers._base import Container, Entries, Record
 from pdmt.labelled._containers._names import is_usual_name
 from pdmt.labelled._containers._open import find_source, open_container
 from pdmt.labelled._dask._counts import complete_records
+from pdmt.labelled._images._adjacency import CONTRAST
+from pdmt.labelled._images._affine import AFFINE
 from pdmt.labelled._images._signs import has_statistic, negative_entries
+from pdmt.labelled._images._surface import SURFACE
 from pdmt.labelled._inputs._arguments import read_numbers
 from pdmt.labelled._raw._underflow import strength_of_zeros
 from pdmt.labelled._record._keys import as_name
@@ -70,7 +73,14 @@ class Subject:
         is_there = self.record is not None and key in self.record["columns"] and self.entries.has(key)
         return read_numbers(self.entries, key, key) if is_there else None
 
-    def state(self) -> Literal["whole", "part", "changed"]:
+    def selected(self) -> dict[str, str]:
+        """The labels that the map was selected by, such as its contrast."""
+        is_part = self.record is not None and self.record["n_entries"] > self.entries.size
+        scalars = {name: each for name, each in self.array.coords.items() if not each.ndim}
+        names = [name for name in scalars if name == CONTRAST or (is_part and name not in (AFFINE, SURFACE))]
+        return {str(name): str(scalars[name].to_numpy()[()]) for name in names}
+
+    def state(self) -> Literal["whole", "part", "cut", "changed"]:
         """What has become of the correction's map. Warns where its p-values may no longer be those of the rows."""
         if self.record is None:
             return "whole"
@@ -82,7 +92,7 @@ class Subject:
                     f"The result was cut along {listing(cut)} since it was made, so a row may show only a part of "
                     "what was tested. Make the table from the whole result, and select its rows."
                 )
-            return "part"
+            return "cut" if cut else "part"
         suffixes = {column: column.removeprefix(f"{self.name}_") for column in self.record["columns"]}
         held = {column: values for column, suffix in suffixes.items() if (values := self.column(suffix)) is not None}
         if self.record["n_entries"] == self.entries.size and not fails_checksum(self.record, held):

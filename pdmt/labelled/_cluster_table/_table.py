@@ -28,6 +28,7 @@ from pdmt.labelled._containers._base import Record
 from pdmt.labelled._images._affine import AXES, space_of
 from pdmt.labelled._images._clusters import rule_of
 from pdmt.labelled._images._joins import VERTEX
+from pdmt.labelled._images._surface import numbers_in_hemisphere
 from pdmt.labelled._posthoc._fitting import Fitted
 from pdmt.labelled._posthoc._selections import Places
 from pdmt.labelled._record._checksum import checksum_of
@@ -135,6 +136,8 @@ def _at(subject: Subject, prefix: str, positions: Ints, regions: pd.Categorical 
     columns |= Places(subject.entries).describe(present)
     if VERTEX in subject.array.dims and "hemisphere" in subject.array.coords:
         columns["peak_hemisphere"] = subject.entries.align("hemisphere", "hemisphere")[present]
+        if (own := numbers_in_hemisphere(subject.array)) is not None:
+            columns["peak_vertex_in_hemisphere"] = subject.entries.align(own, "vertex")[present]
     if regions is not None:
         columns["peak_region"] = np.asarray(regions[present], object)
     return {
@@ -167,6 +170,7 @@ def _record(subject: Subject, request: Request, table: pd.DataFrame, details: di
     is_file = isinstance(request.atlas, str | os.PathLike)
     details |= {
         "state": subject.state(),
+        "selected": subject.selected(),
         "scale": subject.scale,
         "n_entries": record.get("n_entries"),
         "min_size": int(request.min_size),

@@ -86,6 +86,14 @@ def _sizes(array: xr.DataArray) -> dict[str, int]:
     return json.loads(text) if text.startswith('{"') else {"": array.sizes.get(VERTEX, 0)}
 
 
+def numbers_in_hemisphere(array: xr.DataArray) -> xr.DataArray | None:
+    """Of two joined hemispheres, the number of each vertex in its own file."""
+    sizes = _sizes(array)
+    if len(sizes) < 2 or VERTEX not in array.indexes:
+        return None
+    return array[VERTEX] - sizes["left"] * (array[HEMISPHERE] == "right")
+
+
 def check_same_surface(ours: xr.DataArray, theirs: xr.DataArray, argument: str) -> None:
     if ours.size != theirs.size or not ours.get_index(VERTEX).equals(theirs.get_index(VERTEX)):
         raise ValueError(

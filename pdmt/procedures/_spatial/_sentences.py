@@ -13,6 +13,9 @@ Record: TypeAlias = Mapping[str, Any]
 Joins: TypeAlias = dict[str, dict[str, Any]]
 
 _BOUND = "How much of {} holds signal is a matter for a post hoc bound on its true discovery proportion."
+_BOUND_ON_CLUSTER, _BOUND_ON_REGION = _BOUND.format("a cluster"), _BOUND.format("a region")
+# A table that has such bounds leaves these out.
+ADVICE_OF_BOUNDS = (_BOUND_ON_CLUSTER, _BOUND_ON_REGION)
 
 
 def joins_in(record: Record) -> Joins:
@@ -99,7 +102,7 @@ def _cluster_remarks(record: Record) -> list[str]:
         "This requires that the threshold was chosen before seeing the data.",
         "A significant cluster shows signal somewhere within it; nothing is claimed of any one feature, or of the "
         "cluster's borders.",
-        _BOUND.format("a cluster"),
+        _BOUND_ON_CLUSTER,
     ]
 
 
@@ -131,7 +134,7 @@ def _tfce_remarks(record: Record) -> list[str]:
     return [
         "A significant score shows signal somewhere in the region that supports it, and not necessarily at that "
         "feature itself.",
-        _BOUND.format("a region"),
+        _BOUND_ON_REGION,
     ]
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pdmt._messages import counted
 from pdmt._types import Ints
-from pdmt._words import printable
+from pdmt._words import in_words, printable, quoted
 from pdmt.labelled._containers._base import Container, Record
 from pdmt.labelled._inputs._arguments import read_numbers
 from pdmt.labelled._record._store import fails_checksum
@@ -36,6 +36,8 @@ _HEADINGS = {
     "p_adj": "Cluster {p}",
     "peak_p_adj": "Peak adjusted {p}",
     "peak_p": "Peak {p}",
+    "peak_contrast": "Contrast",
+    "peak_vertex_in_hemisphere": "Peak vertex in its hemisphere",
 }
 _OF_A_PLACE = re.compile(r"(peak|subpeak\d+|from|to)_(.+)", re.DOTALL)
 
@@ -89,7 +91,7 @@ def _column(frame: pd.DataFrame, name: str, positions: Ints, record: Record, req
         if name in ("size", "min_true", "min_tdp") or (name == "volume" and (numbers == np.round(numbers)).all()):
             cell = partial(bound_cell, is_upper=False) if name == "min_tdp" else count_cell
             return Column(heading, LazyCells(cell, numbers), True, key=name)
-    is_place = name not in _HEADINGS and kind != "peak_statistic"
+    is_place = (name not in _HEADINGS or name.startswith("peak_")) and kind != "peak_statistic"
     if is_place and values.dtype.kind == "f":
         # A tilted image has its voxels at no round places, and a time is often 0.30000000000000004.
         is_millimetres = details["in_millimetres"] and kind in ("peak_x", "peak_y", "peak_z")
@@ -131,6 +133,10 @@ def _notes(frame: pd.DataFrame, record: Record, n_shown: int) -> list[str]:
         what = "filtered" if len(frame) < record["n_entries"] else "added"
         counts = f"there were {record['n_entries']:,}, and there are now {len(frame):,}"
         notes.append(f"Rows were {what} after the table was made: {counts}.")
-    if record["clusters"]["state"] == "part":
+    if selected := record["clusters"].get("selected"):
+        notes.append(
+            f"The table is for {in_words([f'{printable(dim)} {quoted(at)}' for dim, at in selected.items()])}."
+        )
+    if record["clusters"]["state"] in ("part", "cut"):
         notes.append("The table covers a part of the map that was tested.")
     return notes

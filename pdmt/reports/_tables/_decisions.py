@@ -89,7 +89,7 @@ def result_columns(result: StoredResult, positions: Ints, request: Request) -> l
         cells = LazyCells(_decision_cell, rejected, result.tested[positions])
         columns.append(
             Column(
-                style.decision if result.rejects_discoveries else "Rejected",
+                style.decision if result.rejects_discoveries else f"In a significant {result.unit_of_claim}",
                 cells,
                 key=f"{result.name}_reject",
                 holds="decisions",

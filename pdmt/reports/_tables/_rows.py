@@ -75,8 +75,11 @@ def _rest_note(found: Bools, tested: Bools, positions: Ints, results: list[Store
     if positions.size == found.size:
         return ""
     has_decisions = any(result.reject is not None for result in results)
-    are_discoveries = all(result.rejects_discoveries for result in results)
-    nouns = ("discovery", "discoveries") if are_discoveries else ("rejected test", "rejected tests")
+    nouns = ("discovery", "discoveries")
+    if not all(result.rejects_discoveries for result in results):
+        unit = results[0].unit_of_claim
+        nouns = (f"test in a significant {unit}", f"tests in significant {unit}s")
+        nouns = nouns if len(results) == 1 else ("rejected test", "rejected tests")
     n_found, n_tested = (int(flags.sum() - flags[positions].sum()) for flags in (found, tested | found))
     n_untested = found.size - positions.size - n_tested
     rest = [

@@ -64,7 +64,9 @@ def _claim(record: Record, request: Request) -> tuple[str, float | None, str]:
 
 
 def _found(results: list[StoredResult]) -> str:
-    return "Discoveries" if all(result.rejects_discoveries for result in results) else "Rejected"
+    if all(result.rejects_discoveries for result in results):
+        return "Discoveries"
+    return f"In significant {results[0].unit_of_claim}s" if len(results) == 1 else "Rejected"
 
 
 def _has_families(result: StoredResult) -> bool:

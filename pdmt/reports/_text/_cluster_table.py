@@ -3,9 +3,11 @@
 from pdmt._messages import counted
 from pdmt._words import printable, quoted
 from pdmt.labelled._containers._base import Record
-from pdmt.labelled._record._record import rate_of
-from pdmt.procedures._spatial._sentences import adjacency_sentence
+from pdmt.labelled._record._record import origins_of, rate_of
+from pdmt.procedures._spatial._sentences import ADVICE_OF_BOUNDS, adjacency_sentence
 from pdmt.reports._text._footnotes import method_footnote
+from pdmt.reports._text._nulls import null_sentence
+from pdmt.reports._text._origins import origin_sentences
 from pdmt.reports._text._paragraph import result_sentences, software_sentence
 
 _TWO_GUARANTEES = "The bounds and the corrected p-values are two guarantees, each at its own level."
@@ -18,11 +20,23 @@ def _is_corrected(record: Record) -> bool:
 def table_paragraphs(record: Record) -> list[str]:
     details, bound = record["clusters"], record["clusters"]["bound"]
     correction = result_sentences(record, details["n_entries"]) if _is_corrected(record) else []
+    correction = [each for each in correction if bound is None or each not in ADVICE_OF_BOUNDS]
     paragraphs = [[*correction, *_rows(record), *_limits(record), *_descriptions(record)]]
     if bound is not None:
-        paragraphs.append([*result_sentences(bound, None), *[_TWO_GUARANTEES] * _is_corrected(record)])
+        paragraphs.append([*_bound_sentences(bound, correction), *[_TWO_GUARANTEES] * _is_corrected(record)])
     paragraphs[-1].append(software_sentence([record, bound or record]))
     return [printable(" ".join(sentences)) for sentences in paragraphs]
+
+
+def _bound_sentences(bound: Record, told: list[str]) -> list[str]:
+    """Without the test and the null, where the correction has told of the same."""
+    sentences, origin = result_sentences(bound, None), origin_sentences(origins_of(bound))
+    if all(each in told for each in origin):
+        sentences = [each for each in sentences if each not in origin]
+    null = printable(null_sentence(bound))
+    return [
+        "The null distribution was obtained as above." if each == null and each in told else each for each in sentences
+    ]
 
 
 def table_footnotes(record: Record) -> list[str]:
@@ -31,6 +45,8 @@ def table_footnotes(record: Record) -> list[str]:
     if "mass" in record["columns"]:
         notes.append(f"Mass is the sum of the absolute statistics{' times area' * ('area' in record['columns'])}.")
     if (bound := record["clusters"]["bound"]) is not None:
+        for advice in ADVICE_OF_BOUNDS:
+            notes = [note.replace(f" {advice}", "") for note in notes]
         notes += ["TDP is the proportion of true discoveries in a cluster.", method_footnote(bound)]
         notes += [_TWO_GUARANTEES] * _is_corrected(record)
     return notes
@@ -71,6 +87,11 @@ def _limits(record: Record) -> list[str]:
         sentences.append(
             "The error rate refers to all the rejected features together, and need not hold for the clusters, or "
             "within one."
+        )
+    if details["state"] == "cut":
+        sentences.append(
+            "The map was cut after it was tested, so a row may show only a part of a cluster. Its p-value is that of "
+            "the whole, whose signal may lie outside the part shown."
         )
     if n_small := details["n_too_small"]:
         sentences.append(

@@ -1,5 +1,6 @@
 """What a map shows: a result, plain p-values, a statistic or labels."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -7,8 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from pdmt._messages import warn
 from pdmt._types import Bools, Floats
 from pdmt.labelled._containers._base import Container, Entries
+from pdmt.labelled._containers._names import is_usual_name, names_adjusted_values
 from pdmt.labelled._containers._open import find_source, open_container
 from pdmt.labelled._containers._xarray import record_in
 from pdmt.labelled._images._surface import VERTEX
@@ -21,6 +24,8 @@ from pdmt.reports._plots._quantities import axis_label
 from pdmt.reports._stored import StoredResult
 
 _MOST_CATEGORIES = 12
+_MANY = 200
+_P_WORD = re.compile(r"p(map|val\w*|\d+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ def read_layers(data: Any, values: Any, p: Any, name: Any, scale: Any) -> Layers
         return _layers(entries, *_own_shade(entries)) if values is None else _coloured(entries, values, None)
     result = result_to_plot(data, p, name, scale, whole_pool=False)
     if values is None:
+        if container.only is not None and data.name is None and scale is DEFAULT_SCALE and not result.entries.origins():
+            _warn_if_unlike_pvalues(result)
         return _layers(result.entries, result.neglog10, NEGLOG10_P, False, result)
     return _coloured(result.entries, values, result)
 
@@ -72,7 +79,28 @@ def _holds_pvalues(entries: Entries) -> bool:
         return record["kind"] == "test" and bool(entries.origins())
     if entries.origins() or array.dtype.kind != "f":
         return True
-    return entries.name != "statistic" and not bool(((array < 0) | (array > 1.001)).any())
+    if ((array < 0) | (array > 1.001)).any():
+        return False
+    # An array with no name stands in its container as "p".
+    titles = [each for each in (array.attrs.get("long_name"), None if entries.name == "p" else entries.name) if each]
+    if titles:
+        return any(map(_names_pvalues, titles))
+    return str(array.attrs.get("units", "1")) in ("", "1")
+
+
+def _names_pvalues(title: Hashable) -> bool:
+    words = [str(title), *re.split(r"[\W_]+", str(title))]
+    return any(is_usual_name(word) or names_adjusted_values(word) or _P_WORD.fullmatch(word) for word in words)
+
+
+def _warn_if_unlike_pvalues(result: StoredResult) -> None:
+    """Null p-values fill the range from 0 to 1, and real effects only add small ones."""
+    p = result.p[result.tested]
+    if p.size >= _MANY and (p.min() > 0.1 or (p.max() < 0.9 and np.median(p) > 0.1)):
+        warn(
+            f"The array has no name, and is drawn as p-values, but it runs only from {p.min():.2g} to {p.max():.2g}. "
+            "To draw it as it is, name it with .rename(). If it holds p-values, give scale='p'."
+        )
 
 
 def _names_clusters(name: Hashable) -> bool:
