@@ -171,6 +171,9 @@ def _read_task(
     origin = Origin(f"the given standard errors and {law}", quantity="the intervals")
     origin = known or origin
     assumptions = (*origin.assumptions, *[assumption] * (known is None or not np.isfinite(estimates.df).any()))
+    if not np.isfinite(estimates.df).any():
+        # Standard errors are estimated, as in a logistic model, so the normal distribution is a limit.
+        origin = replace(origin, guarantee="asymptotic") if origin.guarantee == "finite-sample" else origin
     origin = replace(origin, assumptions=assumptions, alternative=estimates.alternative)
     families = {"by": call.by, "dim": call.dim, "where": call.where}
     return call.task_on(computed_tests(container, entries, estimates.pvalues(), origin, **families))

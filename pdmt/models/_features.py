@@ -26,9 +26,10 @@ class FeatureTester:
         """Those of the table, in order."""
         design = self.design
         if design.ranks:
-            fitted = {"F": [], "slope t": ["estimate", "df"]}.get(design.kind, ["estimate"])
+            fitted = {"F": ["df"], "slope t": ["estimate", "df"]}.get(design.kind, ["estimate"])
         else:
-            fitted = ["df"] if design.kind == "F" else ["estimate", "se", "df"]
+            has_f = any(len(each) > 1 for each in design.contrasts)
+            fitted = [*["estimate", "se"] * (design.kind != "F"), *["df_num"] * has_f, "df"]
         has_two_groups = design.kind != "slope t" and design.x.max() == 1
         return ["n", *CENTRES * bool(has_two_groups), *fitted, "statistic", "p"]
 
@@ -76,7 +77,9 @@ class FeatureTester:
     def _tests(self, values: Floats, sizes: Floats, precision: Floats) -> list[dict[str, Array]]:
         tests = test_contrasts(Columns.centred(values, sizes, precision, self.design), self.design)
         return [
-            test._asdict() | {"p": contrast_pvalues(test.statistic, len(contrast), test.df, self.alternative)}
+            test._asdict()
+            | {"p": contrast_pvalues(test.statistic, len(contrast), test.df, self.alternative)}
+            | ({"df_num": np.full(sizes.size, len(contrast))} if len(contrast) > 1 else {})
             for test, contrast in zip(tests, self.design.contrasts, strict=True)
         ]
 

@@ -55,7 +55,8 @@ def rank_tests(values: Floats, design: Design, alternative: Alternative) -> list
         variance = squares(centred) / (counts.sum(axis=0) - 1)
         if design.kind == "F":
             statistic = (sums**2 / counts).sum(axis=0) / variance
-            return [{"statistic": statistic, "p": tail_pvalues(statistic, "chi2", (len(counts) - 1,), "greater")}]
+            p = tail_pvalues(statistic, "chi2", (len(counts) - 1,), "greater")
+            return [{"df": np.full(p.size, len(counts) - 1), "statistic": statistic, "p": p}]
         middles = [medians(values[each]) for each in design.groups.members]
         tests = []
         for first, second in compared_groups(design):

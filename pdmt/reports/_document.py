@@ -25,7 +25,8 @@ from pdmt.reports._text._paragraph import result_sentences, software_sentence
 
 NO_RESULT = (
     "This object has no result of pdmt: call .mt.adjust() first, and keep the result's columns under their names. "
-    "merge and CSV files drop the record: copy it back with new.attrs = old.attrs."
+    "merge and CSV files drop the record: copy it back with new.attrs = old.attrs. concat of different results drops "
+    "it too: report each by itself, or correct the joined p-values as one family."
 )
 # By what a record says that its rows are. Results with a row per test share their tables instead.
 _DOCUMENT_OF_ROWS: dict[str, Callable[[Container, str, Record, Request], Document]] = {

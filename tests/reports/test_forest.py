@@ -37,7 +37,8 @@ def test_each_interval_and_its_figures_are_on_the_line_of_its_name(convert):
 @pytest.mark.parametrize(
     ("method", "options", "expected"),
     [
-        ("sidak", {"alpha": 0.1}, "90% simultaneous confidence intervals (Šidák; 4 estimates)"),
+        ("sidak", {"alpha": 0.1, "df": 20}, "90% simultaneous confidence intervals (Šidák; 4 estimates)"),
+        ("sidak", {}, "95% simultaneous confidence intervals.*asymptotic"),
         ("none", {}, "95% confidence intervals, not simultaneous"),
         ("fcr", {}, "not simultaneous (.*over the 2 selected of 4 estimates"),
         ("bonferroni", {"by": "dose"}, "simultaneous within each family only"),

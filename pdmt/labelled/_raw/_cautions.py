@@ -20,19 +20,34 @@ def check_alternative_of(design: Design, alternative: Alternative) -> None:
 def examples_of(entries: Entries, chosen: Bools) -> str:
     positions = np.flatnonzero(chosen)
     labels = ", ".join(entries.label(at).removeprefix("row ") for at in positions[:N_EXAMPLES].tolist())
-    return f"({labels}{', ...' * (positions.size > N_EXAMPLES)})"
+    is_bracketed = positions.size == 1 and labels.startswith("(")
+    return labels if is_bracketed else f"({labels}{', ...' * (positions.size > N_EXAMPLES)})"
 
 
-def report_untested(entries: Entries, status: Array, design: Design, *, omits_gaps: bool, needs_one: bool) -> None:
-    """``needs_one`` makes it an error that nothing is left to test. All-NaN features are background, and pass."""
+def _reasons(design: Design, omits_gaps: bool) -> dict[Status, str]:
     has_model = len(design.basis) > len(design.contrasts[0]) or (
         design.blocks is not None and not design.ignores_blocks
     )
-    reasons = {
+    return {
         Status.CONSTANT: "constant, or explained by the covariates or blocks" if has_model else "constant",
         Status.INCOMPLETE: "with an infinite value" if omits_gaps else "with a missing or infinite value",
         Status.TOO_FEW: "with too few values for the design, as when a group has none",
     }
+
+
+def report_untested_of_chunk(status: Array, design: Design) -> None:
+    """Every chunk uses the same words, with no count, so that Python shows them once."""
+    for reason, words in _reasons(design, omits_gaps=True).items():
+        if (status == reason).any():
+            warn(
+                f"Some features are not tested, and their p is NaN: those {'that are ' * (reason == Status.CONSTANT)}"
+                f"{words}. Leave such features out with where= to silence this."
+            )
+
+
+def report_untested(entries: Entries, status: Array, design: Design, *, omits_gaps: bool, needs_one: bool) -> None:
+    """``needs_one`` makes it an error that nothing is left to test. All-NaN features are background, and pass."""
+    reasons = _reasons(design, omits_gaps)
     found = {reason: chosen for reason in reasons if (chosen := status == reason).any()}
     notes = " and ".join(
         f"{each.sum():,} {reasons[reason]} {examples_of(entries, each)}" for reason, each in found.items()

@@ -7,9 +7,11 @@ import dask.array as da
 import numpy as np
 
 from pdmt._types import Array, Bools, Floats, Ints
+from pdmt.labelled._raw._cautions import report_untested_of_chunk
 from pdmt.labelled._raw._design import Study
 from pdmt.labelled._raw._samples import RawData
-from pdmt.models._columns import Measurements
+from pdmt.labelled._raw._shape import Shape
+from pdmt.models._columns import Measurements, Status
 from pdmt.models._features import FeatureTester
 
 # Values per chunk, where the samples were spread over several.
@@ -25,10 +27,11 @@ def lazy_arrays(raw: RawData, study: Study, tester: FeatureTester, wanted: Bools
         )
     shape, chunks = data.shape[1:], data.chunks[1:]
     precision = np.broadcast_to(raw.precision, wanted.shape).reshape(shape)
-    per_feature = [da.from_array(each[None], ((1,), *chunks)) for each in (wanted.reshape(shape), precision)]
+    marks = (wanted.reshape(shape), _middle_of(wanted.reshape(shape)), precision)
+    per_feature = [da.from_array(each[None], ((1,), *chunks)) for each in marks]
     n_contrasts, axes = len(study.design.contrasts), tuple(f"axis {number}" for number in range(1, data.ndim))
     stack = da.blockwise(
-        partial(_of_chunk, tester=tester, rows=study.rows),
+        partial(_of_chunk, tester=tester, rows=study.rows, n_features=int(wanted.sum())),
         ("column", *axes, "contrast"),
         data,
         ("sample", *axes),
@@ -41,7 +44,32 @@ def lazy_arrays(raw: RawData, study: Study, tester: FeatureTester, wanted: Bools
     return {name: stack[at].astype(tester.blanks[name].dtype) for at, name in enumerate(tester.columns)}
 
 
-def _of_chunk(values: Array, wanted: Bools, precision: Floats, *, tester: FeatureTester, rows: Ints | None) -> Floats:
+def _middle_of(wanted: Bools) -> Bools:
+    """Marks one feature, whose chunk is looked at for all. In an image the middle is the least likely to be empty."""
+    marked = np.zeros(wanted.shape, bool)
+    place: tuple[int, ...] = ()
+    while len(place) < wanted.ndim and wanted.any():
+        rest = wanted[place]
+        used = np.flatnonzero(rest.reshape(len(rest), -1).any(axis=1))
+        place += (int(used[used.size // 2]),)
+    marked[place] = wanted.any()
+    return marked
+
+
+def _of_chunk(
+    values: Array,
+    wanted: Bools,
+    is_middle: Bools,
+    precision: Floats,
+    *,
+    tester: FeatureTester,
+    rows: Ints | None,
+    n_features: int,
+) -> Floats:
     data = Measurements(values.reshape(len(values), -1), np.ravel(precision), rows)
     arrays = tester.run(data, np.ravel(wanted))
+    report_untested_of_chunk(arrays["status"], tester.design)
+    tested = np.flatnonzero((arrays["status"] == Status.TESTED).any(axis=1))
+    if np.any(is_middle) and tested.size and not tester.design.ranks:
+        Shape.of(data, tested, tester.design, None).check(n_features, tester.alternative)
     return np.stack([arrays[name].reshape(*values.shape[1:], arrays[name].shape[1]) for name in tester.columns])

@@ -13,6 +13,7 @@ from pdmt.labelled._raw._models import Model, model_of_design, model_of_x
 from pdmt.labelled._raw._regressors import formula_names
 from pdmt.labelled._raw._request import Request
 from pdmt.labelled._raw._samples import split_design
+from pdmt.labelled._raw._slips import warn_of_repeated_subjects, warn_of_slips
 from pdmt.labelled._raw._variables import MOST_LEVELS, Variable, complete_rows, read_variable, split_columns
 from pdmt.models._blocks import Blocks
 from pdmt.models._design import Design, NotEstimable, make_design
@@ -40,6 +41,7 @@ def read_study(samples: Entries, request: Request, *, drops_samples: bool, is_bu
     whole = _read_variables(samples, request)
     rows = complete_rows(samples, [each for listed in whole.values() for each in listed], drops_samples)
     kept = {argument: [each.take(rows) for each in listed] for argument, listed in whole.items()}
+    warn_of_slips(kept)
     n = samples.size if rows is None else rows.size
     if request.design is None:
         model = model_of_x(request, next(iter(whole["x"]), None), rows, kept["covariates"], n)
@@ -54,8 +56,12 @@ def read_study(samples: Entries, request: Request, *, drops_samples: bool, is_bu
     flags = {"equal_var": bool(request.equal_var), "ranks": bool(request.ranks), "ignores_blocks": is_whole}
     design = replace(design, blocks=blocks, **flags)  # type: ignore[arg-type]
     _check_size(design)
+    # A user's own statistic, or table of regressors, may allow for the subjects in ways that cannot be seen.
+    if is_built_in and (request.design is None or isinstance(request.design, str)):
+        warn_of_repeated_subjects(samples, rows, kept["x"] + kept["covariates"] + kept["design"], blocks, is_whole)
     about = {"statistic": _statistic_name(design), "n_samples": n} | _names(model, kept, is_built_in)
     marks = {"blocks_in_model": has_blocks, "whole_blocks": is_whole, "ranks": design.ranks}
+    marks["paired"] = has_blocks and _is_paired(design)
     about |= {key: value for key, value in (marks | {"n_dropped": samples.size - n}).items() if value}
     return Study(design, rows, model.levels, model.contrasts.labels if model.contrasts.are_listed else None, about)
 
@@ -131,6 +137,13 @@ def _check_size(design: Design) -> None:
         )
 
 
+def _is_paired(design: Design) -> bool:
+    """Whether each block holds at most one sample of each of two groups, and nothing else is in the model."""
+    if design.kind != "two-sample t" or design.blocks is None or len(design.basis) > 1:
+        return False
+    return bool(np.bincount(2 * design.blocks.codes + design.x).max() == 1)
+
+
 def _statistic_name(design: Design) -> str:
     if design.kind == "F":
         return "F" if design.equal_var else "Welch's F"
@@ -145,6 +158,10 @@ def _names(model: Model, variables: dict[str, list[Variable]], is_built_in: bool
     for key in ("covariates", "blocks"):
         if variables[key]:
             names[key] = ["<array>" if each.name is None else each.name for each in variables[key]]
+    # With two values, a slope and labels are the same model.
+    numbers = [each for each in variables["covariates"] if each.name is not None and each.is_numeric]
+    if slopes := [each.name for each in numbers if np.unique(each.numbers()).size > 2]:
+        names["slopes"] = slopes
     if any(each.was_dates for listed in variables.values() for each in listed):
         names["dates"] = True
     return names

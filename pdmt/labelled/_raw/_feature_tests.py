@@ -33,8 +33,9 @@ class FeatureTests:
     def results(self) -> Any:
         """A DataFrame or Dataset of ``n``, ``estimate``, ``se``, ``df``, ``statistic`` and ``p``, with their record.
 
-        Two groups also have their means. F has no estimate, and a rank test no ``se``. What is not tested is NaN.
-        Each access gives a new table: editing it does not change the tests.
+        Two groups also have their means. F has no estimate, and its numerator's degrees of freedom are ``df_num``. A
+        rank test has no ``se``. What is not tested is NaN. Each access gives a new table: editing it does not change
+        the tests.
 
         Examples
         --------

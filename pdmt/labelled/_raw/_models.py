@@ -12,6 +12,7 @@ from pdmt.labelled._inputs._arguments import Labels, factorize
 from pdmt.labelled._raw._contrasts import Contrasts, group_contrasts, is_of_groups, model_contrasts
 from pdmt.labelled._raw._regressors import from_formula, from_table
 from pdmt.labelled._raw._request import Request
+from pdmt.labelled._raw._slips import warn_of_coded_labels, warn_of_first_as_control
 from pdmt.labelled._raw._variables import Variable, indicators
 from pdmt.labelled._record._record import plain
 from pdmt.models._design import Kind, spans_constant, unit_rows
@@ -68,6 +69,8 @@ def model_of_x(
         about |= {"difference": {"of": levels[1], "minus": levels[0]}} if len(levels) == 2 else {"groups": len(levels)}
         return Model(kind, labels.codes, regressors, _of_first(len(levels) - 1), about, level_names(labels))
     contrasts, named = _compared(request, labels)
+    if "control" in named and request.control is None:
+        warn_of_first_as_control(x, level_names(labels))
     return Model(kind, labels.codes, regressors, contrasts, about | named, level_names(labels))
 
 
@@ -162,6 +165,8 @@ def model_of_design(request: Request, variables: list[Variable], n: int) -> Mode
     for each in variables:
         if is_formula and each.name in tested:
             _warn_of_codes(each)
+    adjusted_for = {name for term in model.terms for name in term} - tested if is_formula else set()
+    warn_of_coded_labels([each for each in variables if each.name in adjusted_for])
     about = {"design": request.design if is_formula else model.names, "contrasts": _named(contrasts)}
     about |= {"conditional": True} if contrasts.is_conditional else {}
     return Model("contrast t", np.zeros(n, np.intp), model.rows, contrasts, about, [], has_intercept, True)

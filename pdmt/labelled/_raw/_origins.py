@@ -12,6 +12,7 @@ from pdmt.procedures._engine._claims import Guarantee
 _NAMES = {
     "one-sample t": ("the one-sample t test", "the one-sample t statistic"),
     "two-sample t": ("the two-sample t test", "the two-sample t statistic"),
+    "paired t": ("the paired t test", "the paired t statistic"),
     "Welch's t": ("Welch's t test", "Welch's t statistic"),
     "F": ("the F test", "the F statistic"),
     "Welch's F": ("Welch's F test", "Welch's F statistic"),
@@ -25,14 +26,22 @@ _RANK_TESTS = {
     "one-sample t": ("Wilcoxon's signed-rank test", "Wilcoxon (1945)", "independent samples, symmetric about 0"),
     "two-sample t": ("the Mann–Whitney test", "Mann and Whitney (1947)", _SAME_LAW),
     "F": ("the Kruskal–Wallis test", "Kruskal and Wallis (1952)", _SAME_LAW),
-    "slope t": ("the test of Spearman's correlation", "Spearman (1904)", "independent samples, unrelated to x"),
+    "slope t": (
+        "the test of Spearman's correlation",
+        "Spearman (1904)",
+        "independent samples, and that a true null feature is independent of the predictor",
+    ),
     "contrast t": ("Dunn's test", "Dunn (1964)", "independent samples, whose ranks vary as much in every group"),
 }
 _OMITTED = "missing values left out feature by feature"
 
 
+def _name_of(about: dict[str, Any]) -> str:
+    return "paired t" if "paired" in about else about["statistic"]
+
+
 def statistic_words(about: dict[str, Any]) -> str:
-    name = about["statistic"]
+    name = _name_of(about)
     words = _NAMES[name][1] if name in _NAMES else f"our own statistic {quoted(name)}"
     return words + " on ranks" * ("ranks" in about)
 
@@ -42,7 +51,7 @@ def has_side(about: dict[str, Any]) -> bool:
 
 
 def parametric_origin(about: dict[str, Any]) -> Origin:
-    name, guarantee = about["statistic"], _parametric_guarantee(about)
+    name, guarantee = _name_of(about), _parametric_guarantee(about)
     assumptions = ["independent Gaussian errors of equal variance"]
     references: tuple[str, ...] = ()
     if name.startswith("Welch"):
@@ -51,15 +60,24 @@ def parametric_origin(about: dict[str, Any]) -> Origin:
         references += ("Winkler et al. (2014)",) * ("covariates" in about or "blocks_in_model" in about)
     elif "ranks" in about:
         assumptions = [_RANK_TESTS[name][2]]
+    elif "binary" in about:
+        assumptions = [
+            "independent errors of equal variance, and large samples, since a binary feature is not Gaussian"
+        ]
+    elif "paired" in about:
+        assumptions = ["independent pairs, whose differences are Gaussian with one variance"]
     assumptions += ["no differences between the blocks"] * ("whole_blocks" in about) + _of_gaps(about)
     test = _NAMES[name][0] + " on ranks" * ("ranks" in about)
-    return Origin(test, tuple(assumptions), guarantee, references=references, **_design_fields(about))
+    fields = _design_fields(about)
+    fields["details"] += ("taking no account of the blocks",) * ("whole_blocks" in about)
+    return Origin(test, tuple(assumptions), guarantee, references=references, **fields)
 
 
 def _parametric_guarantee(about: dict[str, Any]) -> Guarantee:
     if "whole_blocks" in about:
         return "none"
-    return "asymptotic" if about["statistic"].startswith("Welch") or "ranks" in about else "finite-sample"
+    is_approximate = about["statistic"].startswith("Welch") or "ranks" in about or "binary" in about
+    return "asymptotic" if is_approximate else "finite-sample"
 
 
 def _of_gaps(about: dict[str, Any]) -> list[str]:
@@ -115,6 +133,8 @@ def _design_fields(about: dict[str, Any]) -> dict[str, Any]:
     details += ["with the interacting terms at their reference level, or 0"] * ("conditional" in about)
     if "covariates" in about:
         details.append(f"adjusting for covariates{names_in_brackets(about['covariates'])}")
+    if "slopes" in about:
+        details.append(f"with a slope for {_all_of(about['slopes'])}")
     if "blocks_in_model" in about:
         details.append(f"with a mean for each block{names_in_brackets(about['blocks'])}")
     if "contrasts" in about and about.get("groups", 0) > 2 and about["statistic"] == "contrast t":

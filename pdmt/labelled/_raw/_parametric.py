@@ -9,19 +9,19 @@ import numpy as np
 
 from pdmt._checks import check_alternative
 from pdmt._messages import counted
-from pdmt._types import Alternative, Array, Bools, Floats, Ints
+from pdmt._types import Bools, Floats, Ints
 from pdmt.labelled._inputs._vetting import warn_of_screening
-from pdmt.labelled._raw._cautions import check_alternative_of, report_untested, warn_of_skew
+from pdmt.labelled._raw._cautions import check_alternative_of, report_untested
 from pdmt.labelled._raw._design import Study, read_study
 from pdmt.labelled._raw._origins import comparison_words, has_side, parametric_origin, rank_origin
 from pdmt.labelled._raw._request import Request
 from pdmt.labelled._raw._results import ResultLayout
 from pdmt.labelled._raw._samples import RawData
+from pdmt.labelled._raw._shape import Shape, centred_columns
 from pdmt.labelled._record._origins import Origin
-from pdmt.models._columns import Columns, Measurements, Status, as_doubles, screen
+from pdmt.models._columns import Measurements, Status
 from pdmt.models._covariances import as_correlations, contrast_correlations
 from pdmt.models._features import FeatureTester
-from pdmt.models._skewness import may_mind_skew, plain_skewness, spread_out
 from pdmt.nulls._joint._contrasts import MOST_CELLS, MOST_CONTRASTS, ContrastNull
 
 # Entries of the results.
@@ -37,6 +37,7 @@ class TestedFeatures:
     arrays: dict[str, Any]
     # The distinct correlation matrices of the contrasts, and which each feature has; None if they are too many.
     correlations: tuple[Floats, Ints] | None = None
+    has_binary: bool = False
     # For lazy results: computes them.
     load: "Callable[[], TestedFeatures] | None" = None
 
@@ -45,6 +46,7 @@ class TestedFeatures:
 
     def origin(self) -> Origin:
         about = self.study.about | {"alternative": self.tester.alternative, "nan_policy": "omit"}
+        about |= {"binary": True} if self.has_binary else {}
         has_exact_law = about["statistic"] in ("one-sample t", "two-sample t")
         are_exact = {False, has_exact_law}
         if self.load is None:
@@ -120,22 +122,10 @@ def _computed(blank: TestedFeatures, raw: RawData, wanted: Bools) -> TestedFeatu
     positions = np.flatnonzero((arrays["status"] == Status.TESTED).any(axis=1))
     if design.ranks:
         return replace(blank, arrays=arrays)
-    _check_skewness(data, positions, blank.study, blank.tester.alternative)
-    return replace(blank, arrays=arrays, correlations=_correlations(data, positions, blank.study, arrays["n"][:, 0]))
-
-
-def _columns(values: Array, precision: Floats, study: Study) -> Columns:
-    return Columns.centred(as_doubles(values), screen(values, precision, True)[1], precision, study.design)
-
-
-def _check_skewness(data: Measurements, positions: Ints, study: Study, alternative: Alternative) -> None:
-    design, chosen = study.design, spread_out(positions, study.design.n_samples)
-    if not may_mind_skew(design):
-        return
-    columns = _columns(data.columns(chosen), data.precision[chosen], study)
-    if (skewness := plain_skewness(columns, design, positions.size, alternative)) is not None:
-        way_out = "" if design.kind == "one-sample t" else ", or use ranks=True or .mt.permutation_test()"
-        warn_of_skew(skewness, "this design does not even that out", way_out)
+    shape = Shape.of(data, positions, design, raw.features)
+    shape.check(positions.size, blank.tester.alternative)
+    correlations = _correlations(data, positions, blank.study, arrays["n"][:, 0])
+    return replace(blank, arrays=arrays, correlations=correlations, has_binary=shape.has_binary)
 
 
 def _correlations(data: Measurements, positions: Ints, study: Study, n: Ints) -> tuple[Floats, Ints] | None:
@@ -152,7 +142,7 @@ def _correlations(data: Measurements, positions: Ints, study: Study, n: Ints) ->
     step = max(1, MOST_CELLS // max(size**2, design.n_samples, len(design.basis) ** 2))
     for start in range(0, own.size, step):
         chosen = own[start : start + step]
-        matrices = contrast_correlations(_columns(data.columns(chosen), data.precision[chosen], study), design)
+        matrices = contrast_correlations(centred_columns(data, chosen, design), design)
         which[chosen] = [known.setdefault((each.round(10) + 0.0).tobytes(), len(known)) for each in matrices]
         if len(known) * size**2 > MOST_CELLS:
             return None

@@ -17,6 +17,7 @@ from pdmt.labelled._raw._permutation import PermutationTest
 from pdmt.labelled._raw._request import Request
 from pdmt.labelled._raw._results import ResultLayout
 from pdmt.labelled._raw._samples import RawData
+from pdmt.labelled._raw._shape import Shape
 from pdmt.models._columns import Measurements, Status
 from pdmt.models._design import Design
 from pdmt.models._features import FeatureTester
@@ -74,8 +75,13 @@ def run_permutation_test(raw: RawData, request: Request, given: Resampling) -> P
     if isinstance(draws, CustomDraws):
         _try_statistic(draws)
     about = study.about | ({"nan_policy": "omit"} if prepared.has_gaps else {})
+    tested = np.flatnonzero((prepared.status == Status.TESTED).any(axis=1))
+    shape = Shape.of(data, tested, design, raw.features) if is_built_in and tested.size else None
+    about |= {"binary": True} if shape is not None and shape.has_binary else {}
     null = PermutationNull(draws, prepared.status.ravel() == Status.TESTED, layout.positions(), about)
     _report(null, layout, prepared, given.nan_policy)
+    if shape is not None:
+        shape.check_variances()
     warn_of_screening(given.where, lambda: null._results()[1])
     return PermutationTest(layout, null, _estimates(tester, data, prepared, study) if has_estimates else {})
 
@@ -115,8 +121,8 @@ def _estimates(tester: FeatureTester, data: Measurements, prepared: Prepared, st
     """Blocks that are exchanged whole are not in the model, whose standard errors would then be wrong."""
     tested = prepared.status == Status.TESTED
     arrays = tester.run(data, (prepared.status != Status.ABSENT).any(axis=1))
-    own = ("statistic", "p", *("se", "df") * study.design.ignores_blocks)
-    fitted = ("estimate", "se", "df")
+    own = ("statistic", "p", *("se", "df_num", "df") * study.design.ignores_blocks)
+    fitted = ("estimate", "se", "df_num", "df")
     return {
         name: np.where(tested, arrays[name], np.nan) if name in fitted else arrays[name]
         for name in tester.columns

@@ -26,6 +26,7 @@ _MEANINGS = {
     "n": "number of samples used",
     "estimate": "estimate",
     "se": "standard error",
+    "df_num": "numerator degrees of freedom",
     "df": "residual degrees of freedom",
     "statistic": "test statistic",
     "p": "p-value",

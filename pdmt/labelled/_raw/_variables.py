@@ -56,7 +56,14 @@ class Variable:
         return self.numbers()[None] if self.is_numeric else indicators(self.labels())
 
     def take(self, rows: Ints | None) -> "Variable":
-        return self if rows is None else replace(self, values=self.values[rows])
+        """Whole numbers that only their gaps made floats become integers again, and so may be taken for codes."""
+        if rows is None:
+            return self
+        if self.values.dtype.kind == "f" and not self.was_dates and self.missing().any():
+            numbers = self.numbers()[rows]
+            if (np.abs(numbers) < 2**53).all() and (np.rint(numbers) == numbers).all():
+                return replace(self, values=numbers.astype(np.int64))
+        return replace(self, values=self.values[rows])
 
 
 def indicators(labels: Labels) -> Floats:

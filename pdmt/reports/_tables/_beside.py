@@ -11,7 +11,7 @@ from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._record._keys import as_name
 from pdmt.reports._request import Request
 from pdmt.reports._stored import StoredResult
-from pdmt.reports._tables._cells import Column
+from pdmt.reports._tables._cells import Cell, Column, LazyCells
 from pdmt.reports._tables._labels import (
     check_columns,
     has_bare_index,
@@ -48,17 +48,37 @@ def columns_beside(
         names = [name for name in available if name in by or name not in (*ours, *sources)]
         if has_same_layout and not request.is_workbook:
             sample = positions[:_SAMPLE] % max(1, parts[0].entries.size)
-            others = {name: values_at(parts[0].entries, name, sample)[0] for name in names if name not in by}
+            # The two degrees of freedom of F take the room of one column.
+            free = [name for name in names if name not in by and not (name == "df_num" and "df" in names)]
+            others = {name: values_at(parts[0].entries, name, sample)[0] for name in free}
             chosen, left_out = choose_columns(others, any(result.interval is not None for result in results))
             names = [name for name in names if name in by] + chosen
 
+    joins_df = "df" in names and "df_num" in available and not request.is_workbook
+    names += ["df_num"] * (joins_df and "df_num" not in names)
+
     def of_part(entries: Entries, places: Ints) -> list[Column]:
         own = user_columns(entries, names, places, request.style, exact=by)
+        own = _with_one_df(own) if joins_df else own
         # Row numbers say nothing where a column names the tests.
         is_named = has_bare_index(entries) and any(_names_the_rows(column, request) for column in own)
         return own if is_named else [*place_columns(entries, places), *own]
 
     return (_pooled_labels(first, positions, of_part) if first.parts else of_part(first.entries, positions)), left_out
+
+
+def _with_one_df(columns: list[Column]) -> list[Column]:
+    """F's degrees of freedom are printed together, as "3, 132"."""
+
+    def joined(*cells: Cell) -> Cell:
+        return Cell(", ".join(cell.text for cell in cells if cell.text))
+
+    numerators = next(column.cells for column in columns if column.key == "df_num")
+    return [
+        replace(column, cells=LazyCells(joined, numerators, column.cells)) if column.key == "df" else column
+        for column in columns
+        if column.key != "df_num"
+    ]
 
 
 def _names_the_rows(column: Column, request: Request) -> bool:

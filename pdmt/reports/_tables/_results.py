@@ -16,6 +16,7 @@ from pdmt.reports._tables._decisions import p_columns, result_columns
 from pdmt.reports._tables._intervals import interval_columns
 from pdmt.reports._tables._rows import choose_rows
 from pdmt.reports._text._changes import change_note
+from pdmt.reports._text._estimates import column_footnotes
 from pdmt.reports._text._footnotes import abbreviations, method_footnotes, result_labels
 
 
@@ -25,7 +26,8 @@ def results_table(results: list[StoredResult], title: str, ours: Collection[Hash
     beside, left_out = columns_beside(results, rows.positions, ours, request)
     columns = [*beside, *_own_columns(results, rows.positions, {column.heading for column in beside}, request)]
     notes = [rows.note, *_caveats(results), *_value_notes(results, rows.positions, request)]
-    footnotes = [*method_footnotes(results), abbreviations([column.heading for column in columns])]
+    footnotes = [*method_footnotes(results), *column_footnotes(results[0], [column.key for column in beside])]
+    footnotes += [abbreviations([column.heading for column in columns])]
     if left_out:
         notes.append(f"Not shown: {counted(len(left_out), 'more column')} ({in_words(left_out, 5)}).")
     return Table(
