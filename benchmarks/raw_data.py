@@ -112,8 +112,12 @@ def _permutation_cases() -> Iterator[Case]:
     adjusted = partial(_permuted, wide, x, covariates=_covariates(wide, 3))
     yield Case(f"maxT, three covariates, {size}", adjusted, *one_row, within_times=4)
     gaps = _table(30, 5000, 0.05)
-    peer = partial(_permuted, _table(30, 5000), x)
-    yield Case("maxT, 5% missing, 30 × 5,000", partial(_permuted, gaps, x, nan_policy="omit"), "complete data", peer)
+    for title, method in (("maxT", "maxt"), ("Linear calibration", "linear")):
+        ours, peer = (
+            partial(_permuted, gaps, x, method, nan_policy="omit"),
+            partial(_permuted, _table(30, 5000), x, method),
+        )
+        yield Case(f"{title}, 5% missing, 30 × 5,000", ours, "complete data", peer)
 
 
 def cases() -> Iterator[Case]:

@@ -73,11 +73,16 @@ def cases() -> Iterator[Case]:
         yield Case(f"{title}, 500,000 features", partial(_ours, large, method), tenth=partial(_ours, images, method))
         for name, equal_var in (("two samples", True), ("Welch", False)):
             design = {"x": GROUPS, "equal_var": equal_var}
-            yield Case(
-                f"{title}, {name}", partial(_ours, grouped, method, design=design), **products, most_megabytes=150
-            )
-    for title, method in (("Beta calibration", "beta"), ("Balanced calibration", "balanced"), ("minP", "minp")):
-        yield Case(f"{title}, {size}", partial(_quietly, images, method), **products, most_megabytes=150)
+            target = 10 if (method, name) == ("linear", "Welch") else None
+            ours = partial(_ours, grouped, method, design=design)
+            yield Case(f"{title}, {name}", ours, **products, within_times=target, most_megabytes=150)
+    for title, method, target in (
+        ("Beta calibration", "beta", 15),
+        ("Balanced calibration", "balanced", 12),
+        ("minP", "minp", 12),
+    ):
+        ours = partial(_quietly, images, method)
+        yield Case(f"{title}, {size}", ours, **products, within_times=target, most_megabytes=150)
 
 
 def _quietly(images: xr.DataArray, method: str) -> None:

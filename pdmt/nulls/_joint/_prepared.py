@@ -16,6 +16,8 @@ from pdmt.nulls._joint._grids import may_hide_ties
 
 # Rounding errors mostly cancel: this many of the largest make over six standard deviations of their effect.
 _ERRORS_PER_TIE = 6
+# One feature that is nearly constant must not blur the ties of all the others.
+_MOST_SLACK = 1e-2
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,7 @@ def prepare(
             residuals, lengths, status[at, number] = _standardise(columns, each, labels_move)
             np.divide(residuals, lengths, out=copies[number][:, piece])
             slack = np.where(status[at, number] == Status.TESTED, _ERRORS_PER_TIE * columns.noise / lengths, 0)
-            # One feature that is nearly constant must not blur the ties of all the others.
-            slacks[piece] = np.maximum(slacks[piece], np.minimum(slack, np.clip(1000 * precision, 1e-6, 1e-2)))
+            slacks[piece] = np.maximum(slacks[piece], np.minimum(slack, _MOST_SLACK))
         _drop_needless(slacks[piece], stored, precision * size / 2)
 
     data.each_piece(fill, positions, values_per_feature(design))

@@ -205,7 +205,7 @@ class WelchDraws(BuiltInDraws):
             return np.where(edges < trusted, tails(edges + error).min(axis=0) * (1 - self.tied_pvalues), 0)
 
         def highest(edges: Floats) -> Floats:
-            return np.where(edges > -trusted, tails(edges - error).max(axis=0), 1)
+            return np.where(edges > -trusted, np.minimum(tails(edges - error).max(axis=0), 1), 1)
 
         return self, self.binned(BINS_PER_UNIT, _HIGHEST_LEVEL, lowest, highest, fine)
 

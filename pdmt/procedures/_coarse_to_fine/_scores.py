@@ -1,5 +1,6 @@
 """The scores of coarse-to-fine testing: in every draw, one for each test and one for each cell."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -11,9 +12,11 @@ import scipy
 from pdmt._messages import counted, quote
 from pdmt._threads import THREADED_FROM, one_blas_thread, usable_cores
 from pdmt._types import Array, Bools, Floats, Ints
+from pdmt.nulls._joint._built_in import BuiltInDraws
 from pdmt.nulls._joint._draws import Draws, Execution, Numbers
 from pdmt.nulls._joint._linear import LinearDraws
 from pdmt.nulls._joint._resampled import TILE
+from pdmt.nulls._joint._stacked import StackedDraws
 from pdmt.procedures._coarse_to_fine._own_score import CellScore, OwnScore
 from pdmt.procedures._engine._family import Groups
 from pdmt.procedures._engine._scales import SMALLEST_P
@@ -25,6 +28,8 @@ Tile: TypeAlias = tuple[slice, slice, Floats, Floats]
 _TIED = 1e-9
 # A direction of a cell that is shorter than this is rounding. Its features have length 1.
 _NO_DIRECTION = 1e-8
+# One cell of nearly equal features must not blur the ties of all the others.
+_MOST_GAIN = 30
 
 
 @dataclass(frozen=True)
@@ -96,6 +101,8 @@ class CellDraws(Draws):
     basis: Floats | None = None
     ranks: Ints | None = None
     own_score: OwnScore | None = None
+    # How many times as far rounding moves the root of a score as it moves a correlation.
+    gain: float = 1.0
 
     @property
     def n_draws(self) -> int:  # type: ignore[override]
@@ -135,9 +142,11 @@ class CellDraws(Draws):
         return replace(self.test_scale, df=self.sizes * self.test_scale.df)
 
     def lowest_tie(self, scores: Floats) -> Floats:
+        tests, size = self.tests, self.sizes.max()
         # A relative error in p moves its χ² quantile by at most three times as much.
-        slack = 1e-18 if isinstance(self.tests, LinearDraws) else 3 * self.tests.tolerance * self.sizes.max()
-        return scores * (1 - _TIED) - slack
+        least = 1e-18 if isinstance(tests, LinearDraws) else 3 * tests.tolerance * size
+        # The slack is that of each correlation, and a cell sums their squares.
+        return scores * (1 - _TIED) - least - 2 * self.gain * tests.slack * np.sqrt(size * np.maximum(scores, 0))
 
     def both_levels(self, numbers: Numbers) -> Iterator[Tile]:
         """The scores of a batch from left to right, in tiles of whole cells."""
@@ -221,19 +230,25 @@ def score_cells(tests: Draws, cells: Cells, cell_score: CellScore) -> CellDraws:
     """``tests`` are in the order of the cells."""
     if cell_score != "regression":
         summed = CellDraws(tests.with_pvalues(), cells.sizes)
+        # The root of a χ² is about √n times the correlation.
+        gain = math.sqrt(tests.design.n_samples) if isinstance(tests, BuiltInDraws | StackedDraws) else 1
         if callable(cell_score):
-            return replace(summed, own_score=OwnScore.fitted(cell_score, cells.sizes, summed.test_scale.df))
-        return summed
+            own = OwnScore.fitted(cell_score, cells.sizes, summed.test_scale.df)
+            return replace(summed, own_score=own, gain=2 * gain)
+        return summed if isinstance(tests, LinearDraws) else replace(summed, gain=gain)
     assert isinstance(tests, LinearDraws)
-    bases = []
+    bases, shortest = [], 1.0
     with one_blas_thread():
         for code, features in zip(cells.codes, np.split(tests.data, edges_of(cells.sizes)[1:-1], axis=1), strict=True):
             directions, lengths, _ = np.linalg.svd(features, full_matrices=False)
-            bases.append(directions[:, lengths > _NO_DIRECTION])
+            is_real = lengths > max(_NO_DIRECTION, tests.slack * math.sqrt(features.size))
+            bases.append(directions[:, is_real])
+            shortest = lengths[is_real].min(initial=shortest)
             if bases[-1].shape[1] >= _dimension(tests):
                 raise ValueError(
                     f"The {counted(features.shape[1], 'test')} of cell {quote(cells.labels[code])} explain anything "
                     f"on {tests.design.n_samples:,} samples, so its regression score says nothing. Use cells of fewer "
                     f"than {_dimension(tests):,} tests, or a method with cell_score='sum'."
                 )
-    return CellDraws(tests, cells.sizes, np.hstack(bases), np.array([basis.shape[1] for basis in bases]))
+    ranks = np.array([basis.shape[1] for basis in bases])
+    return CellDraws(tests, cells.sizes, np.hstack(bases), ranks, gain=min(1 / shortest, _MOST_GAIN))

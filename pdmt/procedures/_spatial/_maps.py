@@ -73,7 +73,7 @@ def is_f(draws: Maps) -> bool:
 
 def tolerance_of(draws: Maps) -> float:
     """Values within this relative distance are tied."""
-    return TIED + _PER_SLACK * parts_of(draws)[0][0].slack
+    return TIED + (draws.tolerance if isinstance(draws, CustomDraws) else _PER_SLACK * draws.slack)
 
 
 def limits_of(draws: Maps) -> tuple[float, float]:

@@ -65,7 +65,7 @@ class Threshold:
     def _lowest(self, draws: Maps) -> float:
         """No smaller statistic passes, whatever its degrees of freedom."""
         if self.statistic is not None:
-            return self.statistic
+            return self.statistic * (1 + _rounding(draws, self.statistic))
         if isinstance(draws, LinearDraws):
             return float(draws.critical_statistics(self.p)[0])
         if draws.design.kind != "F":
@@ -86,6 +86,16 @@ class Threshold:
             return at, statistics
         p = contrast_pvalues(statistics, draws.n_tested, np.broadcast_to(df, tile.shape).flat[at], draws.alternative)
         return at[p < self.p], statistics[p < self.p]
+
+
+def _rounding(draws: Maps, statistic: float) -> float:
+    """By what share the rounding of the stored data can raise a statistic of this size."""
+    if isinstance(draws, CustomDraws):
+        return draws.tolerance
+    is_f = draws.design.kind == "F"
+    odds = (statistic * draws.n_tested if is_f else statistic**2) / draws.design.df
+    # The slack over r (1 - r²), where r is the correlation.
+    return (1 + is_f) * draws.slack * (1 + odds) * math.sqrt(1 + 1 / odds)
 
 
 def _linear_above(draws: Maps, rearranged: Floats, data: Floats, lowest: float) -> tuple[Ints, Floats]:
