@@ -1,32 +1,41 @@
-"""The public face of the catalogue."""
+"""Listing and describing the methods, and adding your own."""
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any, get_args
+from typing import Any, Literal, get_args, overload
 
 import pandas as pd
 
 from pdmt._checks import check_choice, check_flag
 from pdmt._messages import quote
 from pdmt.procedures._engine import _catalogue
-from pdmt.procedures._engine._catalogue import REQUIRED, Method
+from pdmt.procedures._engine._catalogue import Method
 from pdmt.procedures._engine._claims import Claim, ErrorRate, Guarantee
+from pdmt.procedures._engine._help import describe_named, facts_of
+from pdmt.procedures._engine._modules import MODULES_OF_VERB
 from pdmt.procedures._engine._user_method import as_procedure
 
 
-def methods(verb: str = "adjust") -> pd.DataFrame:
-    """List the methods of a verb, and what each promises with its default options.
+@overload
+def methods(verb: Literal["adjust", "posthoc", "intervals", "combine", "pi0"] = ...) -> pd.DataFrame: ...
+@overload
+def methods(verb: str) -> Any: ...
+def methods(verb: str = "adjust") -> pd.DataFrame | str:
+    """List the methods of a verb and what each promises with its default options, or describe one method.
 
     Parameters
     ----------
-    verb : {"adjust", "posthoc", "combine", "pi0"}
+    verb : str
+        ``"adjust"``, ``"posthoc"``, ``"intervals"``, ``"combine"`` or ``"pi0"``. Or the name of a method, such as
+        ``"holm"``.
 
     Returns
     -------
-    DataFrame
-        Indexed by name: ``error_rate``, ``assumes``, ``guarantee``, ``options``, ``aliases``, ``title`` and
-        ``reference``. For ``adjust``, ``adjusted`` says whether there are adjusted values, and whether they
-        hold at the given alpha only.
+    DataFrame or str
+        For a verb, a row per method: ``error_rate``, ``assumes``, ``guarantee``, ``options``, ``aliases``, ``title``
+        and ``reference``. For ``adjust``, ``adjusted`` says whether there are adjusted values, and whether they
+        hold at the given alpha only. For a method, text that gives its rule, assumptions, options and references,
+        once for each verb that has a method of that name.
 
     Examples
     --------
@@ -35,26 +44,14 @@ def methods(verb: str = "adjust") -> pd.DataFrame:
     name
     holm         FWER  any dependence  k=1, weights=None
     storey        FDR    independence        lambda_=0.5
+    >>> pdmt.methods("hochberg")  # doctest: +ELLIPSIS
+    hochberg: Hochberg step-up procedure
+    ...
+    Hochberg (1988).
     """
-    rows = [
-        {
-            "name": entry.name,
-            **entry.claim.stated(),
-            **(
-                {"adjusted": entry.adjusted_with({name: each.default for name, each in entry.parameters.items()})}
-                if verb == "adjust"
-                else {}
-            ),
-            "options": ", ".join(
-                name if parameter.default is REQUIRED else f"{name}={parameter.default!r}"
-                for name, parameter in entry.parameters.items()
-            ),
-            "aliases": ", ".join(entry.aliases),
-            "title": entry.title,
-            "reference": "; ".join(entry.claim.references),
-        }
-        for entry in _catalogue.entries(verb)
-    ]
+    if not (isinstance(verb, str) and verb in MODULES_OF_VERB):
+        return describe_named(verb)
+    rows = [{"name": method.name, **facts_of(method)} for method in _catalogue.entries(verb)]
     return pd.DataFrame(rows).set_index("name")
 
 

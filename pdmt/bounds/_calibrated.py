@@ -52,6 +52,26 @@ def template_size(family: Family, k_max: int | None) -> int:
 
 @method("linear", "calibrated linear bound", CLAIM, PAPER, verb="posthoc", refine=with_null)
 def linear(family: Family, *, null: Joint, k_max: Count | None = None, step_down: bool = True) -> Fit:
+    """Simes' thresholds λk/m, with λ calibrated on a joint null.
+
+    λ is the largest value at which at most a share α of the draws have some k-th smallest p-value below the k-th
+    threshold. The record holds it. The bounds then follow as for ``simes``, and hold for all selections at once under
+    the assumptions of the null. Under positive dependence λ is usually above α, so it finds more than ``simes``. It
+    warns if the draws are too few for any discovery, and takes at most 1e7.
+
+    Parameters
+    ----------
+    null : joint null
+        ``test.posthoc`` gives that of a permutation test. For p-values alone, take one from ``pdmt.nulls``.
+    k_max : int, optional
+        Keep the first thresholds only, which favours small selections. By default there is one per test.
+    step_down : bool
+        Calibrate again without the tests that pass the first threshold, until no more pass.
+
+    References
+    ----------
+    Blanchard, Neuvial and Roquain (2020).
+    """
     return calibrated_fit(family, family_draws(family, null), Linear(template_size(family, k_max), family.m), step_down)
 
 
@@ -71,6 +91,27 @@ def shifted(
     k_max: Count | None = None,
     step_down: bool = True,
 ) -> Fit:
+    """Calibrated thresholds λ(k − δ)/(m − δ), which give up small selections to gain on large ones.
+
+    λ is the largest value at which at most a share α of the draws have some k-th smallest p-value below the k-th
+    threshold. The record holds it. The bounds then follow as for ``simes``, and hold for all selections at once under
+    the assumptions of the null.
+
+    Parameters
+    ----------
+    null : joint null
+        ``test.posthoc`` gives that of a permutation test. For p-values alone, take one from ``pdmt.nulls``.
+    shift : int
+        δ, fixed in advance. A selection of up to δ tests gets no true discovery. With 0 this is ``linear``.
+    k_max : int, optional
+        Keep the first thresholds only, which favours small selections. By default there is one per test.
+    step_down : bool
+        As for ``linear``. It has an effect only with ``shift=0``, since otherwise no test passes the first threshold.
+
+    References
+    ----------
+    Andreella, Hemerik, Finos, Weeda and Goeman (2023).
+    """
     size = template_size(family, k_max)
     if shift >= size:
         limit = "the number of tests" if size == family.m else "k_max"
@@ -80,6 +121,26 @@ def shifted(
 
 @method("beta", "calibrated beta bound", CLAIM, PAPER, verb="posthoc", refine=with_null)
 def beta(family: Family, *, null: Joint, k_max: Count | None = None, step_down: bool = True) -> Fit:
+    """Calibrated thresholds that follow the order statistics of independent p-values.
+
+    The k-th threshold among m tests is the λ quantile of Beta(k, m + 1 − k). λ is the largest value at which at most a
+    share α of the draws have some k-th smallest p-value below the k-th threshold. The record holds it. The bounds then
+    follow as for ``simes``, and hold for all selections at once under the assumptions of the null. Under dependence it
+    needs a small ``k_max`` to find anything.
+
+    Parameters
+    ----------
+    null : joint null
+        ``test.posthoc`` gives that of a permutation test. For p-values alone, take one from ``pdmt.nulls``.
+    k_max : int, optional
+        Keep the first thresholds only, which favours small selections. By default there is one per test.
+    step_down : bool
+        Calibrate again without the tests that pass the first threshold, until no more pass.
+
+    References
+    ----------
+    Blanchard, Neuvial and Roquain (2020).
+    """
     return calibrated_fit(family, family_draws(family, null), Beta(template_size(family, k_max), family.m), step_down)
 
 
@@ -110,6 +171,28 @@ def balanced(
     k_max: Count | None = None,
     step_down: bool = True,
 ) -> Fit:
+    """Calibrated thresholds whose shape is learnt from training draws.
+
+    The k-th threshold is the λ quantile of the k-th smallest p-value in the training draws, and λ is calibrated on
+    other draws as for ``linear``. The guarantee is finite-sample if it trains on a model or on independent data.
+    Otherwise it trains on fresh permutations of the same data, or on the first half of ``Samples``, and is heuristic.
+
+    Parameters
+    ----------
+    null : joint null
+        ``test.posthoc`` gives that of a permutation test. For p-values alone, take one from ``pdmt.nulls``.
+    train : PermutationTest or joint null, optional
+        Independent data to learn from, of any features. Data that overlap the tested ones only in part are not noticed.
+    k_max : int, optional
+        The number of thresholds. That many p-values of each training draw are held, at most 5e7 in all. The default is
+        the number of tests, lowered to hold 2e6.
+    step_down : bool
+        Calibrate again without the tests that pass the first threshold, until no more pass.
+
+    References
+    ----------
+    Blanchard, Neuvial and Roquain (2020). With ``train``, Blain, Thirion and Neuvial (2022).
+    """
     draws, training = _split(null.draws(family.positions[0]), train)
     template = _learn(training, family, k_max)
     fit = calibrated_fit(family, draws.with_pvalues(), template, step_down)

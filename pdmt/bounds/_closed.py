@@ -104,6 +104,23 @@ def _claim(claim: Claim, options: Options) -> Claim:
     refine=_claim,
 )
 def closed(family: Family, *, local_test: Annotated[Any, _check_local_test] = "fisher") -> Fit:
+    """Closed testing with a local test of your choice.
+
+    The bound on the true nulls of a selection is the size of its largest part that lies in some set which the local
+    test does not reject. The bounds of all selections hold at once, wherever the local test is valid.
+
+    Parameters
+    ----------
+    local_test : {"fisher", "simes", "bonferroni"} or callable
+        ``"fisher"`` needs independence, suits many weak signals, and takes up to 20,000 tests. ``"simes"`` is ``ari``.
+        ``"bonferroni"`` holds under any dependence, and finds what ``holm`` rejects. A function gets sorted p-values
+        and returns one p-value, which must not fall when one of them rises. It takes up to 500 tests, and pdmt cannot
+        check that it is valid.
+
+    References
+    ----------
+    Goeman and Solari (2011).
+    """
     if local_test == "simes":
         return ari(family)
     if local_test == "bonferroni":

@@ -129,6 +129,26 @@ def _check_seconds(argument: str, value: Any) -> float:
 def given_family(
     family: Family, *, sets: Memberships, max_false: Ints, time_limit: Annotated[float, _check_seconds] = 30.0
 ) -> Fit:
+    """The best bounds that follow from your own bounds on some sets of tests.
+
+    You vouch that, with a probability of at least 1 − α, no set holds more true nulls than its ``max_false``. A
+    selection's bound is the most true nulls that it can hold without breaking any of these. pdmt cannot check your
+    bounds.
+
+    Parameters
+    ----------
+    sets : label, array, dict or list
+        A label for each test, or selections, which may overlap.
+    max_false : int, list or dict
+        The most true nulls in each set.
+    time_limit : float
+        Sets that overlap without being nested need an integer programme. After this many seconds a query warns, and
+        gives a bound that is valid but may be looser.
+
+    References
+    ----------
+    Blanchard, Neuvial and Roquain (2020).
+    """
     every = split_by_set(sets.members, sets.codes, max_false.size)
     # A set that may be all true nulls says nothing.
     telling = np.flatnonzero(np.bincount(sets.codes, minlength=max_false.size) > max_false)

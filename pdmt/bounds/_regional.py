@@ -49,6 +49,22 @@ def dkw_zetas(p: Floats, forest: Forest, level: float) -> Ints:
 
 @method("dkw", "DKW bound on fixed regions", _INDEPENDENT, _REFERENCE, verb="posthoc", estimates_from_large_p=True)
 def dkw(family: Family, *, groups: GroupLabels) -> Fit:
+    """Bound the true nulls in each of K fixed regions, by the Dvoretzky–Kiefer–Wolfowitz inequality at α/K.
+
+    A region with few large p-values cannot hold many true nulls. A selection gets the best bound that follows from
+    those of the regions. It needs independent tests and α/K < 1/2, and suits dense signal in few regions. It uses the
+    large p-values, so it refuses text such as ">0.05".
+
+    Parameters
+    ----------
+    groups : label, array or list of them
+        The region of each test, or nested levels from coarse to fine, as ``pdmt.regions.dyadic`` gives. Regions that
+        are chosen from the p-values void the guarantee.
+
+    References
+    ----------
+    Durand, Blanchard, Neuvial and Roquain (2020).
+    """
     forest = nest(groups)
     level = family.alpha / forest.n_regions
     if level >= 0.5:
@@ -64,6 +80,23 @@ def dkw(family: Family, *, groups: GroupLabels) -> Fit:
     verb="posthoc",
 )
 def regional_holm(family: Family, *, groups: GroupLabels, step_down: bool = True) -> Fit:
+    """Bound the true nulls in each of K fixed regions, by what Holm's procedure at α/K does not reject there.
+
+    A selection gets the best bound that follows from those of the regions. It holds under any dependence, and suits
+    strong signal in few regions.
+
+    Parameters
+    ----------
+    groups : label, array or list of them
+        The region of each test, or nested levels from coarse to fine, as ``pdmt.regions.dyadic`` gives. Regions that
+        are chosen from the p-values void the guarantee.
+    step_down : bool
+        Leave the regions whose tests are all rejected out of K, and repeat.
+
+    References
+    ----------
+    Durand (2018).
+    """
     forest = nest(groups)
     holm = holm_in_regions(family.p[0], forest, family.level, step_down)
     return _fit(forest, forest.sizes - holm.counts)
@@ -96,6 +129,23 @@ class _Smaller(Bound):
     estimates_from_large_p=True,
 )
 def hybrid(family: Family, *, groups: GroupLabels, share: Fraction = 0.02) -> Fit:
+    """The smaller of the bounds of ``dkw`` and ``simes``, which share α.
+
+    It suits signal that may be dense in a few regions or strong and scattered, and usually loses little to the better
+    of the two. It needs independent tests, and refuses p-values given as text such as ">0.05".
+
+    Parameters
+    ----------
+    groups : label, array or list of them
+        The region of each test, or nested levels from coarse to fine, as ``pdmt.regions.dyadic`` gives. Regions that
+        are chosen from the p-values void the guarantee.
+    share : float
+        The part of α that ``dkw`` gets. ``simes`` gets the rest.
+
+    References
+    ----------
+    Durand, Blanchard, Neuvial and Roquain (2020).
+    """
     regional = dkw(replace(family, alpha=share * family.alpha), groups=groups)
     by_simes = simes(replace(family, alpha=(1 - share) * family.alpha))
     return replace(regional, bound=_Smaller(by_simes.bound, regional.bound))

@@ -46,11 +46,11 @@ class _SumOverRegions(Bound):
     verb="posthoc",
 )
 def regional_simes(family: Family, *, groups: GroupLabels) -> Fit:
-    """Apply Simes' bound inside each of K disjoint regions at alpha / K, and add up the bounds.
+    """Apply Simes' bound inside each of K disjoint regions at α/K, and add up the bounds.
 
-    A region of s tests has the thresholds alpha k / (K s). It needs positive dependence (PRDS) within each region,
-    where ``dkw`` needs independence. It gains on ``simes`` only where the signal lies in regions that are smaller than
-    the average.
+    A region of s tests has the thresholds αk/(Ks). It needs positive dependence (PRDS) within each region, where
+    ``dkw`` needs independence. It gains on ``simes`` only where the signal lies in regions that are smaller than the
+    average.
 
     Parameters
     ----------
@@ -59,7 +59,7 @@ def regional_simes(family: Family, *, groups: GroupLabels) -> Fit:
 
     References
     ----------
-    Durand (2018), section 4.6; Blanchard, Neuvial and Roquain (2020).
+    Durand (2018); Blanchard, Neuvial and Roquain (2020).
     """
     if len(groups.codes) > 1:
         raise ValueError(

@@ -41,6 +41,24 @@ def storey_rule(n_above: Floats, m: int, lambda_: float) -> StepRule:
     estimates_from_large_p=True,
 )
 def storey(family: Family, *, lambda_: Fraction = 0.5) -> StepRule:
+    """``bh`` with Storey's estimate of the number of true nulls in place of the number of tests.
+
+    The estimate is m0 = (1 + the number of p-values above λ)/(1 − λ). It is not capped at the number of tests, because
+    the proof of the guarantee does not cap it. Find the last rank i at which the sorted p-value is at most min(αi/m0,
+    λ), and reject up to it.
+
+    This controls the FDR if the tests are independent, at any size and for discrete p-values too. It needs all the
+    p-values, the large ones included, so it takes no ``n_tests``.
+
+    Parameters
+    ----------
+    lambda_ : float
+        λ, between 0 and 1, fixed in advance. No p-value above it is rejected.
+
+    References
+    ----------
+    Storey, Taylor and Siegmund (2004).
+    """
     return storey_rule((family.p > lambda_).sum(axis=1), family.m, lambda_)
 
 
@@ -72,6 +90,23 @@ def _qvalue_claim(claim: Claim, options: Options) -> Claim:
     estimates_from_large_p=lambda options: isinstance(options["pi0"], str),
 )
 def qvalue(family: Family, *, pi0: Annotated[Any, _check_pi0] = "smoother") -> StepRule:
+    """Storey's q-values: the adjusted values of ``bh``, times the share π0 of true nulls.
+
+    It is meant for thousands of weakly dependent tests, and the estimates of π0 are noisy with fewer. Where no p-value
+    reaches 0.95, π0 is set to 1, with a warning. It also warns where the estimate is so near 0 that every test is
+    rejected. For a finite-sample guarantee, use ``storey``.
+
+    Parameters
+    ----------
+    pi0 : {"smoother", "bootstrap"} or float
+        The method of ``.mt.pi0`` that estimates π0, or your own upper bound. The smoother is a heuristic: it can stay
+        below the true share however many tests there are. With the other two the FDR is controlled asymptotically, if
+        the share of detectable signals does not vanish.
+
+    References
+    ----------
+    Storey and Tibshirani (2003). With ``"bootstrap"``, Storey, Taylor and Siegmund (2004).
+    """
     if not isinstance(pi0, str):
         return _bh_with(np.full(len(family.p), pi0 * family.m), family.m)
     estimate = _ESTIMATORS[pi0](family)
@@ -99,6 +134,16 @@ def _two_stage(family: Family, inflation: float) -> StepRule:
     adjusted="this alpha only",
 )
 def bky(family: Family) -> StepRule:
+    """``bh`` in two stages, of which the first estimates the number of true nulls.
+
+    Run ``bh`` at the level a = α/(1 + α), and let it reject r of the m tests. Unless that is all of them, run it again
+    at the level a m/(m − r). This controls the FDR if the tests are independent. The adjusted values hold at the given
+    α only.
+
+    References
+    ----------
+    Benjamini, Krieger and Yekutieli (2006).
+    """
     return _two_stage(family, 1 + family.alpha)
 
 
@@ -111,4 +156,14 @@ def bky(family: Family) -> StepRule:
     adjusted="this alpha only",
 )
 def tsbh(family: Family) -> StepRule:
+    """``bky`` without its correction of the level, as statsmodels' ``fdr_tsbh``.
+
+    Run ``bh`` at α, and let it reject r of the m tests. Unless that is all of them, run it again at the level α
+    m/(m − r). It aims at the FDR of independent tests, but the proof covers only ``bky``, which starts from α/(1 + α).
+    The adjusted values hold at the given α only.
+
+    References
+    ----------
+    Benjamini, Krieger and Yekutieli (2006).
+    """
     return _two_stage(family, 1.0)

@@ -39,16 +39,18 @@ def _remarks(record: Mapping[str, Any]) -> list[str]:
     wording=Wording(remarks=_remarks),
 )
 def closed_bh(family: Family) -> Decision:
-    """Improve on ``bh`` by closed testing, under the same positive dependence (PRDS). It never rejects fewer.
+    """Improve on ``bh`` by closed testing. It controls the FDR under the same positive dependence (PRDS).
 
-    With s = m - d and c = j - d, the reach r(j, d) is m for d = 0, and j for c = 1. Otherwise it is the least of m,
-    js / (m - j) and d (c - 1) r' / (cd - r'), rounded down, where r' = r(j - 1, d) and a term without a positive
-    denominator is left out. Rank k passes if for every d < k some j in (d, k] has r(j, d) >= k and
-    p_(j) <= alpha c r / ((r - d) s). The ranks up to the last that passes and does not split a tie are rejected.
+    It never rejects fewer than ``bh``, and gains most where much of the family is signal. An adjusted value can be
+    below its p-value, so a p-value above α can be rejected. The work is quadratic: adjusted values take families of up
+    to 20,000 tests, and ``adjusted=False`` takes any family in which at most 100,000 tests could be rejected. It takes
+    no ``n_tests``.
 
-    The gain is largest where much of the family is signal. An adjusted value can be below its p-value, so a p-value
-    above alpha can be rejected. The work is quadratic: adjusted values take families of up to 20,000 tests, and
-    ``adjusted=False`` takes any family in which at most 100,000 tests could be rejected.
+    The rule: for m tests, a rank j and a count d < j, let s = m − d and c = j − d. Define r(j, d) as m for d = 0, and
+    as j for c = 1. Otherwise it is the least of m, js/(m − j) and d(c − 1)r'/(cd − r'), rounded down, where
+    r' = r(j − 1, d) and a term without a positive denominator is left out. Rank k passes if for every d < k some j in
+    (d, k] has r = r(j, d) ≥ k and a sorted p-value p(j) ≤ αcr/((r − d)s). The ranks up to the last that passes and does
+    not split a tie are rejected.
 
     References
     ----------

@@ -37,6 +37,21 @@ def _descending(rows: Floats) -> Floats:
 
 @combination("simes", "Simes test", SIMES_INEQUALITY, "Simes (1986)")
 def simes(family: Family) -> Decision:
+    """Simes' test: the least of m p(i)/i, over the m sorted p-values p(i).
+
+    It tests that all the nulls of a family are true, and rejects exactly where ``bh`` makes a discovery. It is valid
+    for independent or positively dependent (PRDS) tests, and suits a few strong signals.
+
+    Parameters
+    ----------
+    at_least : int
+        To test that at least r of the m tests are signals, give r. Only the m − r + 1 largest p-values are then
+        combined. A family with fewer than r tests gives NaN, with a warning.
+
+    References
+    ----------
+    Simes (1986). With ``at_least``, Benjamini and Heller (2008).
+    """
     factors = family.m / np.arange(1, family.m + 1)
     values = (np.sort(family.p, axis=1) * factors).min(axis=1)
     return _combined(family, values, lambda logs: (_descending(logs) - np.log10(factors)).max(axis=1))
@@ -44,11 +59,42 @@ def simes(family: Family) -> Decision:
 
 @combination("bonferroni", "Bonferroni test", ANY_DEPENDENCE, "Bonferroni (1936)")
 def bonferroni(family: Family) -> Decision:
+    """Bonferroni's test: the smallest of m p-values, times m.
+
+    It tests that all the nulls of a family are true. It is valid under any dependence, and suits a single strong
+    signal.
+
+    Parameters
+    ----------
+    at_least : int
+        To test that at least r of the m tests are signals, give r. Only the m − r + 1 largest p-values are then
+        combined. A family with fewer than r tests gives NaN, with a warning.
+
+    References
+    ----------
+    Bonferroni (1936). With ``at_least``, Benjamini and Heller (2008).
+    """
     return _combined(family, family.m * family.p.min(axis=1), lambda logs: logs.max(axis=1) - math.log10(family.m))
 
 
 @combination("fisher", "Fisher's combination", INDEPENDENCE, "Fisher (1932)", article="")
 def fisher(family: Family) -> Decision:
+    """Fisher's combination: the upper tail of −2 Σ log p in the χ² distribution with 2m degrees of freedom.
+
+    It tests that all the m nulls of a family are true, and suits many weak signals. The tests must be independent:
+    under positive correlation its p-value can be far too small.
+
+    Parameters
+    ----------
+    at_least : int
+        To test that at least r of the m tests are signals, give r. Only the m − r + 1 largest p-values are then
+        combined. A family with fewer than r tests gives NaN, with a warning.
+
+    References
+    ----------
+    Fisher (1932). With ``at_least``, Benjamini and Heller (2008).
+    """
+
     def deep(logs: Floats) -> Floats:
         return neglog10_pvalues(2 * math.log(10) * logs.sum(axis=1), "chi2", (2.0 * family.m,), "greater")
 
@@ -64,22 +110,24 @@ def fisher(family: Family) -> Decision:
     article="",
 )
 def stouffer(family: Family, *, weights: Weights | None = None) -> Decision:
-    """Add up the z statistics of the p-values.
+    """Stouffer's combination: add up the z statistics of the p-values.
 
-    With z_i the upper Gaussian quantile of p_i, the result is the upper tail at sum(w_i z_i) / sqrt(sum(w_i²)). It is
-    valid for independent tests. To pool studies of one effect, give one-sided p-values that all look the same way.
-    A p-value of exactly 1 drives the result to 1, so it does not suit discrete tests.
+    With z the upper Gaussian quantile of each p-value, the result is the upper tail at Σ wz/√(Σ w²). It is valid for
+    independent tests. To pool studies of one effect, give one-sided p-values that all look the same way. A p-value of
+    exactly 1 drives the result to 1, so it does not suit discrete tests.
 
     Parameters
     ----------
     weights : label or array, optional
-        At least 0, and fixed before the p-values are seen, such as the square roots of the sample sizes.
+        At least 0, and fixed before the p-values are seen, such as the square roots of the sample sizes. They cannot go
+        with ``at_least`` above 1.
     at_least : int
-        As for every method of ``combine``. Above 1 it cannot go with weights.
+        To test that at least r of the m tests are signals, give r. Only the m − r + 1 largest p-values are then
+        combined. A family with fewer than r tests gives NaN, with a warning.
 
     References
     ----------
-    Stouffer, Suchman, DeVinney, Star and Williams (1949).
+    Stouffer, Suchman, DeVinney, Star and Williams (1949). With ``at_least``, Benjamini and Heller (2008).
     """
     if family.neglog10 is None:
         lower_z = scipy.special.ndtri(family.p)
@@ -96,6 +144,22 @@ def stouffer(family: Family, *, weights: Weights | None = None) -> Decision:
 
 @combination("cauchy", "Cauchy combination", INDEPENDENCE, "Liu and Xie (2020)")
 def cauchy(family: Family) -> Decision:
+    """The Cauchy combination: the upper tail of the mean of tan((1/2 − p)π) in the standard Cauchy distribution.
+
+    It tests that all the nulls of a family are true, and suits a few strong signals. It is exact for independent
+    uniform p-values. Under Gaussian dependence it is roughly valid where the result is small. A p-value of exactly 1
+    drives the result to 1, so it does not suit discrete tests.
+
+    Parameters
+    ----------
+    at_least : int
+        To test that at least r of the m tests are signals, give r. Only the m − r + 1 largest p-values are then
+        combined. A family with fewer than r tests gives NaN, with a warning.
+
+    References
+    ----------
+    Liu and Xie (2020). With ``at_least``, Benjamini and Heller (2008).
+    """
     # Cotangents keep their precision for tiny p, where tan((1/2 - p) * pi) loses it all.
     with np.errstate(divide="ignore", over="ignore"):
         statistic = (1 / np.tan(np.pi * np.abs(family.p))).mean(axis=1)
@@ -114,6 +178,22 @@ def cauchy(family: Family) -> Decision:
     article="",
 )
 def higher_criticism(family: Family) -> Decision:
+    """Higher criticism: the largest standardised excess of small p-values.
+
+    The statistic is the maximum of (i/m − p(i))/√(p(i)(1 − p(i))) over the smaller half of the m sorted p-values p(i).
+    The result is its exact tail for independent tests. It tests that all the nulls of a family are true, and suits
+    signals that are both rare and weak. The work is quadratic, and a family may have up to 20,000 tests.
+
+    Parameters
+    ----------
+    at_least : int
+        To test that at least r of the m tests are signals, give r. Only the m − r + 1 largest p-values are then
+        combined. A family with fewer than r tests gives NaN, with a warning.
+
+    References
+    ----------
+    Donoho and Jin (2004). With ``at_least``, Benjamini and Heller (2008).
+    """
     m = family.m
     if m > LARGEST_HIGHER_CRITICISM:
         raise ValueError(

@@ -35,9 +35,9 @@ def _remarks(record: Mapping[str, Any]) -> list[str]:
 def weighted_fdr(family: Family, *, costs: Costs) -> Decision:
     """Control the expected share of the discoveries' total cost that falls on false ones.
 
-    Step up to the last rank k at which p_(k) is at most alpha times the share of all the cost that the k smallest
-    p-values carry. It holds under independence or positive dependence (PRDS). Costs change the error rate; to favour
-    some tests and keep the plain FDR, use ``bh`` with ``weights=``.
+    Find the last rank k whose sorted p-value is at most α times the share of all the cost that the k smallest p-values
+    carry, and reject up to it. It holds under independence or positive dependence (PRDS). Costs change the error rate;
+    to favour some tests and keep the plain FDR, use ``bh`` with ``weights=``.
 
     Parameters
     ----------
@@ -47,7 +47,7 @@ def weighted_fdr(family: Family, *, costs: Costs) -> Decision:
 
     References
     ----------
-    Benjamini and Hochberg (1997); for PRDS, Blanchard and Roquain (2008).
+    Benjamini and Hochberg (1997); Blanchard and Roquain (2008).
     """
     ordered, order = sort_rows(family.p)
     spent = np.ascontiguousarray(costs).take(order).cumsum(axis=1)

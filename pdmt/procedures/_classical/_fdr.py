@@ -29,6 +29,23 @@ def _bh_claim(claim: Claim, options: Options) -> Claim:
     on_evalues=("e-BH procedure", Claim(FDR, [ANY_DEPENDENCE]).citing("Wang and Ramdas (2022)")),
 )
 def bh(family: Family, *, weights: Weights | None = None) -> StepRule:
+    """The step-up procedure of Benjamini and Hochberg.
+
+    Find the last rank i at which the sorted p-value is at most αi/m, among m tests, and reject up to it. This controls
+    the FDR if the tests are independent or positively dependent (PRDS). The guarantee is about the whole list of
+    discoveries, and not about a part of it. On e-values it is the e-BH procedure, which holds under any dependence.
+
+    Parameters
+    ----------
+    weights : label or array, optional
+        At least 0, and fixed before the p-values are seen. They are rescaled to mean 1 in each family, and the method
+        runs on p/w. A test of weight 0 is never rejected. They cannot go with ``n_tests``.
+
+    References
+    ----------
+    Benjamini and Hochberg (1995). With ``weights``, Genovese, Roeder and Wasserman (2006). On e-values, Wang and Ramdas
+    (2022).
+    """
     return StepRule("up", lambda rank: family.m / rank, weights=weights)
 
 
@@ -45,6 +62,22 @@ def _by_claim(claim: Claim, options: Options) -> Claim:
     refine=_by_claim,
 )
 def by(family: Family, *, weights: Weights | None = None) -> StepRule:
+    """``bh`` at a lower level, which controls the FDR under any dependence.
+
+    Find the last rank i at which the sorted p-value is at most αi/(m H), among m tests, and reject up to it. The price
+    H = 1 + 1/2 + … + 1/m is about 5 for 100 tests and 14 for a million, so with few signals it can reject fewer than
+    ``holm``.
+
+    Parameters
+    ----------
+    weights : label or array, optional
+        At least 0, and fixed before the p-values are seen. They are rescaled to mean 1 in each family, and the method
+        runs on p/w. A test of weight 0 is never rejected. They cannot go with ``n_tests``.
+
+    References
+    ----------
+    Benjamini and Yekutieli (2001). With ``weights``, Blanchard and Roquain (2008).
+    """
     scale = family.m * harmonic(family.m)
     return StepRule("up", lambda rank: scale / rank, weights=weights)
 
@@ -91,6 +124,22 @@ def shape_function(nu: Any, m: int, n_ranks: int) -> Floats:
     "Blanchard and Roquain (2008)",
 )
 def nu_step_up(family: Family, *, nu: Nu = "uniform") -> StepRule:
+    """A step-up procedure that controls the FDR under any dependence, tuned to the number of discoveries you expect.
+
+    Find the last rank i at which the sorted p-value is at most α β(i)/m, among m tests, and reject up to it. The shape
+    function β(i) is the sum of r ν(r) over r ≤ i, for a distribution ν over the ranks. It has most power where the
+    number of discoveries is near the mass of ν. With ν(r) proportional to 1/r it is ``by``.
+
+    Parameters
+    ----------
+    nu : "uniform", float or array
+        Fixed before the p-values are seen. A number b means ν(r) proportional to exp(−br), and an array holds m
+        probabilities that sum to 1.
+
+    References
+    ----------
+    Blanchard and Roquain (2008).
+    """
     beta = shape_function(nu, family.m, family.width)
     # A finite factor where beta is 0, so that p = 0 meets the critical value 0.
     factors = family.m / np.maximum(beta, family.m * 1e-308)
@@ -106,6 +155,20 @@ def nu_step_up(family: Family, *, nu: Nu = "uniform") -> StepRule:
     adjusted="this alpha only",
 )
 def br(family: Family, *, lambda_: Fraction | None = None) -> StepRule:
+    """A step-up procedure that adapts to the share of true nulls in one stage.
+
+    Find the last rank i at which the sorted p-value is at most min((1 − λ)αi/(m − i + 1), λ), among m tests, and reject
+    up to it. This controls the FDR if the tests are independent. The adjusted values hold at the given α only.
+
+    Parameters
+    ----------
+    lambda_ : float, optional
+        λ, between 0 and 1. No p-value above it is rejected. The default is α.
+
+    References
+    ----------
+    Blanchard and Roquain (2009).
+    """
     cap = family.alpha if lambda_ is None else lambda_
     return StepRule("up", lambda rank: (family.m + 1 - rank) / ((1 - cap) * rank), cap=cap * (1 + family.tolerance))
 
@@ -118,11 +181,32 @@ def br(family: Family, *, lambda_: Fraction | None = None) -> StepRule:
     aliases=("fdr_gbs",),
 )
 def gbs(family: Family) -> StepRule:
+    """A step-down procedure that adapts to the share of true nulls.
+
+    Go through the m p-values from the smallest, and stop at the first rank i whose p-value is above
+    αi/(m + 1 − (1 − α)i). Reject those before it. This controls the FDR if the tests are independent, and gains on
+    ``bh`` where many of them are signals.
+
+    References
+    ----------
+    Gavrilov, Benjamini and Sarkar (2009).
+    """
     return StepRule("down", level=lambda p, rank: (family.m + 1 - rank) / rank * p / (1 - p))
 
 
 @method("bl", "Benjamini–Liu step-down procedure", Claim(FDR, [INDEPENDENCE]), "Benjamini and Liu (1999)")
 def bl(family: Family) -> StepRule:
+    """The step-down procedure of Benjamini and Liu.
+
+    Go through the m p-values from the smallest, and stop at the first rank i whose p-value is above 1 − (1 − min(1,
+    αm/n))^(1/n), where n = m − i + 1. Reject those before it. This controls the FDR if the tests are independent. It
+    suits small families in which most tests are signals.
+
+    References
+    ----------
+    Benjamini and Liu (1999).
+    """
+
     def level(p: Floats, rank: Floats) -> Floats:
         n_left = family.m + 1 - rank
         return n_left / family.m * chance_of_any(p, n_left)

@@ -46,7 +46,27 @@ def _bonferroni_claim(claim: Claim, options: Options) -> Claim:
 def bonferroni(
     family: Family, *, k: Count = 1, weights: Weights | None = None, effects: Effects | None = None
 ) -> StepRule | Decision:
-    """Returns a StepRule unless there are effects."""
+    """Reject where p ≤ α/m, for a family of m tests.
+
+    The adjusted value is m p, at most 1. It controls the FWER under any dependence. ``holm`` has the same guarantee,
+    and never rejects fewer.
+
+    Parameters
+    ----------
+    k : int
+        Control the chance of k or more false rejections (the k-FWER), by rejecting where p ≤ kα/m.
+    weights : label or array, optional
+        At least 0, and fixed before the p-values are seen. They are rescaled to mean 1 in each family, and the method
+        runs on p/w. A test of weight 0 is never rejected. They cannot go with ``n_tests``.
+    effects : label or array, optional
+        In place of weights: each test's expected one-sided z statistic μ if it is a signal, chosen without the
+        p-values. Its threshold is then 1 − Φ(μ/2 + c/μ), with c such that the thresholds sum to kα. Wrong effects cost
+        power, not validity. A test with an effect of 0 is never rejected.
+
+    References
+    ----------
+    Bonferroni (1936). With ``k``, Lehmann and Romano (2005). With ``effects``, Wasserman and Roeder (2006).
+    """
     rule = StepRule("single", lambda rank: family.m / k, weights=weights)
     return rule if effects is None else apply_rule(rule, equivalent_family(family, effects, k / family.m))
 
@@ -60,6 +80,24 @@ def bonferroni(
     refine=_holm_claim,
 )
 def holm(family: Family, *, k: Count = 1, weights: Weights | None = None) -> StepRule | Decision:
+    """Holm's step-down procedure: Bonferroni's correction, for the tests that are not yet rejected.
+
+    Go through the m p-values from the smallest, and stop at the first rank i whose p-value is above α/(m − i + 1).
+    Reject those before it. This controls the FWER under any dependence, and never rejects fewer than ``bonferroni``.
+
+    Parameters
+    ----------
+    k : int
+        Control the chance of k or more false rejections (the k-FWER). The critical value at rank i is then
+        kα/(m + k − max(i, k)).
+    weights : label or array, optional
+        At least 0, and fixed before the p-values are seen. The tests are sorted by p/w, and each is compared with α
+        over the sum of the weights not yet rejected. A test of weight 0 is never rejected. It needs ``k=1``.
+
+    References
+    ----------
+    Holm (1979). With ``k``, Lehmann and Romano (2005).
+    """
     if weights is not None:
         return _weighted_holm(divide_by_weights(family, weights), weights)
     return StepRule("down", lambda rank: (family.m + k - np.maximum(rank, k)) / k)
@@ -85,6 +123,16 @@ def _weighted_holm(family: Family, weights: Floats) -> Decision:
     "sidak", "Šidák correction", Claim(FWER, [INDEPENDENCE]), "Šidák (1967)", aliases=("s", "sidakss", "dunn-sidak")
 )
 def sidak(family: Family) -> StepRule:
+    """Reject where p ≤ 1 − (1 − α)^(1/m), for a family of m tests.
+
+    The adjusted value is 1 − (1 − p)^m: the chance that the smallest of m independent uniform p-values is as small. It
+    controls the FWER if the tests are independent, and gains only a little on ``bonferroni``, which needs no such
+    assumption.
+
+    References
+    ----------
+    Šidák (1967).
+    """
     return StepRule("single", level=lambda p, rank: chance_of_any(p, family.m))
 
 
@@ -97,6 +145,16 @@ def sidak(family: Family) -> StepRule:
     aliases=("hs", "sidaksd"),
 )
 def holm_sidak(family: Family) -> StepRule:
+    """Šidák's correction, for the tests that are not yet rejected.
+
+    Go through the m p-values from the smallest, and stop at the first rank i whose p-value is above
+    1 − (1 − α)^(1/(m − i + 1)). Reject those before it. This controls the FWER if the tests are independent, and never
+    rejects fewer than ``sidak`` or ``holm``.
+
+    References
+    ----------
+    Holm (1979); Šidák (1967).
+    """
     return StepRule("down", level=lambda p, rank: chance_of_any(p, family.m + 1 - rank))
 
 
@@ -108,4 +166,14 @@ def holm_sidak(family: Family) -> StepRule:
     aliases=("simes-hochberg", "sh"),
 )
 def hochberg(family: Family) -> StepRule:
+    """Hochberg's step-up procedure, with the critical values of Holm.
+
+    Find the last rank i at which the sorted p-value is at most α/(m − i + 1), among m tests, and reject up to it. This
+    controls the FWER where Simes' inequality holds, as it does for independent or positively dependent (PRDS) tests. It
+    never rejects fewer than ``holm``, nor more than ``hommel``.
+
+    References
+    ----------
+    Hochberg (1988).
+    """
     return StepRule("up", lambda rank: family.m + 1 - rank)

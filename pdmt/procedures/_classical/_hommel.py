@@ -94,6 +94,23 @@ def _tangent_slopes(ordered: Floats, out: Floats) -> None:
     refine=with_dependence,
 )
 def hommel(family: Family, *, dependence: Dependence = "positive") -> Decision:
+    """Closed testing with Simes tests.
+
+    A hypothesis is rejected if Simes' test rejects every set of hypotheses that holds it. That is where p ≤ α/h, with h
+    the size of the largest set that Simes' test does not reject. This controls the FWER where Simes' inequality holds,
+    as it does for independent or positively dependent (PRDS) tests, and never rejects fewer than ``hochberg``. The time
+    for m tests grows as m log m.
+
+    Parameters
+    ----------
+    dependence : {"positive", "any"}
+        ``"any"`` divides the level of each test of i hypotheses by 1 + 1/2 + … + 1/i. The FWER is then controlled under
+        any dependence, but it can reject fewer than ``holm``.
+
+    References
+    ----------
+    Hommel (1988).
+    """
     ordered, order = sort_rows(family.p)
     # The adjusted value is the least max(s_{m-d} * p, a_{m-d+1}) over d = 0 ... width, and a_{m+1} = 0.
     factors = simes_factors(np.arange(float(family.m), family.m - family.width - 1, -1), dependence)

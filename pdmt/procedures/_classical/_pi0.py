@@ -35,6 +35,21 @@ def storey_null_count(n_above: Floats, lambda_: float) -> Floats:
     **_ESTIMATOR,
 )
 def storey_pi0(family: Family, *, lambda_: Fraction = 0.5) -> Decision:
+    """Estimate the share of true nulls from the p-values above λ, which are mostly null.
+
+    For m tests the estimate is min(1, (1 + the number of p-values above λ)/(m(1 − λ))). The added 1 keeps it above 0,
+    and makes it 1/(m(1 − λ)) larger than that of R's qvalue at the same λ. It tends to be too large, and is no
+    confidence bound.
+
+    Parameters
+    ----------
+    lambda_ : float
+        λ, between 0 and 1. A larger one has less bias and more variance.
+
+    References
+    ----------
+    Storey, Taylor and Siegmund (2004).
+    """
     null_count = storey_null_count((family.p > lambda_).sum(axis=1), lambda_)
     return Decision(estimates={"value": np.minimum(1.0, null_count / family.m)})
 
@@ -47,6 +62,18 @@ def storey_pi0(family: Family, *, lambda_: Fraction = 0.5) -> Decision:
     **_ESTIMATOR,
 )
 def smoother_pi0(family: Family) -> Decision:
+    """Estimate the share of true nulls by a spline, as R's qvalue does by default.
+
+    For λ = 0.05, 0.10, …, 0.95, divide the share of p-values of at least λ by 1 − λ. Fit a cubic smoothing spline with
+    3 degrees of freedom to these, and take its value at 0.95, at most 1.
+
+    It is noisy below a few thousand tests, and can stay below the true share however many there are. Where no p-value
+    reaches 0.95, or the spline ends at or below 0, it gives 1, with a warning.
+
+    References
+    ----------
+    Storey and Tibshirani (2003).
+    """
     counts = _counts_from_grid(family.p)
     return _or_fallback(counts / (family.m * (1 - _GRID)) @ _smoother_weights(), counts)
 
@@ -59,6 +86,18 @@ def smoother_pi0(family: Family) -> Decision:
     **_ESTIMATOR,
 )
 def bootstrap_pi0(family: Family) -> Decision:
+    """Estimate the share of true nulls at the λ with the least mean squared error, as R's qvalue does.
+
+    For λ = 0.05, 0.10, …, 0.95, divide the share of p-values of at least λ by 1 − λ. Take the one of these whose
+    variance plus squared distance from their 10% quantile is least, at most 1. The variance has a formula, so nothing
+    is drawn at random.
+
+    It is noisy below a few thousand tests. Where no p-value reaches 0.95 it gives 1, with a warning.
+
+    References
+    ----------
+    Storey, Taylor and Siegmund (2004).
+    """
     counts = _counts_from_grid(family.p)
     scale = family.m * (1 - _GRID)
     shares = counts / scale

@@ -21,6 +21,15 @@ _NO_CLAIM = Claim(NO_RATE, [NOTHING], "none")
 
 @method("none", "comparison of each p-value with the level, uncorrected", _NO_CLAIM)
 def uncorrected(family: Family) -> StepRule:
+    """Reject where p ≤ α, with no correction.
+
+    The adjusted values are the p-values. Each true null is rejected with a probability of up to α, so among m of them
+    expect up to αm false discoveries. No error rate of the family is controlled.
+
+    Use it in ``compare`` to see what a correction costs, or to report a single test that was planned in advance.
+
+    Like every method, it leaves a record, so a report says that no correction was made.
+    """
     return StepRule("single", lambda rank: 1.0)
 
 
@@ -84,19 +93,30 @@ _GIVEN = {"adjusted": "no", "wording": Wording(remarks=_bound_remarks)}
 
 @method("step_up", "step-up procedure with given critical values", _NO_CLAIM, **_GIVEN)
 def step_up(family: Family, *, critical_values: CriticalValues) -> Decision:
+    """Reject the smallest p-values, up to the last that is at most the critical value of its rank.
+
+    α is recorded but not used, no error rate is promised at it, and there are no adjusted values. If the critical
+    values were fixed in advance, the record's estimates bound the FDR that they give: ``fdr_bound_independent`` for
+    independent tests, and ``fdr_bound_any`` under any dependence.
+
+    Parameters
+    ----------
+    critical_values : array
+        One per test, from 0 to 1 and not decreasing.
+    """
     return _without_alpha(family, critical_values, "up")
 
 
 @method("step_down", "step-down procedure with given critical values", _NO_CLAIM, **_GIVEN)
 def step_down(family: Family, *, critical_values: CriticalValues) -> Decision:
-    """Reject the smallest p-values, up to the first that is above the critical value of its rank.
+    """Reject the smallest p-values, and stop at the first that is above the critical value of its rank.
 
     The p-values are sorted first, so constant critical values correct nothing. For hypotheses in a planned order, use
-    ``fixed_sequence``.
+    ``fixed_sequence``. As with ``step_up``, α is not used, and the record's estimates bound the FDR.
 
     Parameters
     ----------
     critical_values : array
-        One per test, not decreasing. The record's estimates bound the FDR that they give.
+        One per test, from 0 to 1 and not decreasing.
     """
     return _without_alpha(family, critical_values, "down")

@@ -80,6 +80,31 @@ def ctf_adapted(
     t0: T0 | None = None,
     split: bool = False,
 ) -> Decision:
+    """Test cells of tests and then the tests in them, adapting to dependence as ``maxt`` does. It controls the FWER.
+
+    This is pdmt's modification of Lahouel's procedure. Let P and Q be the χ² tails of the scores of a test and its
+    cell. Each draw gives the smaller of two terms: the least max(P, Q) of all tests, and the least P in the cells whose
+    observed p-value is at most ``t0``. A test is rejected if its max(P, Q) is below the α quantile of these. It gains
+    where signal clusters in few cells, and loses much where it is scattered.
+
+    Parameters
+    ----------
+    null : joint null
+        ``test.adjust`` gives it, or take one from ``pdmt.nulls``. Its assumptions carry over.
+    groups : label or array
+        The cell of each test, such as the gene of a variant, chosen without looking at the results.
+    cell_score : {"sum", "regression"} or callable
+        The sum of the tests' χ² scores, the variance that they explain together, or your function of a row per draw.
+    t0 : float, optional
+        The zero assumption is that every cell with signal has a p-value of at most t0, by default 0.1. The error rate
+        is at most α plus the chance that this fails, which is large for faint signal.
+    split : bool
+        Compare max(P, Q) with the first term and P with the second, each at α/2.
+
+    References
+    ----------
+    Lahouel (2018).
+    """
     t0, n_terms = t0 or DEFAULT_T0, 1 + split
     cells, draws = open_cells(family, null, groups, cell_score, min(family.level / n_terms, t0))
     check_size(draws.tests)

@@ -155,6 +155,26 @@ def ctf_bonferroni(
     j: Count | None = None,
     cell_threshold: Fraction | None = None,
 ) -> Decision:
+    """Reject a test only if its cell passes too, and in return ask less of the test. It controls the FWER.
+
+    Let J bound the number of tests in cells with signal, and θ² = (α − ε)/2m for m tests, where ε = α/10 pays for
+    estimating J. A test is rejected if its cell's permutation p-value is at most ``cell_threshold``, its own is at most
+    (α − ε)/2J, and a share of at most θ² of the draws both reach its score and pass its cell. It needs 2.2 m/α draws,
+    and five times that to lose no power. It gains where signal clusters in few cells, and loses much otherwise.
+
+    Parameters
+    ----------
+    null, groups, cell_score, t0
+        As for ``ctf_adapted``. Unless ``j`` is given, the guarantee rests on the zero assumption described there.
+    j : int, optional
+        J, if you know such a bound. Then ε is 0, and the zero assumption is not needed.
+    cell_threshold : float, optional
+        The default is θ/4.
+
+    References
+    ----------
+    Lahouel (2018).
+    """
     level = level_per_term(family, j)
     theta_squared = level / family.m
     threshold = cell_threshold or _SHARE_OF_THETA * math.sqrt(theta_squared)

@@ -136,6 +136,26 @@ def ctf_bh(
     t0: T0 | None = None,
     j: Count | None = None,
 ) -> Decision:
+    """Step up in the tests and their cells together, to control the FDR.
+
+    For each of m tests take the larger of J T and m T', where T is its permutation p-value and T' is that of the max(P,
+    Q) of ``ctf_adapted``. Step up on these with the critical value i(α − ε)/2 at rank i; J and ε are those of
+    ``ctf_bonferroni``. To make r discoveries it needs 2.2 m/(αr) draws. There are no adjusted values.
+
+    The guarantee needs Lahouel's positive dependence (PRDS) of the permutation p-values, which cannot be checked;
+    ``ctf_nu`` does without. Unless ``j`` is given, it also rests on the zero assumption of ``ctf_adapted``.
+
+    Parameters
+    ----------
+    null, groups, cell_score, t0
+        As for ``ctf_adapted``.
+    j : int, optional
+        An upper bound on the number of tests in cells with signal. By default it is estimated.
+
+    References
+    ----------
+    Lahouel (2018).
+    """
     return _decide(family, null, groups, np.tile(np.arange(1.0, family.m + 1), (2, 1)), cell_score, t0, j)
 
 
@@ -166,18 +186,26 @@ def ctf_nu(
     t0: T0 | None = None,
     j: Count | None = None,
 ) -> Decision:
-    """Step up in the tests and their cells, with shape functions that allow for any dependence.
+    """``ctf_bh`` with shape functions, which control the FDR under any dependence.
+
+    The critical value at rank i is β(i)(α − ε)/2, with the β of the method ``nu``. Unless ``j`` is given, the guarantee
+    rests on the zero assumption of ``ctf_adapted``. There are no adjusted values.
 
     Parameters
     ----------
+    null, groups, cell_score, t0
+        As for ``ctf_adapted``.
     nu : "uniform", float or array
-        The distribution over the ranks, as for the method ``nu``, that shapes the thresholds of the tests alone.
+        As for the method ``nu``; it shapes the thresholds of the tests alone. The uniform one finds little unless
+        discoveries are many, so give a rate near 1 over the number that you expect.
     nu_joint : "uniform", float or array, optional
-        That for the tests taken with their cells. By default it is ``nu``.
+        The same for the tests taken with their cells. By default it is ``nu``.
+    j : int, optional
+        An upper bound on the number of tests in cells with signal. By default it is estimated.
 
     References
     ----------
-    Lahouel (2018), Algorithm 7; Blanchard and Roquain (2008).
+    Lahouel (2018); Blanchard and Roquain (2008).
     """
     shape = [shape_function(each, family.m, family.m) for each in (nu, nu if nu_joint is None else nu_joint)]
     return _decide(family, null, groups, np.array(shape), cell_score, t0, j)

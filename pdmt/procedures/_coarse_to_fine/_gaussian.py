@@ -190,6 +190,28 @@ def ctf_gaussian(
     effect_size: Annotated[float, _check_effect_size] | None = None,
     cluster_size: Count | None = None,
 ) -> Decision:
+    """Coarse-to-fine control of the FWER in a Gaussian model, with no resampling.
+
+    The scores of a test and of its cell must pass χ² thresholds. These spend (α − ε)/2 on the J tests in cells with
+    signal, and as much on the others; J and ε are those of ``ctf_bonferroni``. There are no adjusted values.
+
+    Parameters
+    ----------
+    groups, t0
+        As for ``ctf_adapted``. Unless ``j`` is given, the guarantee rests on the zero assumption described there.
+    null : PermutationTest, optional
+        With a pooled t test, a cell's score is the variance that it explains, which is exact for jointly Gaussian
+        features. Without one, it is the sum of the χ² quantiles of the p-values, which must be independent in a cell.
+    j : int, optional
+        J, if you know such a bound. Estimating it needs independent cells, and exactly uniform null p-values.
+    effect_size, cluster_size : float and int, optional
+        A signal's expected z statistic, and the number of signals in a cell that has any. Together they replace the two
+        halves of the level by the split with the most power.
+
+    References
+    ----------
+    Lahouel (2018).
+    """
     cells, level = Cells.from_groups(groups), 2 * level_per_term(family, j)
     scores, sizes = _scores(family, cells, null), cells.sizes
     cautions = check_uniform(family) if j is None and (null is None or isinstance(null.source, Independent)) else ()

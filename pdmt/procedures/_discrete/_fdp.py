@@ -54,6 +54,26 @@ def _geometric_tail(hazards: Floats, k: Ints, u: Ints) -> Floats:
 
 @_exceedance_method("hlr", "heterogeneous Lehmann–Romano")
 def hlr(family: Family, *, max_fdp: MaxFdp = 0.1, null: Null = None) -> Decision:
+    """Control the false discovery proportion of discrete tests, by Markov's inequality.
+
+    Let F_i(t) be the chance that test i has p ≤ t under its null. Go through the m p-values from the smallest. At the
+    p-value t of rank l, let k = ⌊max_fdp × l⌋ + 1, and take the m − l + k largest F_i(t). Stop at the first rank where
+    their sum over k is above α. Reject those before it.
+
+    If the tests are independent, the FDP exceeds ``max_fdp`` with a probability of at most α. This is ``discrete.LR``
+    of R's FDX.
+
+    Parameters
+    ----------
+    max_fdp : float
+        The largest share of false discoveries that you accept.
+    null : Fisher, Binomial or Discrete, optional
+        From ``pdmt.nulls``. By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
+
+    References
+    ----------
+    Döhler and Roquain (2020).
+    """
     tests = Ranked(family, null)
     k, u = _counts(tests, max_fdp)
     return tests.adjusted_by(lambda t: tests.cdfs.sums(t, top=u) / k, "down")
@@ -61,6 +81,27 @@ def hlr(family: Family, *, max_fdp: MaxFdp = 0.1, null: Null = None) -> Decision
 
 @_exceedance_method("hgr", "heterogeneous Guo–Romano")
 def hgr(family: Family, *, max_fdp: MaxFdp = 0.1, null: Null = None) -> Decision:
+    """Control the false discovery proportion of discrete tests, by a binomial bound.
+
+    Let F_i(t) be the chance that test i has p ≤ t under its null. Go through the m p-values from the smallest. At the
+    p-value t of rank l, let k = ⌊max_fdp × l⌋ + 1, and take the m − l + k largest F_i(t). Stop at the first rank where
+    the chance of k or more successes in m − l + k trials is above α. The chance of each success is 1 less the geometric
+    mean of those 1 − F_i(t).
+
+    If the tests are independent, the FDP exceeds ``max_fdp`` with a probability of at most α. This is ``discrete.GR``
+    of R's FDX.
+
+    Parameters
+    ----------
+    max_fdp : float
+        The largest share of false discoveries that you accept.
+    null : Fisher, Binomial or Discrete, optional
+        From ``pdmt.nulls``. By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
+
+    References
+    ----------
+    Döhler and Roquain (2020).
+    """
     tests = Ranked(family, null)
     k, u = _counts(tests, max_fdp)
     return tests.adjusted_by(lambda t: _geometric_tail(tests.cdfs.sums(t, hazard, top=u), k, u), "down")
@@ -68,7 +109,28 @@ def hgr(family: Family, *, max_fdp: MaxFdp = 0.1, null: Null = None) -> Decision
 
 @_exceedance_method("hpb", "Poisson-binomial")
 def hpb(family: Family, *, max_fdp: MaxFdp = 0.1, null: Null = None) -> Decision:
-    """The exact tail costs u * k at each rank, so it is computed only where two cheap bounds leave the result open."""
+    """Control the false discovery proportion of discrete tests, by the exact Poisson-binomial tail.
+
+    Let F_i(t) be the chance that test i has p ≤ t under its null. Go through the m p-values from the smallest. At the
+    p-value t of rank l, let k = ⌊max_fdp × l⌋ + 1, and take the m − l + k largest F_i(t). Stop at the first rank where
+    independent trials with those chances give k or more successes with a probability above α.
+
+    If the tests are independent, the FDP exceeds ``max_fdp`` with a probability of at most α. It never rejects fewer
+    than ``hlr`` or ``hgr``, and is ``discrete.PB`` of R's FDX. A family that needs over 5e9 steps is refused: use
+    ``hgr``, or ``adjusted=False``.
+
+    Parameters
+    ----------
+    max_fdp : float
+        The largest share of false discoveries that you accept.
+    null : Fisher, Binomial or Discrete, optional
+        From ``pdmt.nulls``. By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
+
+    References
+    ----------
+    Döhler and Roquain (2020).
+    """
+    # The exact tail costs u * k at each rank, so it is computed only where two cheap bounds leave the result open.
     tests = Ranked(family, null)
     k, u = _counts(tests, max_fdp)
     floor, ceiling = (0.0, 1 - 1e-15) if family.adjusted else (family.alpha, tests.level)

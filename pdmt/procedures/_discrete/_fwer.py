@@ -18,19 +18,20 @@ _CHANCE = ResultColumn("chance", "chance of rejection")
 
 @discrete_method("dbonferroni", "discrete Bonferroni correction", _CLAIM, _SOURCE)
 def dbonferroni(family: Family, *, null: Null = None) -> Decision:
-    """Bonferroni's correction with the exact null distributions.
+    """Bonferroni's correction for discrete tests, with their exact null distributions.
 
-    The adjusted value of test i is the sum of F_j(p_i) over all tests j. It controls the FWER under any dependence,
-    if each p-value is valid given the margins of all the tables. It never rejects fewer than ``tarone``.
+    Let F_i(t) be the chance that test i has p ≤ t under its null. The adjusted value of a p-value p is the sum of
+    F_i(p) over all the tests. This controls the FWER under any dependence, if each p-value is valid given the margins
+    of all the tables, as it is for independent tables. It never rejects fewer than ``tarone``.
 
     Parameters
     ----------
     null : Fisher, Binomial or Discrete, optional
-        By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
+        From ``pdmt.nulls``. By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
 
     References
     ----------
-    Zhu and Guo (2020); Durand (2018), section 1.2.4.
+    Zhu and Guo (2020).
     """
     tests = Ranked(family, null)
     return tests.adjusted_by(tests.cdfs.sums, "down")
@@ -38,19 +39,20 @@ def dbonferroni(family: Family, *, null: Null = None) -> Decision:
 
 @discrete_method("dholm", "discrete Holm step-down procedure", _CLAIM, _SOURCE)
 def dholm(family: Family, *, null: Null = None) -> Decision:
-    """Holm's step-down procedure with the exact null distributions.
+    """Holm's step-down procedure for discrete tests, with their exact null distributions.
 
-    At rank l, sum F_j(p_(l)) over the tests j of rank l and above. The adjusted values are the running maximum of
-    these sums. It has the guarantee of ``dbonferroni``, and never rejects fewer.
+    Let F_i(t) be the chance that test i has p ≤ t under its null. At the p-value p of rank k, sum F_i(p) over the tests
+    of rank k and above. The adjusted values are the running maximum of these sums. It has the guarantee of
+    ``dbonferroni``, and never rejects fewer.
 
     Parameters
     ----------
     null : Fisher, Binomial or Discrete, optional
-        By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
+        From ``pdmt.nulls``. By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
 
     References
     ----------
-    Zhu and Guo (2020); Durand (2018), section 1.2.4.
+    Zhu and Guo (2020).
     """
     tests = Ranked(family, null)
     return tests.adjusted_by(tests.sums_of_those_left, "down")
@@ -73,16 +75,17 @@ def _chance_remarks(record: Mapping[str, Any]) -> list[str]:
     wording=Wording(headings={_CHANCE.suffix: "Chance of rejection"}, remarks=_chance_remarks),
 )
 def fuzzy_bonferroni(family: Family, *, null: Null = None) -> Decision:
-    """The chance that Bonferroni's correction rejects each randomised p-value, with nothing drawn.
+    """Give each discrete test the chance that Bonferroni's correction would reject its randomised p-value.
 
-    ``{name}_chance`` is (alpha/m - q) / (p - q), held within 0 and 1. Here p is the null probability of an outcome at
-    least as extreme as the observed one, and q of one that is more extreme. A test is rejected where the chance is 1.
-    That controls the FWER under any dependence, and so would rejecting each test with its chance.
+    Nothing is drawn at random. Among m tests, ``{name}_chance`` is (α/m − q)/(p − q), held within 0 and 1. Here p is
+    the null probability of an outcome at least as extreme as the observed one, and q of one that is more extreme. A
+    test is rejected where the chance is 1. That controls the FWER under any dependence, and so would rejecting each
+    test with its chance.
 
     Parameters
     ----------
     null : Fisher, Binomial or Discrete, optional
-        By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
+        From ``pdmt.nulls``. By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
 
     References
     ----------

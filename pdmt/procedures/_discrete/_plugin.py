@@ -26,6 +26,22 @@ def _with_null_count(tests: Ranked, pi0: float | str, procedure: Callable[[Float
 
 @discrete_method("hsu_plugin", "plug-in heterogeneous step-up procedure", _CLAIM, SOURCE, adjusted="no", **_PLUG_IN)
 def hsu_plugin(family: Family, *, pi0: Pi0 = "storey", null: Null = None) -> Decision:
+    """``hsu`` with an estimate of the number of true nulls.
+
+    Among m tests, let m0 be π0 m, rounded up. Every sum in the rule of ``hsu``, that for τ included, keeps only its m0
+    largest terms. It aims at the FDR of independent discrete tests, and has no proof. There are no adjusted values.
+
+    Parameters
+    ----------
+    pi0 : float or {"storey", "smoother", "bootstrap"}
+        π0, the share of true nulls, or the method of ``.mt.pi0`` that estimates it.
+    null : Fisher, Binomial or Discrete, optional
+        From ``pdmt.nulls``. By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
+
+    References
+    ----------
+    Döhler, Durand and Roquain (2018).
+    """
     tests = Ranked(family, null)
 
     def step_up(n_nulls: Floats) -> Decision:
@@ -41,19 +57,19 @@ def hsu_plugin(family: Family, *, pi0: Pi0 = "storey", null: Null = None) -> Dec
 def hsd_plugin(family: Family, *, pi0: Pi0 = "storey", null: Null = None) -> Decision:
     """``hsd`` with an estimate of the number of true nulls.
 
-    Step down while the m0 largest of F_i(t) / (1 - F_i(t)) sum to at most alpha k, at t = p_(k), where m0 is pi0 m
-    rounded up. It aims at the FDR of independent tests, and has no proof.
+    Among m tests, let m0 be π0 m, rounded up. Every sum in the rule of ``hsd`` keeps only its m0 largest terms. It aims
+    at the FDR of independent discrete tests, and has no proof.
 
     Parameters
     ----------
     pi0 : float or {"storey", "smoother", "bootstrap"}
-        The share of true nulls, or the method of ``.mt.pi0`` that estimates it.
+        π0, the share of true nulls, or the method of ``.mt.pi0`` that estimates it.
     null : Fisher, Binomial or Discrete, optional
-        By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
+        From ``pdmt.nulls``. By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
 
     References
     ----------
-    Döhler, Durand and Roquain (2018); Durand (2018), appendix 3.D.
+    Döhler, Durand and Roquain (2018).
     """
     tests = Ranked(family, null)
 

@@ -30,6 +30,22 @@ def _screen(tests: Ranked) -> tuple[Ints, Bools]:
     "tarone", "Tarone correction", Claim(FWER, [ANY_DEPENDENCE, GIVEN_MARGINS]), "Tarone (1990)", adjusted="no"
 )
 def tarone(family: Family, *, null: Null = None) -> Decision:
+    """Bonferroni's correction, counting only the discrete tests that could be significant.
+
+    Let K be the least number such that at most K tests can give a p-value as small as α/K. Reject where p ≤ α/K. This
+    controls the FWER under any dependence, if each p-value is valid given the margins of all the tables, as it is for
+    independent tables. It refuses mid p-values, and has no adjusted values. ``dbonferroni`` and ``dholm`` never reject
+    fewer.
+
+    Parameters
+    ----------
+    null : Fisher, Binomial or Discrete, optional
+        From ``pdmt.nulls``. By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
+
+    References
+    ----------
+    Tarone (1990).
+    """
     tests = Ranked(family, null)
     divisor, _ = _screen(tests)
     decision = tests.rejecting(tests.p <= tests.level / divisor[:, None], K=divisor)
@@ -54,6 +70,21 @@ def _screened_step_up(tests: Ranked, any_dependence: bool) -> Decision:
     adjusted="no",
 )
 def tarone_bh(family: Family, *, null: Null = None) -> Decision:
+    """``bh`` on those discrete tests alone that could be significant.
+
+    Keep the tests that can give a p-value as small as α/K, with the K of ``tarone``, and run ``bh`` on them. The others
+    are never rejected. This controls the FDR under positive dependence (PRDS), if each p-value is valid given the
+    margins of all the tables, as it is for independent tables. It refuses mid p-values, and has no adjusted values.
+
+    Parameters
+    ----------
+    null : Fisher, Binomial or Discrete, optional
+        From ``pdmt.nulls``. By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
+
+    References
+    ----------
+    Gilbert (2005).
+    """
     return _screened_step_up(Ranked(family, null), any_dependence=False)
 
 
@@ -65,4 +96,19 @@ def tarone_bh(family: Family, *, null: Null = None) -> Decision:
     adjusted="no",
 )
 def tarone_by(family: Family, *, null: Null = None) -> Decision:
+    """``by`` on those discrete tests alone that could be significant.
+
+    Keep the tests that can give a p-value as small as α/K, with the K of ``tarone``, and run ``by`` on them. The others
+    are never rejected. This controls the FDR under any dependence, if each p-value is valid given the margins of all
+    the tables, as it is for independent tables. It refuses mid p-values, and has no adjusted values.
+
+    Parameters
+    ----------
+    null : Fisher, Binomial or Discrete, optional
+        From ``pdmt.nulls``. By default, the null that ``fisher_exact`` or ``binom_test`` recorded.
+
+    References
+    ----------
+    Gilbert (2005).
+    """
     return _screened_step_up(Ranked(family, null), any_dependence=True)

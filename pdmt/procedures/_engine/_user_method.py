@@ -42,6 +42,7 @@ def as_procedure(function: Callable[..., Any], name: str, has_adjusted: bool) ->
 
     parameters = [each.replace(annotation=_annotation(function, each)) for each in signature.parameters.values()]
     procedure.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    procedure.__doc__ = function.__doc__ if inspect.isroutine(function) else None
     return procedure
 
 

@@ -81,6 +81,30 @@ def fdp_markov(
     rescale: bool = False,
     critical_values: CriticalValues | None = None,
 ) -> StepRule | Decision:
+    """Keep the chance that the false discovery proportion exceeds ``max_fdp`` at most α, by Markov's inequality.
+
+    At rank l, k = ⌊max_fdp × l⌋ + 1 false rejections would be too many. With at most u true nulls, the critical value
+    is αk/u. The guarantee holds for either step where Simes' inequality does, as for independent or PRDS tests.
+
+    Parameters
+    ----------
+    max_fdp : float
+        The largest share of false discoveries that you accept.
+    adaptive : bool
+        Take u = m − l + k among m tests. If False, u = m.
+    step : {"down", "up"}
+        Stop at the first rank that fails, or reject up to the last that passes.
+    rescale : bool
+        Multiply the critical values by a factor that makes the guarantee hold under any dependence. The record holds
+        it. A family may then have up to 20,000 tests.
+    critical_values : array, optional
+        With ``rescale=True``, your own to rescale: one per test, above 0, and fixed in advance.
+
+    References
+    ----------
+    Lehmann and Romano (2005). Stepping up, Delattre and Roquain (2015). Rescaled, Romano and Shaikh (2006) for stepping
+    up and Romano and Shaikh (2006b) for stepping down.
+    """
     ranks, factor = Ranks(family.m, max_fdp, adaptive, step), 1.0
     if critical_values is not None:
         return _by_formula(family, MomentDevice(), ranks.starting_from(critical_values), MOST_RESCALED_MOMENT)
@@ -117,6 +141,27 @@ def fdp_pairwise(
     rescale: bool = False,
     critical_values: CriticalValues | None = None,
 ) -> StepRule | Decision:
+    """Control the false discovery proportion with the joint distribution of pairs of p-values.
+
+    With the k and u of ``fdp_markov``, a p-value t passes where (ut + u(u − 1)F(t))/k² ≤ α. Here F(t) is the chance
+    that both null p-values of a random pair are at most t. Stepping down is finite-sample for independent tests, and
+    heuristic for others. Stepping up is asymptotic, and can exceed α. The record states which guarantee applies.
+
+    Parameters
+    ----------
+    max_fdp, adaptive, step, critical_values
+        As for ``fdp_markov``.
+    null : joint null, optional
+        From ``pdmt.nulls``, or that of a permutation test. By default, independent tests. A ``Gaussian`` null takes up
+        to 20,000 tests.
+    rescale : bool
+        Multiply the critical values by a factor that makes the guarantee finite-sample under the null, for up to 20,000
+        tests. There are then no adjusted values. On permutations or ``Samples`` it is heuristic, and takes 250 tests.
+
+    References
+    ----------
+    Delattre and Roquain (2015).
+    """
     ranks = Ranks(family.m, max_fdp, adaptive, step).starting_from(critical_values)
 
     def by_formula(family: Family, pairs: GaussianPairs) -> StepRule | Decision:
@@ -161,15 +206,29 @@ def fdp_exact(
     kappa: Annotated[float, _check_kappa] | None = None,
     critical_values: CriticalValues | None = None,
 ) -> StepRule | Decision:
-    """Control the FDP with the exact chance that too many true nulls have small p-values.
+    """Control the false discovery proportion with the exact chance that too many true nulls have small p-values.
+
+    With the k and u of ``fdp_markov``, a p-value t passes where k or more of u null p-values are at most t with a
+    probability of at most α. Stepping down is finite-sample for independent tests, and heuristic for others. Stepping
+    up is asymptotic, and can exceed α where signals are few. The record states which guarantee applies.
 
     Parameters
     ----------
+    max_fdp, adaptive, step, critical_values
+        As for ``fdp_markov``.
+    null : joint null, optional
+        By default, independent tests. ``Independent`` and ``Equicorrelated`` have a formula; other nulls use draws.
+    rescale : bool
+        Multiply the critical values by a factor that makes the guarantee finite-sample under a null with a formula. It
+        is asymptotic on the draws of ``Gaussian``, and heuristic on permutations or ``Samples``. It takes up to 2,000
+        independent tests or 250 others, and gives no adjusted values.
     kappa : float, optional
-        With ``step="up"``, no p-value above it is rejected (Delattre and Roquain, 2013, Theorem 4.1). The default is
-        0.5 for the adaptive critical values, which would otherwise tend to 1. With ``kappa=1`` they are a heuristic.
-    critical_values : array, optional
-        With ``rescale=True``, your own values to rescale: one per test, above 0, and fixed in advance.
+        With ``step="up"`` and no rescaling, no p-value above it is rejected. The default is 0.5 for the adaptive
+        critical values, which would otherwise tend to 1. ``kappa=1`` lifts that cap, as a heuristic.
+
+    References
+    ----------
+    Guo and Romano (2007); Delattre and Roquain (2015).
     """
     if kappa is None and adaptive and step == "up" and not rescale:
         kappa = _DEFAULT_KAPPA

@@ -35,7 +35,13 @@ def _at_level(adjusted: Floats, level: Any) -> Decision:
 def uncorrected(family: Family) -> Decision:
     """Each interval has the confidence 1 − α by itself.
 
-    Nothing is promised of several intervals together, or of one that was picked for its result.
+    Nothing is promised of several intervals together, or of one that was picked for its result. Among m such intervals,
+    expect αm to miss their parameters.
+
+    Use it for a single estimate that was planned in advance, or to see what a correction costs. For intervals that all
+    cover at once use ``bonferroni``, and for those of the discoveries alone use ``fcr``.
+
+    Like every method, it leaves a record, so a report says that no correction was made.
     """
     return _at_level(family.p.copy(), family.alpha)
 
@@ -44,7 +50,8 @@ def uncorrected(family: Family) -> Decision:
 def bonferroni(family: Family) -> Decision:
     """Each of m intervals has the confidence 1 − α/m.
 
-    They all cover their parameters at once with a probability of at least 1 − α, under any dependence.
+    They all cover their parameters at once with a probability of at least 1 − α, under any dependence. A two-sided
+    interval excludes the null value exactly where the adjusted p-value of ``bonferroni`` is below α.
 
     References
     ----------

@@ -30,6 +30,23 @@ from pdmt.procedures._nested._regions import (
     one_family_at_a_time=True,
 )
 def regional_holm(family: Family, *, groups: GroupLabels, step_down: bool = True) -> Decision:
+    """Holm's procedure inside each of K regions, at the level α/K.
+
+    This controls the FWER over all the tests, under any dependence. It gains on ``holm`` where some regions are nearly
+    all signal.
+
+    Parameters
+    ----------
+    groups : label, array or list of them
+        The region of each test, fixed before the p-values are seen. A list gives nested levels, from coarse to fine. A
+        coarser level adds to K and rejects nothing new, so give the finest alone.
+    step_down : bool
+        Leave the regions whose tests are all rejected out of K, and repeat.
+
+    References
+    ----------
+    Durand (2018).
+    """
     p, forest = family.p[0], nest(groups)
     notes = Decision(estimates={"n_regions": forest.n_regions})
     if not family.adjusted:
@@ -67,6 +84,24 @@ def _stepped_down(local: Floats, p: Floats, forest: Forest) -> Floats:
     one_family_at_a_time=True,
 )
 def treebh(family: Family, *, groups: GroupLabels) -> Decision:
+    """Test a hierarchy from the top, and look only inside the groups that are selected.
+
+    Each group gets the Simes p-value of its members, from the tests upwards. ``bh`` at α selects among the coarsest
+    groups. It then runs on the members of each selected group, at α times the shares that were selected at each level
+    above. A group is selected exactly when it holds a rejected test. There are no adjusted values.
+
+    For independent tests this controls the selective FDR at each level: the false discovery proportion within a
+    selected group, averaged over those groups. The FDR of all the rejected tests together can be higher.
+
+    Parameters
+    ----------
+    groups : label, array or list of them
+        Nested levels, from coarse to fine, fixed before the p-values are seen.
+
+    References
+    ----------
+    Bogomolov, Peterson, Benjamini and Sabatti (2021).
+    """
     stages = _simes_upwards(family.p[0], nest(groups))
     # The level of each family of a stage, or -1 where it was not selected.
     levels, n_selected = np.array([family.level]), []

@@ -110,6 +110,24 @@ def _maxt_claim(claim: Claim, options: Options) -> Claim:
     one_family_at_a_time=True,
 )
 def maxt(family: Family, *, null: Joint, step_down: bool = True) -> Decision:
+    """Compare each statistic with the largest statistic of each draw from the joint null.
+
+    The adjusted value is the share of the draws, the observed data among them, whose maximum is as large. This controls
+    the FWER under the assumptions of the null, and gains on ``holm`` the more the tests are correlated. It warns if the
+    draws are too few for any discovery. For the contrasts of ``.mt.test``, and for a small family under
+    ``nulls.Gaussian`` with ``df``, the distribution of the maximum is integrated instead.
+
+    Parameters
+    ----------
+    null : joint null
+        ``test.adjust`` gives that of a permutation test. For p-values alone, take one from ``pdmt.nulls``.
+    step_down : bool
+        Take each maximum over the test itself and the weaker ones only. This never rejects fewer.
+
+    References
+    ----------
+    Westfall and Young (1993); Romano and Wolf (2005). Where it integrates, Hothorn, Bretz and Westfall (2008).
+    """
     if is_integrated(null.source, family.width):
         return Decision(
             FamilyTails(null, family.positions[0]).adjusted(family.p[0], step_down)[None], estimates=INTEGRATED
@@ -170,6 +188,24 @@ def _gather_minima(draws: Draws, jobs: list[slice]) -> _Minima:
     one_family_at_a_time=True,
 )
 def minp(family: Family, *, null: Joint, step_down: bool = True) -> Decision:
+    """Compare each test's permutation p-value with the smallest of each draw from the joint null.
+
+    This is ``maxt`` on the scale of p-values, so it treats tests alike even if their statistics have different null
+    distributions. It controls the FWER under the assumptions of the null. For m tests it can need m/α draws, and it
+    warns where they are too few; it takes at most 1e7. The draws of a model from ``pdmt.nulls`` are exact p-values
+    already, so there it is ``maxt`` on those draws.
+
+    Parameters
+    ----------
+    null : joint null
+        ``test.adjust`` gives that of a permutation test. For p-values alone, take one from ``pdmt.nulls``.
+    step_down : bool
+        Take each minimum over the test itself and the weaker ones only. This never rejects fewer.
+
+    References
+    ----------
+    Westfall and Young (1993); Ge, Dudoit and Speed (2003).
+    """
     draws = null.draws(family.positions[0])
     if draws.uniform:
         # The draws are exact p-values already, and ranking would only coarsen them.

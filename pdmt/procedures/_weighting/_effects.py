@@ -169,17 +169,23 @@ def _with_rescale(claim: Claim, options: Options) -> Claim:
 def mwbh(family: Family, *, effects: Effects, rescale: bool = False) -> Decision:
     """Step up with the thresholds that give the most power at the expected effects.
 
+    A test with the expected effect μ has the threshold 1 − Φ(μ/2 + c/μ). Find the largest k at which the thresholds,
+    with c such that they sum to αk, reject k tests. Their weights come back as ``{name}_weight``. The FDR is controlled
+    asymptotically, for weakly dependent tests and a share of detectable signals that does not vanish. Wrong effects
+    cost power, not validity.
+
     Parameters
     ----------
     effects : label or array
-        The expected one-sided z statistic of each test, chosen without the p-values. A test with 0 is never rejected.
+        Each test's expected one-sided z statistic if it is a signal, from 0 to 1e4 and chosen without the p-values. A
+        test with 0 is never rejected.
     rescale : bool
         Divide each test's thresholds by 1 + its threshold at the last rank. The FDR of independent tests is then
-        controlled at any size.
+        controlled at any size, and the adjusted values hold at the given α only.
 
     References
     ----------
-    Roquain and van de Wiel (2009); Döhler, Durand and Roquain (2018).
+    Roquain and van de Wiel (2009). With ``rescale``, Döhler, Durand and Roquain (2018).
     """
     divisors = 1 + _thresholds(effects, family.alpha) if rescale else np.ones(1)
     if rescale:

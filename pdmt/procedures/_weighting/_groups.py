@@ -136,6 +136,28 @@ class _Grouped:
 def hzz(
     family: Family, *, groups: GroupLabels, pi0: GroupPi0 = "storey", lambda_: Fraction = DEFAULT_LAMBDA
 ) -> Decision:
+    """Weighted ``bh``, with more weight for the groups that hold fewer true nulls.
+
+    A group with a share π_g of true nulls has the weight (1 − π_g)/(π_g(1 − π)), where π is the share among all the
+    tests. A group with π_g = 1 gets weight 0, and no rejection. The weights come back as ``{name}_weight``.
+
+    The FDR is controlled only asymptotically: for weakly dependent tests, as a fixed number of groups grow, and if the
+    share of detectable signals does not vanish. It warns if 25 or more groups hold under 20 tests on average.
+
+    Parameters
+    ----------
+    groups : label or array
+        The group of each test, chosen without the p-values. A null p-value must be valid within its group.
+    pi0 : "storey", float or mapping
+        ``"storey"`` estimates π_g as min(1, (the group's share of p-values above λ + 1/m)/(1 − λ)), for m tests in all.
+        A number, or one for each group, is your own upper bound, which the guarantee then assumes.
+    lambda_ : float
+        λ, for ``pi0="storey"``.
+
+    References
+    ----------
+    Hu, Zhao and Zhou (2010).
+    """
     grouped = _Grouped.read(family, groups, pi0, lambda_)
     decision = grouped.step_up(hzz_weights(grouped.shares, grouped.strata.sizes))
     # From a given pi0 nothing is learnt, so nothing overfits.
@@ -152,6 +174,26 @@ def pro1(
     smooth: bool = False,
     pretest: bool = True,
 ) -> Decision:
+    """Weights by group in two stages, to compare with Zhao and Zhang.
+
+    Let r be the larger number of rejections of ``hzz`` and of ``bh`` at α/π, where π is the share of true nulls. With
+    the costs of ``addow``, reject as many tests as a total cost of αr allows. The weights come back as
+    ``{name}_weight``, and there are no adjusted values.
+
+    The FDR is controlled only asymptotically, for weakly dependent tests in large groups with strong signal. Under weak
+    signal it can be above α: use ``ihw``.
+
+    Parameters
+    ----------
+    groups, pi0, lambda_
+        As for ``hzz``.
+    smooth, pretest
+        As for ``addow``.
+
+    References
+    ----------
+    Zhao and Zhang (2014).
+    """
     grouped = _Grouped.read(family, groups, pi0, lambda_)
     return grouped.pretested(grouped.reject(grouped.second_stage(smooth)), pretest)
 
@@ -173,6 +215,24 @@ def pro2(
     smooth: bool = False,
     pretest: bool = True,
 ) -> Decision:
+    """Weighted ``bh``, with the weights of ``pro1``.
+
+    The weights come back as ``{name}_weight``. They depend on α, so the adjusted values hold at the given α only.
+
+    The FDR is controlled only asymptotically, for weakly dependent tests in large groups with strong signal. Under weak
+    signal it can be above α: use ``ihw``.
+
+    Parameters
+    ----------
+    groups, pi0, lambda_
+        As for ``hzz``.
+    smooth, pretest
+        As for ``addow``.
+
+    References
+    ----------
+    Zhao and Zhang (2014).
+    """
     grouped = _Grouped.read(family, groups, pi0, lambda_)
     return grouped.pretested(grouped.step_up(grouped.second_stage(smooth).weights), pretest)
 
@@ -194,6 +254,29 @@ def addow(
     smooth: bool = False,
     pretest: bool = True,
 ) -> Decision:
+    """Weighted ``bh``, with the weights by group that reject the most.
+
+    Rejecting the j smallest p-values of a group costs its number of true nulls times the j-th of them. The procedure
+    rejects the largest number k whose cheapest split among the groups costs at most αk. The search is exact, and is
+    refused above 1e9 steps. The weights come back as ``{name}_weight``, and there are no adjusted values.
+
+    The weights are learnt from the p-values that they test. So the FDR is controlled only asymptotically, for weakly
+    dependent tests in large groups with strong signal. Under weak signal it can be far above α: use ``ihw``.
+
+    Parameters
+    ----------
+    groups, pi0, lambda_
+        As for ``hzz``.
+    smooth : bool
+        Choose the weights on the least concave majorant of each group's distribution of p-values. This has no limit of
+        size, and ``addow`` then never rejects more.
+    pretest : bool
+        Warn if the pre-test of ``saddow``, at the level 0.01, finds no signal. It does not change the result.
+
+    References
+    ----------
+    Durand (2019).
+    """
     grouped = _Grouped.read(family, groups, pi0, lambda_)
     return grouped.pretested(grouped.addow(smooth), pretest)
 
@@ -216,6 +299,30 @@ def saddow(
     beta: Fraction = 0.001,
     rng: RecordedSeed = None,
 ) -> Decision:
+    """``addow`` if a pre-test finds signal, and ``bh`` if it does not.
+
+    The pre-test takes the largest excess of rejections over their cost, as ``addow`` counts it with ``pi0=1``, and
+    compares it with draws of independent uniform p-values. The record's estimates hold its ``statistic``,
+    ``signal_found`` and ``n_draws``. It looks at the whole family, so signal in one group still lets the weights of the
+    others overfit.
+
+    It aims at the FDR of independent tests in large groups, as a heuristic. There are no adjusted values.
+
+    Parameters
+    ----------
+    groups, pi0, lambda_
+        As for ``hzz``.
+    smooth : bool
+        As for ``addow``.
+    beta : float
+        The level of the pre-test, which makes up to 10/beta − 1 draws and stops once the answer is certain.
+    rng : int or Generator, optional
+        The seed of the draws. The record holds it.
+
+    References
+    ----------
+    Durand (2019).
+    """
     grouped = _Grouped.read(family, groups, pi0, lambda_)
     sizes, budget = grouped.strata.sizes, family.alpha * family.m
     observed = surplus(grouped.costs.p, sizes, budget)

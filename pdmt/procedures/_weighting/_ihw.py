@@ -74,6 +74,29 @@ def ihw(
     censor: Fraction | None = None,
     rng: RecordedSeed = None,
 ) -> Decision:
+    """Independent hypothesis weighting: weighted ``bh``, where no weight is learnt from the test's own p-value.
+
+    The tests are dealt at random into five folds. Each fold's weights are learnt from the other four by smooth
+    ``addow``, scaled to mean 1, and returned as ``{name}_weight``. The adjusted values hold at the given α only. The
+    tests must be independent, and a null p-value valid given its group or covariate. The FDR is then controlled
+    asymptotically, if the share of detectable signals does not vanish.
+
+    Parameters
+    ----------
+    groups, covariate : label or array
+        Give one, chosen without the p-values. A covariate of m tests is cut into m/1500 quantile bins, from 2 to 40.
+    pi0, lambda_
+        As for ``hzz``. They guide the learning only, so the guarantee does not rest on them.
+    censor : float, optional
+        Learn the weights of ``hzz`` from the p-values above it, and reject none of those. The guarantee is then
+        finite-sample. It costs power, most of all where signal is sparse. ``lambda_`` defaults to it.
+    rng : int or Generator, optional
+        The seed of the folds, which also follow the order of the rows. Fix it in advance. The record holds it.
+
+    References
+    ----------
+    Ignatiadis and Huber (2021).
+    """
     if groups is not None:
         strata = Strata.from_groups(groups)
     else:
