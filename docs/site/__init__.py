@@ -1,0 +1,1 @@
+"""The Sphinx site. ``python -m docs.site`` gathers the pages and notebooks, writes the reference, and builds it."""
