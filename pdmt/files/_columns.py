@@ -18,7 +18,7 @@ from pdmt.files._numbers import plain_numbers, spelt_numbers
 from pdmt.files._overrides import Overrides
 from pdmt.files._small_pvalues import are_rounded_to_zero, with_zeros_as_bounds
 from pdmt.files._spelling import NUMBER, find_decimals, is_numeric, is_word
-from pdmt.labelled._containers._names import is_usual_name
+from pdmt.labelled._containers._names import is_usual_name, mentions_pvalues
 from pdmt.labelled._inputs._text import Reading, read_cells
 
 _COLOUR = "\x1b\\[[0-9;]*m"
@@ -107,11 +107,16 @@ def _column(name: str, cells: pd.Series, decimal: str | None, overrides: Overrid
     if overrides.na_values:
         cells = cells.mask(cells.str.strip().isin(overrides.na_values), "")
     values, doubt = _typed(name, cells, decimal, overrides)
-    if is_usual_name(name) and name not in (overrides.text or ()):
+    if name not in (overrides.text or ()) and mentions_pvalues(name):
         may_be_zero = values == 0 if values.dtype.kind == "f" else np.ones(len(cells), bool)
-        if are_rounded_to_zero(cells[may_be_zero]).any():
+        if are_rounded_to_zero(cells[may_be_zero]).any() and (is_usual_name(name) or _may_be_pvalues(cells)):
             return _as_text(with_zeros_as_bounds(_tidied(cells))), doubt
     return values, doubt
+
+
+def _may_be_pvalues(cells: pd.Series) -> bool:
+    read = read_cells(cells.unique(), are_pvalues=True)
+    return not ((read.readings == Reading.UNREADABLE) | (read.numbers < 0) | (read.numbers > 1)).any()
 
 
 def _typed(name: str, cells: pd.Series, decimal: str | None, overrides: Overrides) -> tuple[Any, str]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pdmt._messages import counted, listing, warn
-from pdmt._types import Bools
+from pdmt._types import Bools, Floats
 from pdmt.files._header import Header
 from pdmt.files._rows import Row
 from pdmt.files._spelling import is_numeric
@@ -21,8 +21,8 @@ _TOTAL = rf"(?i:(?:grand |overall )?(?:{_WORDS})(?: ?\(.*\))?:?)"
 _AVERAGE = r"(?i:mean|average|median):?"
 # These may be the name of a row of data, so its numbers must be sums too.
 _MAYBE_TOTAL = rf"(?i:(?:.* )?(?:{_WORDS}|all|overall)(?:[ :].*)?)"
-# A longer table was not typed by hand, so only its last rows are searched.
-_MOST_SEARCHED = 100_000
+# So many numbers are copied at a time.
+_BLOCK = 1_000_000
 
 
 def count_footnotes(last: Sequence[Row], header: Header, skipfooter: int | None) -> int:
@@ -80,7 +80,7 @@ def find_totals(table: pd.DataFrame, totals: str | None) -> Bools:
         return dropped
     labels = _labels_like_totals(table)
     named = [row for row in sorted(labels) if re.fullmatch(f"{_TOTAL}|{_AVERAGE}", labels[row])]
-    dropped[_sums_among(table, sorted(labels), named)] = True
+    dropped[_sums_among(table, sorted(labels), set(named))] = True
     if totals == "drop":
         dropped[named] = True
         return dropped
@@ -100,12 +100,11 @@ def find_totals(table: pd.DataFrame, totals: str | None) -> Bools:
 
 def _labels_like_totals(table: pd.DataFrame) -> dict[int, str]:
     """By row. A last row with no label at all is among them."""
-    start = 0 if len(table) <= _MOST_SEARCHED else len(table) - 5
-    texts = [table.iloc[start:, place].fillna("") for place in _places(table, "O")]
+    texts = [table.iloc[:, place].fillna("") for place in _places(table, "O")]
     labels: dict[int, str] = {}
     for text in reversed(texts[:3]):
         found = np.flatnonzero(text.str.fullmatch(_MAYBE_TOTAL).to_numpy(bool))
-        labels |= dict(zip((start + found).tolist(), text.iloc[found], strict=True))
+        labels |= dict(zip(found.tolist(), text.iloc[found], strict=True))
     last = next((text.iloc[-1] for text in texts if text.iloc[-1]), "")
     if not last or re.fullmatch(_AVERAGE, last):
         labels[len(table) - 1] = last
@@ -116,28 +115,37 @@ def _places(table: pd.DataFrame, kinds: str) -> list[int]:
     return [place for place, dtype in enumerate(table.dtypes) if dtype.kind in kinds and dtype != "boolean"]
 
 
-def _sums_among(table: pd.DataFrame, candidates: list[int], named: list[int]) -> list[int]:
+def _sums_among(table: pd.DataFrame, candidates: list[int], named: set[int]) -> list[int]:
     """Those that hold the sums of the rows since the last total, or of all rows above."""
     if not candidates:
         return []
-    # A long table is copied only if a label points to a total.
-    if len(table) > _MOST_SEARCHED and not named:
-        return []
-    numbers = table.iloc[:, _places(table, "if")].to_numpy(float, na_value=np.nan)
-    finite = np.where(np.isfinite(numbers), numbers, 0.0)
-    running = np.cumsum(finite, axis=0)
+    own, running = _running_sums(table, candidates)
     found: list[int] = []
-    of_totals = np.zeros(numbers.shape[1])
-    for row in candidates:
+    of_totals, to_last_total = np.zeros((2, own.shape[1]))
+    for row, numbers, above in zip(candidates, own, running, strict=True):
         first = found[-1] + 1 if found else 0
-        above = running[row] - finite[row]
-        sums = [above - (running[first - 1] if first else 0)] * (row - first > 1) + [above - of_totals] * (row > 1)
-        is_given = finite[row] != 0
+        sums = [above - to_last_total] * (row - first > 1) + [above - of_totals] * (row > 1)
+        is_given = numbers != 0
         n_equal = max(
-            (int((np.isclose(finite[row], each, rtol=1e-4, atol=0) & is_given).sum()) for each in sums), default=0
+            (int((np.isclose(numbers, each, rtol=1e-4, atol=0) & is_given).sum()) for each in sums), default=0
         )
         # A few sums may be chance, unless the row is named a total.
         if n_equal >= (1 if row in named else max(2, is_given.sum())):
             found.append(row)
-            of_totals += finite[row]
+            of_totals, to_last_total = of_totals + numbers, above + numbers
     return found
+
+
+def _running_sums(table: pd.DataFrame, rows: list[int]) -> tuple[Floats, Floats]:
+    """The numbers of these rows, and the sums of all rows above each."""
+    places, step = _places(table, "if"), max(1, _BLOCK // len(table))
+    own, above = np.zeros((2, len(rows), len(places)))
+    for start in range(0, len(places), step):
+        block = slice(start, start + step)
+        numbers = table.iloc[:, places[block]].to_numpy(float, na_value=np.nan)
+        finite = numbers if (is_finite := np.isfinite(numbers)).all() else np.where(is_finite, numbers, 0.0)
+        own[:, block] = finite[rows]
+        between = np.add.reduceat(finite, [0, *rows])[:-1]
+        between[0] *= rows[0] > 0
+        above[:, block] = np.cumsum(between, axis=0)
+    return own, above

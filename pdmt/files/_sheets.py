@@ -1,7 +1,9 @@
-"""The cells of a workbook's sheets, from calamine, and a look at the XML for what calamine would not say."""
+"""The cells of a workbook's sheets, from calamine, and a look into the file for what calamine would not say."""
 
+import html
 import io
 import re
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -9,7 +11,9 @@ from typing import Any
 from xml.etree import ElementTree
 
 from pdmt._imports import import_extra
+from pdmt._messages import warn
 from pdmt.files._encoding import Data
+from pdmt.files._xls import SIGNATURE, error_cells
 
 # calamine holds the whole rectangle, so one stray cell far away would take all memory.
 MOST_CELLS = 20_000_000
@@ -18,6 +22,7 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})([0-9]+)"[^>/]*>
 _ERROR, _UNCOMPUTED = rb'[^>]* t="e"[^>/]*>', rb'(?![^>]* t="str")[^>/]*><f>[^<]*</f>(?:<v ?/>|<v></v>|</c>)'
 _NO_VALUE = re.compile(rb'<c r="([A-Z]+)([0-9]+)"(?:%b|%b)' % (_ERROR, _UNCOMPUTED))
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)((?:\s[^>]*)?)>")
+_ODS_NAME = re.compile(rb'table:name="([^"]*)"')
 _REPEATED = re.compile(rb'-repeated="([0-9]{1,18})"')
 
 
@@ -34,6 +39,8 @@ class Sheets:
             self._book = self._calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         except (self._calamine.CalamineError, zipfile.BadZipFile, zlib.error, EOFError, KeyError, SyntaxError) as error:
             raise _unreadable(error) from None
+        if data[:4] == SIGNATURE:
+            self.without_value = _inspect_xls(data, self._book.sheet_names)
         self._rows: dict[str, list[list[Any]]] = {}
         shown = self._calamine.SheetVisibleEnum.Visible
         self.names: list[str] = self._book.sheet_names
@@ -55,7 +62,7 @@ def _unreadable(error: Exception) -> ValueError:
 def _inspect(data: Data) -> dict[str, list[str]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "content.xml" in archive.namelist():
-            _inspect_ods(archive)
+            return _inspect_ods(archive)
         parts = [part for part in archive.namelist() if re.search(r"worksheets/[^/]*\.xml$", part)]
         found = {part.rpartition("/")[2]: _inspect_xlsx(archive, part) for part in parts}
         return {name: found.get(file, []) for name, file in _files_of_sheets(archive)} if any(found.values()) else {}
@@ -93,21 +100,47 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
-def _inspect_ods(archive: zipfile.ZipFile) -> None:
-    """Here a row or a cell can stand for many."""
-    row = column = width = 0
+def _cell_name(row: int, column: int) -> str:
+    letters = ""
+    while column:
+        column, place = divmod(column - 1, 26)
+        letters = chr(ord("A") + place) + letters
+    return f"{letters}{row}"
+
+
+def _inspect_xls(data: Data, names: list[str]) -> dict[str, list[str]]:
+    try:
+        return {name: [_cell_name(*at) for at in cells] for name, cells in zip(names, error_cells(data), strict=True)}
+    except (struct.error, LookupError, ValueError):
+        warn("The xls file could not be searched for cells with errors, which are read as empty. Save it as xlsx.")
+        return {}
+
+
+def _inspect_ods(archive: zipfile.ZipFile) -> dict[str, list[str]]:
+    """Here a row or a cell can stand for many. Of such a block, the first cell is named."""
+    row = first_row = column = width = 0
+    name, without_value = "", dict[str, list[str]]()
     for text in _whole_rows(archive, "content.xml"):
         for tag, attributes in _ODS_TAG.findall(text):
             count = int(repeated[1]) if (repeated := _REPEATED.search(attributes)) else 1
             if tag == b"table":
                 row = width = 0
+                name = html.unescape(b"".join(_ODS_NAME.findall(attributes)).decode(errors="replace"))
             elif tag == b"table-row":
-                row, column = row + count, 0
+                first_row, row, column = row + 1, row + count, 0
             else:
-                column += count
+                first_column, column = column + 1, column + count
                 if b"value-type" in attributes:
                     width = max(width, column)
                     _check_size(row, width)
+                if _lacks_value(attributes):
+                    without_value.setdefault(name, []).append(_cell_name(first_row, first_column))
+    return without_value
+
+
+def _lacks_value(attributes: bytes) -> bool:
+    """LibreOffice marks an error in an attribute of its own, and Excel as the type of the value."""
+    return b'value-type="error"' in attributes or (b":formula=" in attributes and b"value-type" not in attributes)
 
 
 def _check_size(height: int, width: int) -> None:

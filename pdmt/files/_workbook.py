@@ -17,14 +17,14 @@ from pdmt.files._overrides import OF_TEXT_FILES, Overrides
 from pdmt.files._rows import Row, has_number
 from pdmt.files._sheets import Sheets
 from pdmt.files._small_pvalues import with_exact_columns
-from pdmt.reports._formats._workbook_key import restore
+from pdmt.reports._formats._workbook_key import read_key, restore
 
 
 def read_workbook(data: Data, sheet: str | int | None, overrides: Overrides) -> pd.DataFrame:
     overrides.refuse(OF_TEXT_FILES, "a workbook")
     sheets = Sheets(data)
-    key = sheets.rows("Record") if "Record" in sheets.names else []
-    ours = [name for name in sheets.names if restore(pd.DataFrame(), name, key) is not None]
+    key = read_key(sheets.rows("Record") if "Record" in sheets.names else [])
+    ours = [name for name in sheets.names if name in key["sheets"]]
     name = _only_table(sheets, ours) if sheet is None else _named_sheet(sheets, sheet)
     if sheets.without_value.get(name) and overrides.na_values is None:
         warn(
@@ -37,11 +37,16 @@ def read_workbook(data: Data, sheet: str | int | None, overrides: Overrides) -> 
         if restored is not None and _is_laid_out_as_written(restored):
             return restored
     table = with_exact_columns(_as_table(grid, overrides))
-    restored = _restored(table, name, key)
+    restored = _restored(table, name, key) if name in ours else None
+    if restored is None and name in ours:
+        warn(
+            "The sheet is read as a plain table, with no record: its headings repeat, or it lists a pool whose rows "
+            "are incomplete or cannot be told apart. Write it again with all rows, and distinct headings and labels."
+        )
     return table if restored is None else restored
 
 
-def _restored(table: pd.DataFrame, name: str, key: list[list[Any]]) -> pd.DataFrame | None:
+def _restored(table: pd.DataFrame, name: str, key: dict[str, Any]) -> pd.DataFrame | None:
     restored = restore(table, name, key)
     if restored is not None:
         # A cluster table's bound is listed for the reader, and is kept inside the table's own record.

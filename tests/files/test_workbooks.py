@@ -1,7 +1,9 @@
 """Workbooks and parquet."""
 
 import datetime
+import io
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -11,6 +13,8 @@ import pytest
 import pdmt
 
 ROWS = [["id", "n", "p"], ["007", 12, 0.001], ["NA", 35, 1.234e-300], ["b", 7, 0.5]]
+# Saved by LibreOffice, from ROWS with errors and formulas among them.
+XLS = Path(__file__).with_name("errors.xls")
 CLEAN = pd.DataFrame(ROWS[1:], columns=ROWS[0])
 
 
@@ -92,6 +96,30 @@ def test_a_cell_with_no_value_is_not_empty_in_silence(book, cell):
     assert len(pdmt.read_table(path, sheet="clean")) == 3
 
 
+def test_xls_is_read_and_its_errors_are_named():
+    with pytest.warns(pdmt.PdmtWarning, match="in 'C3', 'B4', 'C6'\\. "):
+        table = pdmt.read_table(XLS, sheet="Data")
+    n, p = [12, 35, np.nan, 7, 1], [0.001, np.nan, 0.5, 0.2, np.nan]
+    pd.testing.assert_frame_equal(table, pd.DataFrame({"id": ["007", "NA", "b", "c", "d"], "n": n, "p": p}))
+    with pytest.warns(pdmt.PdmtWarning, match="in 'B3'\\. "):
+        pdmt.read_table(XLS, sheet="Größe & x")
+    pd.testing.assert_frame_equal(pdmt.read_table(XLS, sheet="Data", na_values=""), table)
+    with pytest.raises(ValueError, match="damaged"):
+        pdmt.read_table(io.BytesIO(XLS.read_bytes()[:3000]))
+
+
+@pytest.mark.parametrize(
+    "attributes",
+    ['office:value-type="string" office:string-value="" calcext:value-type="error"', 'table:formula="of:=1/0"'],
+)
+def test_an_error_in_ods_is_named(tmp_path, attributes):
+    rows = "".join(f"<table:table-row>{''.join(map(ods_cell, row))}</table:table-row>" for row in ROWS)
+    twice = ods_cell(1, 'table:number-columns-repeated="2"')
+    rows += f"<table:table-row>{twice}<table:table-cell {attributes}/></table:table-row>"
+    with pytest.warns(pdmt.PdmtWarning, match="in 'C5'\\. "):
+        assert np.isnan(pdmt.read_table(ods(tmp_path / "a.ods", rows))["p"][3])
+
+
 def test_a_sheet_beyond_the_limit_is_refused(book, tmp_path):
     path = book(a=ROWS)
     workbook = openpyxl.load_workbook(path)
@@ -138,3 +166,23 @@ def test_our_own_workbook_after_it_was_edited(result, tmp_path):
     with pytest.warns(pdmt.PdmtWarning, match="Our results"):
         back = pdmt.read_table(tmp_path / "a.xlsx")
     assert "may not apply" in back.mt.report().methods
+
+
+POOL = pd.DataFrame({"n": [3, 3, np.nan], "a": [0.5, 0.001, np.nan], "b": [0.002, 0.7, 0.01]}, index=["x", "NA", "z"])
+
+
+@pytest.mark.parametrize("table", [POOL, POOL.reset_index(drop=True), pd.concat([POOL, POOL / 2], keys=["u", "v"])])
+def test_a_pool_comes_back_side_by_side(table, tmp_path):
+    result = table.mt.adjust(["a", "b"], pool=True).mt.adjust(["a", "b"], "holm", pool=True)
+    result.mt.report(labels={"From": "Study"}).to_excel(tmp_path / "a.xlsx")
+    back = pdmt.read_table(tmp_path / "a.xlsx")
+    pd.testing.assert_frame_equal(back, result, check_like=True, check_index_type=False, rtol=1e-15)
+    assert back.mt.report().methods == result.mt.report().methods
+
+
+@pytest.mark.parametrize(("table", "max_rows"), [(POOL, 3), (POOL.rename({"NA": "x"}), None)])
+def test_the_rows_of_a_pool_are_never_paired_by_guess(table, max_rows, tmp_path):
+    table.mt.adjust(["a", "b"], pool=True).mt.report(max_rows=max_rows).to_excel(tmp_path / "a.xlsx")
+    with pytest.warns(pdmt.PdmtWarning, match="plain table, with no record"):
+        back = pdmt.read_table(tmp_path / "a.xlsx")
+    assert len(back) == (max_rows or 6) and "From" in back and not back.attrs

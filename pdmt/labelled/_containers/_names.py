@@ -9,8 +9,12 @@ USUAL_NAMES = ("p", "pval", "pvalue", "p_value", "p.value", "p-value", "p>|t|", 
 # The spellings of R, statsmodels, SPSS, SAS, pingouin and GWAS tools, without spaces and punctuation.
 _P = "p(val|vals|value|values)?"
 _RAW = "(raw|nominal|nom|unc|uncorrected|unadjusted)?"
+# SPSS and spreadsheets also in German, Dutch, French, Spanish, Portuguese, Italian, Chinese and Japanese.
+_TRANSLATED = "p(wert|werte|waarde|valeur|valor|值|値)|(valeur|valor|valore)(de|di)?p"
+_SIDES = "(([12]|one|two)(tailed|sided)|([12]|ein|zwei)seitig(es)?|(uni|bi)lat[eé]rale?)"
+_SIG = f"(asymp|asymptotic|asymptotische|exact|exakte)?(sig{_SIDES}?|signifi(cance|kanz){_SIDES})|signifikanz"
 _USUAL = re.compile(
-    f"{_RAW}{_P}{_RAW}|(pr|prob|p)>(t|z|f|chi|chi2|chisq)|prob(t|f|chisq)|(asymp|exact)?sig([12](tailed|sided))?"
+    f"{_RAW}{_P}{_RAW}|(pr|prob|p)>(t|z|f|chi|chi2|chisq)|prob(t|f|chisq)|{_SIG}|{_SIDES}{_P}|{_P}{_SIDES}|{_TRANSLATED}"
 )
 _LOGARITHM = re.compile(f".*log10{_P}|(neg|minus|m|n)?log{_P}|n?lp|{_P}(neg|minus|m)?log(10)?|.*neglog10")
 _CORRECTION = "(adj|adjust|adjusted|corr|corrected|fdr|fwe|fwer|bh|bonf|bonferroni|holm|sidak|tukey)"
@@ -33,3 +37,11 @@ def names_logarithm(name: Hashable) -> bool:
 
 def names_adjusted_values(name: Hashable) -> bool:
     return _matches(_ADJUSTED, name)
+
+
+def mentions_pvalues(name: str) -> bool:
+    """Such as "Men p", "Sig._2" or "Sig. F Change". A "p" in front is often a proportion, as in "p_hat"."""
+    words = re.findall(r"[^\W_]+", re.sub(r"_\d+$", "", name))
+    runs = ["".join(words[start : start + length]) for length in (1, 2) for start in range(len(words))]
+    telling = [name, "".join(words), *words[-1:], *(run for run in runs if run.lower() != "p")]
+    return any(map(is_usual_name, telling)) or any(run.lower() == "significance" for run in runs)

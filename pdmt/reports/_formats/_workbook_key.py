@@ -11,6 +11,7 @@ from pdmt._words import printable
 from pdmt.labelled._containers._base import Record
 from pdmt.labelled._record._keys import as_name
 from pdmt.labelled._record._record import plain
+from pdmt.reports._formats._workbook_pool import side_by_side
 from pdmt.reports._tables._cells import Column, Table
 
 # On the sheet Record, the rows json_1, json_2, ... hold the key in pieces.
@@ -29,7 +30,6 @@ def key_rows(records: Mapping[str, Record], sheets: Mapping[str, Table]) -> list
             _described(column, heading) for column, heading in zip(table.columns, sheet_headings(table), strict=True)
         ]
         for name, table in sheets.items()
-        if table.has_rows_of_data
     }
     text = json.dumps({"records": records, "sheets": columns}, separators=(",", ":"))
     # Spreadsheets trim spaces, and read "_x0041_" as a character.
@@ -40,20 +40,26 @@ def key_rows(records: Mapping[str, Record], sheets: Mapping[str, Table]) -> list
 
 def _described(column: Column, heading: str) -> dict[str, Any]:
     key = printable(heading) if column.key is None and column.holds != "index" else plain(column.key)
-    return {"heading": heading, "column": key, "holds": column.holds, "is_numeric": column.is_numeric}
+    described = {"heading": heading, "column": key, "holds": column.holds, "is_numeric": column.is_numeric}
+    return described | ({"parts": [plain(part) for part in column.parts]} if column.parts else {})
 
 
-def restore(frame: pd.DataFrame, sheet: str, record_rows: Iterable[Sequence[Any]]) -> pd.DataFrame | None:
-    """A sheet of results as the data that it was written from, with their records; None for any other sheet.
-
-    ``record_rows`` are the cells of the sheet Record. A column whose heading was changed since keeps that heading.
-    """
+def read_key(record_rows: Iterable[Sequence[Any]]) -> dict[str, Any]:
+    """From the cells of the sheet Record. A workbook that is not ours has no "sheets" in its key."""
     text = "".join(str(row[1]) for row in record_rows if len(row) > 1 and str(row[0]).startswith(_FIELD))
     try:
         key = json.loads(text)
-        described, records = key["sheets"][sheet], key["records"]
+        return {"sheets": dict(key["sheets"]), "records": key["records"]}
     except (ValueError, KeyError, TypeError):
-        return None
+        return {"sheets": {}, "records": {}}
+
+
+def restore(frame: pd.DataFrame, sheet: str, key: Mapping[str, Any]) -> pd.DataFrame | None:
+    """A sheet of results as the data that it was written from, with their records; None if that cannot be.
+
+    A column whose heading was changed since keeps that heading.
+    """
+    described = key["sheets"][sheet]
     by_heading = {each["heading"].strip(): each for each in described}
     if len(by_heading) < len(described):  # Equal headings cannot be told apart.
         return None
@@ -63,14 +69,25 @@ def restore(frame: pd.DataFrame, sheet: str, record_rows: Iterable[Sequence[Any]
     table = frame.copy()
     for heading, each in found.items():
         table[heading] = _as_written(table[heading], each)
+    if any(each["holds"] == "parts" for each in described):
+        if (wide := _unpooled(table, described)) is None:
+            return None
+        table, found = wide, {heading: each for heading, each in found.items() if "parts" not in each}
     levels = [heading for heading, each in found.items() if each["holds"] == "index"]
     if levels:
         table = table.set_index(levels).rename_axis([as_name(found[heading]["column"]) for heading in levels])
     table.columns = pd.Index(
         [as_name(found[name]["column"]) if name in found else name for name in table.columns], tupleize_cols=False
     )
-    table.attrs = {"mt": records}
+    table.attrs = {"mt": key["records"]}
     return table
+
+
+def _unpooled(table: pd.DataFrame, described: list[dict[str, Any]]) -> pd.DataFrame | None:
+    origin = next(each for each in described if each["holds"] == "parts")
+    pooled = [each for each in described if "parts" in each and each is not origin]
+    keys = {each["heading"]: [as_name(part) for part in each["parts"]] for each in pooled}
+    return side_by_side(table, origin["heading"], origin["parts"], keys)
 
 
 def _as_written(values: pd.Series, described: Mapping[str, Any]) -> pd.Series:

@@ -95,7 +95,7 @@ def _pooled_labels(
     names = np.array(
         [printable(part.name if part.source is None else part.source.name) for part in result.parts], object
     )
-    origin = replace(label_column("From", names[numbers]), key=None)
+    origin = replace(label_column("From", names[numbers]), key=None, holds="parts", parts=tuple(names))
     places = positions - starts[numbers]
     if getattr(result.entries, "same_layout", True):
         return [*of_part(result.parts[0].entries, places), origin]

@@ -60,9 +60,11 @@ class Column:
     sheet_heading: str | None = None
     # The column or index level of the data that it shows.
     key: Hashable = None
-    holds: Literal["values", "index", "p-values", "decisions"] = "values"
+    holds: Literal["values", "index", "p-values", "decisions", "parts"] = "values"
     # The end of the heading that stays when the user renames what stands before it: " (95% simultaneous CI)".
     qualifier: str = ""
+    # Where a pool's columns are laid end to end: the key of each, or for the column that names the parts, their names.
+    parts: tuple[Hashable, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -78,8 +80,6 @@ class Table:
     has_caption: bool = False
     # How many rows it would have if none were left out; None if none is.
     n_entries: int | None = None
-    # False for a pool, whose columns are laid end to end.
-    has_rows_of_data: bool = True
 
     @property
     def n_rows(self) -> int:

@@ -37,7 +37,8 @@ def _headed(column: Column) -> Column:
 def index_columns(index: pd.Index, positions: Ints, unnamed: str) -> list[Column]:
     chosen, columns = index[positions], []
     for level, name in enumerate(index.names):
-        column = label_column(unnamed if name is None else name, chosen.get_level_values(level).array, is_exact=True)
+        heading = name if name is not None else unnamed if index.names.count(None) == 1 else f"{unnamed} {level + 1}"
+        column = label_column(heading, chosen.get_level_values(level).array, is_exact=True)
         columns.append(replace(_headed(column), key=name, holds="index"))
     return columns
 

@@ -37,7 +37,6 @@ def results_table(results: list[StoredResult], title: str, ours: Collection[Hash
         list(filter(None, footnotes)),
         rows.found.tolist(),
         n_entries=results[0].entries.size,
-        has_rows_of_data=not results[0].parts,
     )
 
 
@@ -61,12 +60,18 @@ def _own_columns(results: list[StoredResult], positions: Ints, taken: set[str], 
         for column in interval_columns(result, positions, request)
     ]
     for column in p_columns(results, positions, request.style):
-        own.append(named(column, printable(column.key), printable(column.key), False))
+        sources = tuple(part.source.name for part in results[0].parts if part.source is not None)
+        own.append(named(replace(column, parts=sources), printable(column.key), printable(column.key), False))
     of_results = [result_columns(result, positions, request) for result in results]
     has_many = sum(map(bool, of_results)) > 1
     for result, label, columns in zip(results, labels, of_results, strict=True):
-        own += [named(column, label, result.name, has_many) for column in columns]
+        own += [named(_with_parts(column, result), label, result.name, has_many) for column in columns]
     return own
+
+
+def _with_parts(column: Column, result: StoredResult) -> Column:
+    suffix = str(column.key).removeprefix(result.name)
+    return replace(column, parts=tuple(part.name + suffix for part in result.parts))
 
 
 def _caveats(results: list[StoredResult]) -> list[str]:
