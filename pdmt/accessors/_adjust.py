@@ -8,6 +8,7 @@ import pandas as pd
 from pdmt._checks import check_flag
 from pdmt._messages import listing, quote
 from pdmt.accessors._accessor import EVERY, verb
+from pdmt.accessors._summary import with_units
 from pdmt.labelled._adjustment import Adjustment
 from pdmt.labelled._containers._base import Container, Entries
 from pdmt.labelled._containers._open import find_sources, open_container
@@ -160,7 +161,8 @@ def compare(
     -------
     DataFrame
         Indexed by method: ``n_rejected``, ``error_rate``, ``assumes`` and ``guarantee``. Where an option
-        went to only some of the methods, the column ``options`` shows which.
+        went to only some of the methods, the column ``options`` shows which. For cluster tests and TFCE,
+        ``n_rejected`` counts features, such as voxels, and a column ``rejected_unit`` says so.
 
     Examples
     --------
@@ -183,7 +185,7 @@ def compare(
     table = pd.DataFrame(rows, index=pd.Index(list(routed), name="method"))
     if any(len(taken) < len(options) for taken in routed.values()):
         table["options"] = [", ".join(taken) for taken in routed.values()]
-    return table
+    return with_units(table)
 
 
 def _row(adjustment: Adjustment, tasks: list[Task]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from pdmt.labelled._dask import is_dask_table
 from pdmt.labelled._dask._counts import complete_records
 from pdmt.labelled._record._changes import has_changed
 from pdmt.labelled._record._record import FIELDS, records_as_rows
+from pdmt.procedures._engine._claims import ErrorRate
 
 
 @verb(*EVERY)
@@ -23,7 +24,8 @@ def summary(data: Any) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        Indexed by result name, with the main fields of the record as columns.
+        Indexed by result name, with the main fields of the record as columns. For cluster tests and TFCE,
+        ``n_rejected`` counts features, such as voxels, and a column ``rejected_unit`` says so.
 
     Examples
     --------
@@ -48,4 +50,14 @@ def summary(data: Any) -> pd.DataFrame:
         )
     table = pd.DataFrame(records_as_rows(records), pd.Index(list(records), name="name"), list(FIELDS), dtype=object)
     # A count beside a None must not turn into a float.
-    return table.apply(lambda field: field if field.isna().any() else field.infer_objects())
+    table = table.apply(lambda field: field if field.isna().any() else field.infer_objects())
+    return with_units(table)
+
+
+def with_units(table: pd.DataFrame) -> pd.DataFrame:
+    """Where some ``n_rejected`` is no count of discoveries, a column beside it says what each counts."""
+    rates = [ErrorRate.from_label(label or "") for label in table["error_rate"]]
+    if not all(rate.is_about_each_test for rate in rates):
+        units = [None if pd.isna(count) else rate.unit for rate, count in zip(rates, table["n_rejected"], strict=True)]
+        table.insert(list(table).index("n_rejected") + 1, "rejected_unit", units)
+    return table

@@ -166,12 +166,13 @@ def _read_task(
 ) -> Task:
     if p is not None:
         return call.read(container, container.entries(p))
-    law = "the standard normal distribution" if not np.isfinite(estimates.df).any() else "a t distribution"
+    is_z = not np.isfinite(estimates.df).any()
+    law = "the standard normal distribution" if is_z else "a t distribution"
     assumption = f"that each estimate's error, over its standard error, follows {law}"
-    origin = Origin(f"the given standard errors and {law}", quantity="the intervals")
+    origin = Origin(f"the given standard errors and {law}", quantity="the intervals", is_gaussian=is_z)
     origin = known or origin
-    assumptions = (*origin.assumptions, *[assumption] * (known is None or not np.isfinite(estimates.df).any()))
-    if not np.isfinite(estimates.df).any():
+    assumptions = (*origin.assumptions, *[assumption] * (known is None or is_z))
+    if is_z:
         # Standard errors are estimated, as in a logistic model, so the normal distribution is a limit.
         origin = replace(origin, guarantee="asymptotic") if origin.guarantee == "finite-sample" else origin
     origin = replace(origin, assumptions=assumptions, alternative=estimates.alternative)

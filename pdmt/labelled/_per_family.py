@@ -58,5 +58,6 @@ def _origin(call: Call, task: Task) -> Origin:
         details=tuple(details),
         references=own.references,
         scale=call.scale.of_adjusted.name,
+        is_conservative=at_least > 1 or call.method.name == "bonferroni" or call.scale.name == "e",
         inputs=inputs,
     )

@@ -166,6 +166,53 @@ def test_a_table_sorted_by_p_is_suspect():
 
 
 @pytest.mark.parametrize(
+    ("method", "plan"),
+    [("fixed_sequence", {}), ("graph", {"weights": [1, 0, 0], "transitions": np.eye(3, k=1)})],
+)
+def test_a_small_table_is_suspect_where_its_row_numbers_show_the_sorting(method, plan):
+    trial = pd.DataFrame({"p": [0.2, 0.01, 0.03]})
+    with pytest.warns(pdmt.PdmtWarning, match="sorted by p"):
+        trial.sort_values("p").mt.adjust("p", method, **plan)
+    for clean in (trial, trial.iloc[::-1], TRIAL):
+        assert clean.mt.adjust("p", method, name="r", **plan)["r_adj"].iloc[0] == clean["p"].iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("method", "plan"),
+    [
+        ("fallback", {"weights": [0.5, 0.3, 0.2], "order": list(SHARES)}),
+        ("graph", {"weights": [0.5, 0.3, 0.2], "transitions": EDGES}),
+        ("graph", {"weights": SHARES, "transitions": np.eye(3, k=1)}),
+    ],
+)
+def test_a_plan_by_label_and_by_position_is_suspect_on_shuffled_rows(method, plan):
+    text = TRIAL.mt.adjust("p", method, **plan).mt.report().methods
+    assert "“death”: 0.5; “stroke”: 0.3" in text and "test 1" not in text and text.count("This requires") == 1
+    with pytest.warns(pdmt.PdmtWarning, match="matched by position"):
+        TRIAL.iloc[::-1].mt.adjust("p", method, **plan)
+
+
+def test_a_place_that_has_lost_its_row_is_suspect():
+    trial = TRIAL.assign(place=[1, 2, 3], tier=pd.Categorical(TRIAL.index, TRIAL.index, ordered=True))
+    with pytest.warns(pdmt.PdmtWarning, match="lacks the place 1"):
+        pd.concat({"a": trial, "b": trial[1:]}, names=["s"]).mt.adjust("p", "fixed_sequence", by="s", order="place")
+    with pytest.warns(pdmt.PdmtWarning, match="categories 'death'"):
+        trial[1:].mt.adjust("p", "fixed_sequence", order="tier")
+    for other in (trial[:2], trial.assign(place=[4, 5, 6])):
+        both = pd.concat({"a": trial, "b": other}, names=["s"])
+        assert both.mt.adjust("p", "fixed_sequence", by="s", order="place", name="r")["r_reject"].all()
+
+
+def test_labels_in_a_column_or_in_levels():
+    with pytest.raises(ValueError, match=r"set_index\('endpoint'\)"):
+        TRIAL.reset_index().mt.adjust("p", "graph", weights=SHARES, transitions=EDGES)
+    levels = pd.concat({"high": TRIAL.assign(w=SHARES)})
+    edges = {("high", "death"): {("high", "pain"): 1}}
+    text = levels.mt.adjust("p", "graph", weights="w", transitions=edges).mt.report().methods
+    assert "“high, death”: 0.5" in text and "“high, death” to “high, pain”: 1" in text
+
+
+@pytest.mark.parametrize(
     ("plan", "message"),
     [
         ({"weights": [0.5, 0.5, 0.5]}, "sum to 1.5: 0.5 at row 'death'"),
@@ -213,7 +260,9 @@ def test_a_large_graph_is_refused(monkeypatch):
 
 def test_the_paragraph_states_the_plan():
     text = TRIAL.mt.adjust("p", "graph", weights=SHARES, transitions=EDGES).mt.report().methods
-    assert "“death”: 0.5; “stroke”: 0.3" in text and "“stroke” to “pain”: 1" in text and "graph was fixed" in text
+    assert (
+        "“death”: 0.5; “stroke”: 0.3" in text and "“stroke” to “pain”: 1" in text and text.count("This requires") == 1
+    )
     assert "order of the data" in TRIAL.reset_index().mt.adjust("p", "fixed_sequence").mt.report().methods
     assert "“death”, “stroke”, “pain”" in TRIAL.mt.adjust("p", "fixed_sequence").mt.report().methods
     columns = TRIAL.assign(w=SHARES, place=[3, 1, 2])

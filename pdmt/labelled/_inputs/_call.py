@@ -94,7 +94,10 @@ class Call:
             )
         options = bind_options(self.method, self.options, tests)
         chosen, is_selected = self.vetting.chosen_from_p(tests, options) if vets_choices else ([], False)
-        return Task(tests, options, voided_by(chosen, compose(self.own_claim, tests.pvalues.origins)), is_selected)
+        return Task(tests, options, voided_by(chosen, self._chain(tests.pvalues.origins)), is_selected)
+
+    def _chain(self, origins: tuple[Origin, ...]) -> Claim:
+        return compose(self.own_claim, origins, self.options.get("null"))
 
     def record(self, kind: Kind, task: Task, further_options: Options | None = None, **fields: Any) -> Record:
         """``fields`` are those of `make_record` that the verb knows: the level, the counts and the estimates."""
@@ -110,7 +113,7 @@ class Call:
         """The counts are None: they wait for the data. ``checksums`` are those of the whole columns, once known."""
         parts = enumerate(parts_of(entries))
         origins = tuple(read_origin(part, self.scale, None, checksums[at] if checksums else None) for at, part in parts)
-        claim = voided_by(self.vetting.own_results(entries, checksums), compose(self.own_claim, origins))
+        claim = voided_by(self.vetting.own_results(entries, checksums), self._chain(origins))
         return self._record(kind, entries, claim, origins, further_options, n_tests=None, n_families=None, **fields)
 
     def _record(

@@ -18,6 +18,7 @@ from pdmt.labelled._inputs._arguments import (
 from pdmt.labelled._inputs._nulls import bind_null
 from pdmt.labelled._inputs._pairs import read_pairs
 from pdmt.labelled._inputs._plans import describe_by_test, describe_edges, read_order, read_shares
+from pdmt.labelled._inputs._positions import vet_positions
 from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._record._record import plain
 from pdmt.procedures._engine._catalogue import Method
@@ -56,6 +57,7 @@ def bind_options(method: Method, options: Options, tests: Tests) -> dict[str, An
             bound[name] = read_pairs(name, kind, value, tests)
         else:
             bound[name] = _read_groups(name, value, tests)
+    vet_positions(method.aligned, options, bound, tests)
     if "null" in options:
         bound["null"] = bind_null(method, options["null"], tests)
     return bound
@@ -104,7 +106,7 @@ def describe_options(method: Method, options: Options, entries: Entries) -> dict
         elif isinstance(kind, Neighbours):
             described[name] = describe_adjacency(entries, options[name])
         elif isinstance(kind, SharePerPair):
-            described[name] = describe_edges(options[name])
+            described[name] = describe_edges(options[name], entries)
         elif isinstance(kind, SharePerTest | Order):
             described[name] = describe_by_test(options[name], entries) or describe_data(entries, options[name])
         elif isinstance(kind, NumberPerTest):

@@ -111,10 +111,17 @@ def rows_by_label(name: str, named: list[Any], tests: Tests) -> tuple[pd.Index, 
     if not fitting:
         unknown = min((unknown for _, _, unknown in candidates), key=len, default=named)
         raise ValueError(
-            f"{name} names {listing(unknown)}, which the labels of the {tests.entries.title} lack. Correct them, or "
-            "make the names of the tests the index."
+            f"{name} names {listing(unknown)}, which the labels of the {tests.entries.title} lack. "
+            + _way_to_labels(named, tests.entries.table)
         )
     return _telling_tests_apart(name, fitting, tests)
+
+
+def _way_to_labels(named: list[Any], table: Any) -> str:
+    for key, column in table.items() if isinstance(table, pd.DataFrame) else ():
+        if isinstance(named[0], str) and column.dtype.kind not in "biuf" and column.isin(named).any():
+            return f"They are in the column {quote(key)}: call .set_index({quote(key)}) first."
+    return "Correct them, or make the names of the tests the index."
 
 
 def _rows_by_position(name: str, size: int, tests: Tests) -> Ints:

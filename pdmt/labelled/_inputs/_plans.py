@@ -10,6 +10,7 @@ import xarray as xr
 from pdmt._checks import is_number
 from pdmt._messages import listing, quote, warn
 from pdmt._types import Floats, Ints
+from pdmt._words import printable
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
 from pdmt.labelled._inputs._pairs import SUM_SLACK, rows_by_label
@@ -23,6 +24,10 @@ _MOST_RECORDED = 20
 def is_by_label(value: Any, entries: Entries) -> bool:
     """Whether it names the tests of one level or dim, as a dict or a list, so that every family can use it."""
     return isinstance(value, Mapping) or _lists_labels(value, entries)
+
+
+def is_by_position(value: Any, entries: Entries) -> bool:
+    return _is_plain_list(value, entries) and not _lists_labels(value, entries)
 
 
 def _read_numbers(name: str, value: Any, tests: Tests) -> Floats:
@@ -71,6 +76,8 @@ def read_order(name: str, value: Any, tests: Tests) -> PerTest | None:
     else:
         keys = np.arange(float(tests.entries.size)) if value is None else _read_keys(name, value, tests)
         places = _places_of_keys(name, keys, tests)
+        if value is not None and tests.partition.n_families > 1:
+            _warn_of_lost_places(name, keys, tests)
     has_gap = _warn_of_gaps(places, tests)
     return PerTest(places) if value is not None or has_gap else None
 
@@ -98,6 +105,11 @@ def _read_keys(name: str, value: Any, tests: Tests) -> Floats:
     given = None if isinstance(value, Mapping) else tests.entries.align(value, name)
     if isinstance(given, pd.Categorical) and given.ordered:
         keys = np.where(given.codes < 0, np.nan, given.codes)
+        if lost := list(given.categories[np.setdiff1d(np.arange(given.codes.max(initial=0)), given.codes)]):
+            warn(
+                f"{name} has the categories {listing(lost)}, but no row has them, so the tests after them do not wait "
+                "for them. If they are part of the plan, add their rows with p = 1. If not, remove the categories."
+            )
     else:
         keys = _read_numbers(name, value, tests)
     refuse_entries(tests.entries, ~np.isfinite(keys) & tests.tested, keys, f"{name} must give each test a place")
@@ -124,6 +136,22 @@ def _places_of_keys(name: str, keys: Floats, tests: Tests) -> Ints:
     is_tied[moves[ties]] = is_tied[moves[ties + 1]] = True
     refuse_entries(tests.entries, is_tied, keys, f"{name} must give each entry of a family a place of its own")
     return np.where(np.isnan(keys), -1, places)
+
+
+def _warn_of_lost_places(name: str, keys: Floats, tests: Tests) -> None:
+    """Where one family has all the places that are used, another that skips one has likely lost a row."""
+    has_key = ~np.isnan(keys)
+    used, ranks = np.unique(keys[has_key], return_inverse=True)
+    families = tests.partition.codes()[has_key]
+    sizes = np.bincount(families, minlength=1)
+    late = np.flatnonzero(ranks >= sizes[families])
+    if late.size and sizes.max() == used.size:
+        lost = np.setdiff1d(used, keys[has_key][families == families[late[0]]])[0]
+        warn(
+            f"The family of {tests.entries.label(int(np.flatnonzero(has_key)[late[0]]))} lacks the place {lost:g} of "
+            f"{name}, which another family has, so its later tests do not wait for that hypothesis. If it is part of "
+            "the plan, add its row with p = 1. If not, number that family's places without a gap."
+        )
 
 
 def _warn_of_gaps(places: Ints, tests: Tests) -> bool:
@@ -157,27 +185,44 @@ def _spelt_out(value: Any) -> Any:
     return value.to_dict("index") if isinstance(value, pd.DataFrame) else value
 
 
-def describe_by_test(value: Any, entries: Entries) -> Any:
-    """As `_spelt_out`, but a column, or for None the order of the data, is spelt out where the tests have names."""
-    if value is not None and not entries.has(value):
-        return _spelt_out(value)
+def _names_of_tests(entries: Entries) -> list[Any] | None:
+    """Their labels, where they are few and tell them apart in words."""
     if len(entries.shape) > 1 or not 0 < entries.size <= _MOST_RECORDED or entries.graph_name is not None:
         return None
     labels, places = next(iter(entries.label_axes()), (None, None))
     if labels is None or labels.dtype.kind in "iuf" or not labels[places].is_unique:
         return None
+    return list(labels[places])
+
+
+def _worded(plan: Any) -> Any:
+    """JSON's keys are text, and those of a MultiIndex would keep their brackets."""
+    if not isinstance(plan, Mapping):
+        return plan
+    return {printable(key) if isinstance(key, tuple) else key: _worded(value) for key, value in plan.items()}
+
+
+def describe_by_test(value: Any, entries: Entries) -> Any:
+    """As `_spelt_out`, but a column, an array, or for None the order of the data, goes by the names of the tests."""
+    names = _names_of_tests(entries)
     if value is None:
-        return list(labels[places])
+        return names
+    if not (entries.has(value) or (names and is_by_position(value, entries))):
+        return _worded(_spelt_out(value))
+    if names is None:
+        return None
     values = np.asarray(entries.align(value, "the plan"))
-    return dict(zip(labels[places], values.tolist(), strict=True)) if values.dtype.kind in "iuf" else None
+    return _worded(dict(zip(names, values.tolist(), strict=True))) if values.dtype.kind in "iuf" else None
 
 
-def describe_edges(value: Any) -> Any:
-    """For the record: the pairs whose number is not 0. The tests of a plain matrix are numbered from 1."""
+def describe_edges(value: Any, entries: Entries) -> Any:
+    """For the record: the pairs whose number is not 0. Tests that have no names are numbered from 1."""
     rows = _spelt_out(value)
     if rows is None:
         return "<array>"
     if not isinstance(rows, Mapping):
-        rows = {f"test {at}": {f"test {to}": x for to, x in enumerate(row, 1)} for at, row in enumerate(rows, 1)}
+        names = _names_of_tests(entries) if len(rows) == entries.size else None
+        names = names or [f"test {at + 1}" for at in range(len(rows))]
+        rows = {name: dict(zip(names, row, strict=False)) for name, row in zip(names, rows, strict=True)}
     edges = {first: {second: number for second, number in row.items() if number} for first, row in rows.items()}
-    return {first: row for first, row in edges.items() if row}
+    return _worded({first: row for first, row in edges.items() if row})

@@ -69,6 +69,7 @@ class Conversion:
             alternative=self.alternative if self.kind in ("z", "t") or self.alternative == "two-sided" else None,
             details=(f"{degrees} degrees of freedom",) if degrees else (),
             scale=self.scale.name,
+            is_gaussian=self.kind == "z" or (self.kind == "chi2" and degrees == "1"),
         )
 
     @staticmethod

@@ -8,7 +8,7 @@ from pdmt._types import Alternative
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._open import open_values
 from pdmt.labelled._record._checksum import checksum_of, count_in
-from pdmt.procedures._engine._claims import UNIFORM_NULLS, Claim, Guarantee
+from pdmt.procedures._engine._claims import NEARLY_GAUSSIAN, UNIFORM_NULLS, Claim, Guarantee
 from pdmt.procedures._engine._scales import ScaleName
 
 
@@ -34,6 +34,10 @@ class Origin:
     mixes_signs: bool | None = None
     # Whether each p-value takes few values, so that it is conservative and not uniform under the null.
     is_discrete: bool = False
+    # Whether they are conservative under the null for another reason, as Bonferroni's combination is.
+    is_conservative: bool = False
+    # Whether the statistics behind them are Gaussian, as z is and t is not.
+    is_gaussian: bool = False
     # The origins of the p-values from which these were computed.
     inputs: tuple["Origin", ...] = ()
     # Of the values as the verb left them. Lazy values have the name of their dask graph instead.
@@ -55,8 +59,14 @@ class Origin:
         return cls(**{**known, "inputs": tuple(map(cls.from_note, note.get("inputs", ())))})
 
     @property
-    def rests_on_discrete(self) -> bool:
-        return self.is_discrete or any(each.rests_on_discrete for each in self.inputs)
+    def may_be_uniform(self) -> bool:
+        return not (self.is_discrete or self.is_conservative) and all(each.may_be_uniform for each in self.inputs)
+
+    @property
+    def may_be_gaussian(self) -> bool:
+        if self.inputs:
+            return all(each.may_be_gaussian for each in self.inputs)
+        return self.is_gaussian or not self.test
 
     def describes(self, checksum: str | None, graph: str | None) -> bool:
         return (checksum is not None and checksum == self.checksum) or (graph is not None and graph == self.graph)
@@ -76,7 +86,7 @@ class Origin:
 UNKNOWN = Origin()
 
 
-def compose(claim: Claim, origins: Iterable[Origin]) -> Claim:
+def compose(claim: Claim, origins: Iterable[Origin], null: Any = None) -> Claim:
     """The claim of the whole chain: the assumptions add up, and the weaker guarantee stands."""
     if claim.rests_on == "draws":
         return claim
@@ -84,8 +94,10 @@ def compose(claim: Claim, origins: Iterable[Origin]) -> Claim:
         claim = claim.assuming(*origin.assumptions)
         if claim.rests_on == "valid p-values":
             claim = claim.at_most(origin.guarantee)
-        if UNIFORM_NULLS in claim.assumptions and origin.rests_on_discrete:
+        if UNIFORM_NULLS in claim.assumptions and not origin.may_be_uniform:
             claim = claim.at_most("heuristic")
+        if getattr(null, "_is_of_correlated_z", False) and not origin.may_be_gaussian:
+            claim = claim.assuming(NEARLY_GAUSSIAN).at_most("asymptotic")
     return claim
 
 

@@ -91,6 +91,11 @@ class Model(JointNull):
     def __init__(self, n_draws: int, rng: Seed) -> None:
         self._n_draws, self._seed = check_n_draws("n_draws", n_draws), check_seed("rng", rng)
 
+    @property
+    def _is_of_correlated_z(self) -> bool:
+        """Independent p-values are alike whatever their statistics. Correlated ones of t are not those of z."""
+        return self._has_side and self._df in (None, np.inf)
+
     @abstractmethod
     def _sampler(self, own: Ints) -> Sampler: ...
 

@@ -15,6 +15,7 @@ WEAK_DEPENDENCE = "weak dependence"
 # The asymptotic theorems need a threshold that does not tend to 0.
 LASTING_SIGNAL = "a share of detectable signals that does not vanish"
 UNIFORM_NULLS = "null p-values that are exactly uniform, and so not discrete or conservative"
+NEARLY_GAUSSIAN = "samples so large that the statistics are as good as Gaussian"
 PRIOR_EFFECTS = "effects chosen without the p-values"
 GIVEN_BOUNDS = "that the given sets all obey max_false with probability 1 - alpha"
 NOTHING = "nothing"
@@ -30,8 +31,8 @@ class _Definition(NamedTuple):
     words: str
     # Whether the guarantee still holds for any part of the discoveries.
     covers_subsets: bool = False
-    # False where a rejected test is no discovery of its own, but only a part of one.
-    is_about_each_test: bool = True
+    # What is counted as rejected, where a rejected test is no discovery of its own, but only a part of one.
+    parts: str = ""
 
 
 _DEFINITIONS = {
@@ -40,12 +41,12 @@ _DEFINITIONS = {
     "cluster FWER": _Definition(
         "cluster FWER",
         "the probability of rejecting any cluster that holds no signal at all (cluster-level FWER)",
-        is_about_each_test=False,
+        parts="features in significant clusters",
     ),
     "weak FWER": _Definition(
         "weak FWER",
         "the probability of any rejection when there is no signal anywhere (the FWER in the weak sense)",
-        is_about_each_test=False,
+        parts="features with a significant score",
     ),
     "FDR": _Definition("FDR", "the false discovery rate (FDR)"),
     "FDX": _Definition("P(FDP > {})", "the probability that the false discovery proportion exceeds {}"),
@@ -106,7 +107,12 @@ class ErrorRate:
 
     @property
     def is_about_each_test(self) -> bool:
-        return self._definition is None or self._definition.is_about_each_test
+        return self._definition is None or not self._definition.parts
+
+    @property
+    def unit(self) -> str:
+        """What ``n_rejected`` counts."""
+        return (self._definition.parts if self._definition else "") or "discoveries"
 
 
 FWER, FDR, NO_RATE = ErrorRate("FWER"), ErrorRate("FDR"), ErrorRate("none")

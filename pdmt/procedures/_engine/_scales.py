@@ -67,7 +67,7 @@ class Scale:
         """What is wrong with values out of range, and the way out."""
         if is_too_high:
             hint = "For -log10 p, use scale='neglog10', or convert them. For test statistics, call .mt.pvalues()."
-            return "outside [0, 1]", hint
+            return "outside [0, 1]", f"{hint} For e-values, use scale='e'."
         return "outside [0, 1]", "Correct them, or set them to NaN to leave them untested."
 
 

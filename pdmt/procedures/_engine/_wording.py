@@ -23,6 +23,8 @@ class Wording:
     settings: Callable[[Mapping[str, Any]], list[str]] = lambda record: []
     # Given the record, sentences that follow the guarantee, such as what it does not cover.
     remarks: Callable[[Mapping[str, Any]], list[str]] = lambda record: []
+    # True where the remarks already say that the weights must be fixed in advance.
+    states_proviso: bool = False
     # False where an entry with no p-value keeps its share of the level.
     drops_untested: bool = True
     # Given the record, a sentence in the place of "Of the 15 null hypotheses, 3 were rejected."

@@ -16,7 +16,7 @@ MOST_HYPOTHESES = 2_000
     CLAIM,
     "Bretz, Maurer, Brannath and Posch (2009)",
     one_family_at_a_time=True,
-    wording=plan_wording("the graph was", has_order=False),
+    wording=plan_wording("the graph, with its shares, was", has_order=False),
 )
 def graph(family: Family, *, weights: Shares, transitions: Transitions) -> Decision:
     """Test each hypothesis at its share of alpha, and pass the share of a rejected one along the edges of a graph.

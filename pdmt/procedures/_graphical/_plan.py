@@ -70,4 +70,4 @@ def _remarks(parts: str, has_order: bool) -> Callable[[Mapping[str, Any]], list[
 def plan_wording(parts: str, has_order: bool = True) -> Wording:
     """``parts`` completes "This requires that ... fixed before the data were seen"."""
     options = {"weights": _weight_words, "transitions": _transition_words, "order": _order_words}
-    return Wording(options=options, remarks=_remarks(parts, has_order), drops_untested=False)
+    return Wording(options=options, remarks=_remarks(parts, has_order), drops_untested=False, states_proviso=True)

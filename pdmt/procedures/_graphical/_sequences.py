@@ -11,13 +11,6 @@ from pdmt.procedures._engine._family import Decision, Family
 from pdmt.procedures._engine._steps import running_extreme
 from pdmt.procedures._graphical._plan import CLAIM, Places, Shares, plan_wording
 
-# P-values in a planned order often rise, but so many in a row seldom do.
-_SUSPECT_FROM = 8
-_SORTED = (
-    "The p-values rise from each row to the next, as in a table that was sorted by p. The order of testing must be "
-    "fixed before the data are seen, or no error rate is controlled. Give the planned order with order=."
-)
-
 
 @dataclass(frozen=True)
 class _Chain:
@@ -39,13 +32,10 @@ class _Chain:
     def follows_untested(self, shape: tuple[int, ...]) -> Bools:
         return np.zeros(shape, bool) if self.places is None else np.diff(self.places, axis=1, prepend=-1) > 1
 
-    def decision(self, family: Family, adjusted: Floats) -> Decision:
+    def decision(self, adjusted: Floats) -> Decision:
         if self.moves is not None:
             np.put_along_axis(adjusted, self.moves, adjusted.copy(), axis=1)
-            return Decision(adjusted)
-        p = family.p
-        is_sorted = family.m >= _SUSPECT_FROM and (p[:, 1:] >= p[:, :-1]).all() and (p[:, -1] > p[:, 0]).all()
-        return Decision(adjusted, cautions=(_SORTED,) if is_sorted else ())
+        return Decision(adjusted)
 
 
 @method(
@@ -77,7 +67,7 @@ def fixed_sequence(family: Family, *, order: Places = None) -> Decision:
     """
     chain = _Chain.of(order)
     levels = np.where(chain.follows_untested(family.p.shape), 1.0, chain.arranged(family.p))
-    return chain.decision(family, running_extreme(levels, "down"))
+    return chain.decision(running_extreme(levels, "down"))
 
 
 @method(
@@ -99,7 +89,7 @@ def fallback(family: Family, *, weights: Shares, order: Places = None) -> Decisi
     ----------
     weights : label, dict or array
         The share of alpha with which each hypothesis starts. They are at least 0 and sum to at most 1 in each family.
-        They are not rescaled.
+        They are not rescaled. An array follows the rows of the data, and not ``order``.
     order : list of labels, or a label or array with a number per test, optional
         As for ``fixed_sequence``.
 
@@ -112,7 +102,7 @@ def fallback(family: Family, *, weights: Shares, order: Places = None) -> Decisi
     inherits[:, 0] = False
     p, shares = chain.arranged(family.p).ravel(), chain.arranged(weights).ravel()
     adjusted = _fall_back(p, shares, inherits.ravel(), 1.0 if family.adjusted else family.level)
-    return chain.decision(family, adjusted.reshape(family.p.shape))
+    return chain.decision(adjusted.reshape(family.p.shape))
 
 
 def _fall_back(p: Floats, shares: Floats, inherits: Bools, ceiling: float) -> Floats:

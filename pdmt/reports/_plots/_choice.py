@@ -51,6 +51,11 @@ def result_to_plot(data: Any, p: Any, name: Any, scale: Any, whole_pool: bool) -
         result = read_whole_result(container, latest, records)
     else:
         result = read_result(container, latest, records[latest])
+    if not result.record["origins"] and result.values is None:
+        raise ValueError(
+            f"The result {quote(latest)} was made from the statistics {quote(result.record['source'])}, and has no "
+            "p-values to plot. Draw the statistics with the plots of pandas or xarray."
+        )
     if result.values is None:
         raise ValueError(
             f"A plot of {quote(latest)} needs its p-values, {quote(result.record['source'])}, which are gone or "

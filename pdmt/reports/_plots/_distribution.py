@@ -27,6 +27,10 @@ def warn_if_changed(result: StoredResult) -> None:
         )
 
 
+def p_label(result: StoredResult) -> str:
+    return "min(1, 1/e)" if result.scale.name == "e" else "p-value"
+
+
 def _n_tests(result: StoredResult) -> int:
     """With those that ``n_tests`` added, which are taken to be the largest."""
     is_stated = "n_tests" in result.options and result.change is None and result.record["n_tests"] is not None
@@ -46,7 +50,7 @@ def plot_histogram(result: StoredResult, bins: Any, ax: Any) -> Any:
         found = np.histogram(p[result.reject], n_bins, (0, 1))[0]
         ax.bar(edges[:-1], found, color=VERMILION, label=discoveries_label(result, int(found.sum())), **bars)
     ax.axhline(_n_tests(result) / n_bins, color=INK, linestyle="--", linewidth=1, label="Uniform distribution")
-    ax.set(xlabel="p-value", ylabel="Number of tests", xlim=(0, 1), ylim=(0, None))
+    ax.set(xlabel=p_label(result), ylabel="Number of tests", xlim=(0, 1), ylim=(0, None))
     if ax.get_yscale() == "linear":
         ax.locator_params(axis="y", integer=True)
         ax.yaxis.set_major_formatter("{x:,.0f}")
@@ -75,7 +79,8 @@ def plot_qq(result: StoredResult, ax: Any) -> Any:
         ax.fill_between(middle, *band, color=GREY, alpha=0.2, linewidth=0, label=label)
         ax.plot([0, middle[0]], [0, middle[0]], color=INK, linewidth=0.8)
     draw_tests(ax, result, -np.log10(np.arange(1, observed.size + 1) / (m + 1)), observed, reject)
-    ax.set(xlabel=f"Expected {NEGLOG10_P}", ylabel=f"Observed {NEGLOG10_P}")
+    of_evalues = f", with p = {p_label(result)}" * (result.scale.name == "e")
+    ax.set(xlabel=f"Expected {NEGLOG10_P}", ylabel=f"Observed {NEGLOG10_P}{of_evalues}")
     add_legend(ax, "upper left", headroom=0.08)
     if (inflation := _inflation(observed, m)) is not None and result.change is None and result.scale.name != "e":
         ax.text(

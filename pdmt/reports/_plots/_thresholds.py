@@ -22,7 +22,7 @@ from pdmt.reports._plots._canvas import (
     visible_points,
 )
 from pdmt.reports._plots._critical import Rule, rebuild_rule
-from pdmt.reports._plots._distribution import warn_if_changed
+from pdmt.reports._plots._distribution import p_label, warn_if_changed
 from pdmt.reports._plots._legends import discoveries_label, promise
 from pdmt.reports._stored import StoredResult
 from pdmt.reports._tables._families import find_families
@@ -65,7 +65,7 @@ def plot_thresholds(result: StoredResult, family: Any, ax: Any) -> Any:
             is_new = label not in ax.get_legend_handles_labels()[1]
             ax.axhline(10.0 ** exponents[0], linestyle="--", label=label if is_new else None, **style)
     label_ranks(ax, max((members.size for _, members, _ in chosen), default=0), "Rank")
-    ax.set_ylabel("p-value / weight" if is_weighted else "p-value")
+    ax.set_ylabel(p_label(result) + " / weight" * is_weighted)
     add_legend(ax, "best")
     if len(chosen) > 1:
         ax.get_legend().set_title(promise(result), {"size": "small"})

@@ -41,7 +41,8 @@ def method_name(record: Record) -> str:
     if not name.endswith("'s procedure"):
         name = name.removesuffix(" procedure").removesuffix(" correction")
     name = name.removesuffix("'s procedure")
-    return name if name[1:2].isupper() or not name[:1].isascii() else name[:1].upper() + name[1:]
+    is_fixed = name[1:].removeprefix("-")[:1].isupper() or not name[:1].isascii()
+    return name if is_fixed else name[:1].upper() + name[1:]
 
 
 def has_own_name(result: StoredResult) -> bool:

@@ -15,6 +15,7 @@ from pdmt.procedures._engine._claims import (
 )
 from pdmt.reports._tables._cells import plain_number
 from pdmt.reports._text._conventions import genome_wide_guarantee, is_genome_wide
+from pdmt.reports._text._entries import wording_of
 from pdmt.reports._text._origins import has_unknown_origin
 from pdmt.reports._text._phrases import confidence_words
 
@@ -22,11 +23,14 @@ _ASSUMPTIONS = {
     ANY_DEPENDENCE: "under any dependence between the tests",
     INDEPENDENCE: "assuming that the tests are independent",
     POSITIVE_DEPENDENCE: "assuming that the p-values are independent or positively dependent (PRDS)",
-    SIMES_INEQUALITY: "assuming Simes' inequality, which holds under independence or positive dependence (PRDS)",
+    SIMES_INEQUALITY: (
+        "assuming Simes' inequality, which holds for p-values that are independent or positively dependent (PRDS)"
+    ),
     GIVEN_BOUNDS: "assuming that the given bounds hold together with that confidence",
     NOTHING: "",
     "": "",
 }
+_IN_A_LIST = {POSITIVE_DEPENDENCE: "p-values that are independent or positively dependent (PRDS)"}
 _CAVEATS = {
     "asymptotic": " The guarantee holds only in the limit: in a study of finite size the error rate may be higher.",
     "heuristic": " This is a heuristic: the method has no proven guarantee in this setting.",
@@ -70,16 +74,24 @@ def _claim(record: Record, has_families: bool) -> str:
 def _two_sided(record: Record, origins: list[Origin]) -> str:
     """PRDS is a condition on the p-values, which correlated statistics give only to one-sided tests."""
     needs_prds = not {POSITIVE_DEPENDENCE, SIMES_INEQUALITY}.isdisjoint(record["assumptions"])
-    is_two_sided = any(origin.alternative == "two-sided" for origin in origins)
     return " For two-sided tests, positive correlation of the statistics alone does not ensure this." * (
-        needs_prds and is_two_sided
+        needs_prds and _may_be_two_sided(origins)
+    )
+
+
+def _may_be_two_sided(origins: list[Origin]) -> bool:
+    """Filtering or editing p-values loses their side, and combining them hides it."""
+    return any(
+        each.alternative == "two-sided" or each.state in ("filtered", "edited") or _may_be_two_sided(list(each.inputs))
+        for each in origins
     )
 
 
 def _assumption(assumptions: list[str]) -> str:
     if len(assumptions) == 1:
         return _ASSUMPTIONS.get(assumptions[0], f"assuming {assumptions[0]}")
-    return f"under these assumptions: {'; '.join(assumptions)}" if assumptions else ""
+    listed = "; ".join(_IN_A_LIST.get(each, each) for each in assumptions)
+    return f"under these assumptions: {listed}" if assumptions else ""
 
 
 def _validity(record: Record, origins: list[Origin], inherited: list[str]) -> str:
@@ -88,12 +100,14 @@ def _validity(record: Record, origins: list[Origin], inherited: list[str]) -> st
     assumed = f" The {subject} themselves assume {'; '.join(inherited)}." if inherited else ""
     if record["options"].get("scale") == "e":
         return f"{assumed} The e-values were assumed to be valid: of mean at most 1 under the null hypothesis."
+    if origins and all(each.inputs and each.state != "edited" for each in origins):
+        subject = "values that were combined"
     return assumed + f" The {subject} were assumed to be valid." * has_unknown_origin(origins)
 
 
 def _proviso(record: Record) -> str:
     """What no record can vouch for: that the prior knowledge came before the p-values."""
     chosen = [noun for option, noun in _PRIOR.items() if option in record["options"]]
-    if not chosen or PRIOR_EFFECTS in record["assumptions"]:
+    if not chosen or PRIOR_EFFECTS in record["assumptions"] or wording_of(record).states_proviso:
         return ""
     return f" This requires that the {in_words(chosen)} were not chosen from the p-values."
