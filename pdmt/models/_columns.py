@@ -126,3 +126,8 @@ class Columns:
 def squares(stack: Floats) -> Floats:
     """The sum of the squares along the first axis."""
     return np.einsum("i...,i...->...", stack, stack)
+
+
+def mix(matrix: Array, stack: Array) -> Floats:
+    """Linear combinations of the layers of a stack."""
+    return (matrix @ stack.reshape(len(stack), -1)).reshape(len(matrix), *stack.shape[1:])

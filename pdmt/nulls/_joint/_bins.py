@@ -1,13 +1,17 @@
 """Histograms of the draws, which bound their p-values with neither a sort nor a tail probability."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from pdmt._threads import pieces
 from pdmt._types import Array, Bools, Floats, Ints
+
+# Of one tile: the rows and the levels that reach a cut, and flags that cover all that reach a lower one.
+High: TypeAlias = tuple[Ints, Floats, Bools | None]
 
 # Values per tile. Counting everything goes row by row, and a row must be long beside its histogram.
 _WHOLE_TILE = 1 << 20
@@ -16,6 +20,15 @@ _SCREENED_TILE = 1 << 17
 _GATHERED = 1 << 16
 # The width of a fine bin, in standard deviations of an ordered p-value of independent tests.
 _FINE = 0.4
+
+
+def high_levels(draws: Any, numbers: Any, cut: float, lower_cut: float | None) -> Iterator[High]:
+    """Picked from ``draws.level_tiles``."""
+    for levels in draws.level_tiles(numbers, _SCREENED_TILE):
+        places = np.flatnonzero(levels >= cut)
+        found = places // levels.shape[1], levels.take(places), None if lower_cut is None else levels >= lower_cut
+        del levels  # Before the next tile is made.
+        yield found
 
 
 @dataclass(frozen=True)
@@ -39,15 +52,13 @@ class Bins:
             return self._count_all(draws, numbers)[:, ::-1], np.full(len(numbers), draws.width)
         counts, totals = np.zeros((len(numbers), n_apart + 1), np.intp), _Totals(len(numbers))
         skipped, gathered = self.lowest.size - n_apart, []
-        for levels in draws.level_tiles(numbers, _SCREENED_TILE):
-            if n_apart < n_bins:
-                totals.add(levels >= self._cut(n_bins))
-            places = np.flatnonzero(levels >= self._cut(n_apart))
-            cells = (levels.take(places) * self.scale + (self.offset - skipped + 1)).astype(np.intp)
-            places //= levels.shape[1]
-            del levels
-            places *= n_apart + 1
-            cells += places
+        lower_cut = self._cut(n_bins) if n_apart < n_bins else None
+        for rows, levels, flags in draws.high_levels(numbers, self._cut(n_apart), lower_cut):
+            if flags is not None:
+                totals.add(flags)
+            cells = (levels * self.scale + (self.offset - skipped + 1)).astype(np.intp)
+            rows *= n_apart + 1
+            cells += rows
             gathered.append(cells)
             if sum(map(len, gathered)) >= _GATHERED:
                 _empty_into(counts, gathered)

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pdmt._types import Array, Floats, Ints
-from pdmt.nulls._joint._bins import Bins, FineBins
+from pdmt.nulls._joint._bins import Bins, FineBins, High, high_levels
 
 # Which draws are meant.
 Numbers: TypeAlias = range | Ints
@@ -115,6 +115,10 @@ class Draws(ABC):
         ``fine`` bins are narrow beside the spread of each ordered p-value.
         """
         return None
+
+    def high_levels(self, numbers: Numbers, cut: float, lower_cut: float | None) -> Iterator[High]:
+        """Only of the draws that `coarse` gives."""
+        return high_levels(self, numbers, cut, lower_cut)
 
     def up_to(self, p: float) -> "Draws | None":
         """Draws that may give 1 for the p-values above ``p``. None where that saves nothing."""

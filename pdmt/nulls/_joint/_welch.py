@@ -13,22 +13,17 @@ from typing import Any
 import numpy as np
 import scipy
 
-from pdmt._types import Array, Floats
-from pdmt.models._columns import Columns
+from pdmt._types import Floats
+from pdmt.models._columns import Columns, mix
 from pdmt.models._design import NOTHING_LEFT
 from pdmt.models._least_squares import LeastSquares
 from pdmt.models._linear import PERFECT_FIT
 from pdmt.models._welch import GroupVariances, group_grams
+from pdmt.nulls._joint._bins import High
 from pdmt.nulls._joint._built_in import BINNED_FROM, BINS_PER_UNIT, ROUNDING, TIED, BuiltInDraws
 from pdmt.nulls._joint._draws import Coarse, Numbers
-from pdmt.nulls._joint._resampled import TILE
+from pdmt.nulls._joint._welch_levels import HIGHEST_LEVEL, WelchLevels
 
-# Levels stop here, where p is below 1e-20.
-_HIGHEST_LEVEL = 12.0
-# The most by which single precision moves a level.
-_LEVEL_ERROR = 1e-4
-# The same where the products are in single precision too.
-_ROUGH_ERROR = 2e-3
 # The least sum of squares, by the precision that it is held in: its own square must not underflow.
 _LEAST = {np.float64: PERFECT_FIT, np.float32: 1e-15}
 
@@ -47,7 +42,7 @@ class WelchDraws(BuiltInDraws):
         return bases
 
     @cached_property
-    def _model(self) -> Floats:
+    def model(self) -> Floats:
         """A row for each of those rows, with its products with the model's basis."""
         basis, members = self.design.unabsorbed.basis, self.design.groups.members
         return np.vstack([rows @ basis[:, each].T for rows, each in zip(self._group_bases, members, strict=True)])
@@ -58,7 +53,7 @@ class WelchDraws(BuiltInDraws):
         return np.eye(len(self._group_bases)).repeat([len(rows) for rows in self._group_bases], axis=1)
 
     @cached_property
-    def _complete(self) -> GroupVariances:
+    def complete(self) -> GroupVariances:
         return self._fit(None)[2]
 
     def _fit(self, present: Floats | None) -> tuple[LeastSquares, Floats, GroupVariances]:
@@ -69,7 +64,7 @@ class WelchDraws(BuiltInDraws):
 
     @property
     def values_per_score(self) -> int:
-        return 2 * len(self._model) + self.n_tested**2 - 1
+        return 2 * len(self.model) + self.n_tested**2 - 1
 
     def rearranged(self, numbers: Numbers) -> list[Floats]:
         """For each group, its flipped rows as (rows × draws) × its samples."""
@@ -77,12 +72,12 @@ class WelchDraws(BuiltInDraws):
         flipped = (rows[:, None] * signs[:, each] for rows, each in zip(self._group_bases, members, strict=True))
         return [rows.reshape(-1, rows.shape[2]) for rows in flipped]
 
-    def _moments(
+    def moments(
         self, rearranged: list[Floats], data: Floats, dtype: Any = np.float64
     ) -> tuple[Floats, Floats, GroupVariances]:
         """The estimates, and each group's sum of squared residuals, as stacks of draws × tests."""
         columns = Columns.with_gaps(data) if self.has_gaps else Columns(data, None)
-        model, contrast, groups = self._model, self.design.unabsorbed.contrasts[0], self.design.groups
+        model, contrast, groups = self.model, self.design.unabsorbed.contrasts[0], self.design.groups
         flat, totals = np.empty((sum(map(len, rearranged)), data.shape[1])), np.empty((groups.count, data.shape[1]))
         start = 0
         for rows, members, total in zip(rearranged, groups.members, totals, strict=True):
@@ -92,28 +87,28 @@ class WelchDraws(BuiltInDraws):
             start += len(rows)
         products = flat.reshape(len(model), -1, data.shape[1])
         if columns.present is None:
-            estimates, variances = _mix(contrast @ model.T, products), self._complete
+            estimates, variances = mix(contrast @ model.T, products), self.complete
             explained = self._explained(products)
         else:
             fit, grams, variances = self._fit(columns.present)
-            fitted = np.einsum("fij,jdf->idf", fit.inverse, _mix(model.T, products))
-            estimates, explained = _mix(contrast, fitted), _mix(2 * self._of_group, _mix(model, fitted) * products)
+            fitted = np.einsum("fij,jdf->idf", fit.inverse, mix(model.T, products))
+            estimates, explained = mix(contrast, fitted), mix(2 * self._of_group, mix(model, fitted) * products)
             explained -= np.einsum("gidf,idf->gdf", np.einsum("gfij,jdf->gidf", grams, fitted), fitted)
         left = np.subtract(totals[:, None] * (1 - ROUNDING), explained, out=explained).astype(dtype, copy=False)
         return estimates, np.maximum(left, _LEAST[dtype], out=left), variances
 
     def _explained(self, products: Floats) -> Floats:
         """By group, what the model takes off the sum of squares. ``products`` are overwritten."""
-        model = self._model
+        model = self.model
         # The groups share the slopes of the covariates, and so are fitted less well than each would be alone.
-        misfit = None if len(model) == model.shape[1] else _mix(np.eye(len(model)) - model @ model.T, products)
+        misfit = None if len(model) == model.shape[1] else mix(np.eye(len(model)) - model @ model.T, products)
         np.square(products, out=products)
         if misfit is not None:
             products -= np.square(misfit, out=misfit)
-        return products if len(model) == len(self._of_group) else _mix(self._of_group, products)
+        return products if len(model) == len(self._of_group) else mix(self._of_group, products)
 
     def statistics(self, rearranged: list[Floats], data: Floats) -> tuple[Floats, Any]:
-        estimates, left, variances = self._moments(rearranged, data)
+        estimates, left, variances = self.moments(rearranged, data)
         if self.n_tested > 1:
             return variances.f_test(estimates, left)
         shares = variances.shares(left)
@@ -126,74 +121,28 @@ class WelchDraws(BuiltInDraws):
         if self.n_tested > 1:
             f = self.statistics(rearranged, data)[0]
             return np.sqrt(f / (f + self.design.df))
-        (estimate,), left, variances = self._moments(rearranged, data)
-        (bound,) = _mix(self.design.df * variances.weights.reshape(1, -1), left)
+        (estimate,), left, variances = self.moments(rearranged, data)
+        (bound,) = mix(self.design.df * variances.weights.reshape(1, -1), left)
         bound += np.square(estimate, out=left[0])
         return np.divide(estimate, np.sqrt(bound, out=bound), out=bound)
 
     def lowest_tie(self, scores: Floats) -> Floats:
         return super().lowest_tie(scores) if self.has_gaps else scores - (TIED + self.slack)
 
-    @cached_property
-    def _least_share(self) -> float:
-        """The share of the null model's variance that a draw must leave for products in single precision to do.
-
-        They move a sum of squares by 3δ of the total, and so the variance, the df and the estimate. Infinite where
-        that is too much for most draws, or the groups share covariates.
-        """
-        delta = (self.design.groups.sizes.max() + 8) * float(np.finfo(np.float32).eps) / 2
-        of_df = 2 * math.sqrt(self.design.df * self._complete.inverse_df.max())
-        moved = delta * (3 * _HIGHEST_LEVEL * (0.5 + of_df) + math.sqrt(self.design.df))
-        share = moved / (_ROUGH_ERROR - _LEVEL_ERROR)
-        return share if share < 0.4 and self._model.shape == (self.design.groups.count,) * 2 else np.inf
-
-    def _rough_moments(self, single: list[Array], data: Floats, weights: Array) -> tuple[Floats, ...] | None:
-        """The estimates, the groups' sums of squares and the variances in single precision, if that will do."""
-        members, n_draws = self.design.groups.members, len(single[0])
-        products, totals = (np.empty((len(members), n, data.shape[1]), np.float32) for n in (n_draws, 1))
-        for rows, each, product, total in zip(single, members, products, totals, strict=True):
-            own = data[each].astype(np.float32)
-            np.matmul(rows, own, out=product)
-            np.einsum("ij,ij->j", own, own, out=total[0])
-        (estimate,) = _mix((self.design.unabsorbed.contrasts[0] @ self._model.T).astype(np.float32), products)
-        left = np.subtract(totals, np.square(products, out=products), out=products)
-        (variance,) = _mix(weights, left)
-        least = np.maximum(self._least_share * _mix(weights, totals), 1e-6)
-        return (estimate, left, variance) if (variance.min(axis=0) > least).all() else None
-
     def level_tiles(self, numbers: Numbers, size: int) -> Iterator[Floats]:
-        """u = sqrt((df - 1/2) log(1 + t² / df)), nearly the z of t's p-value whatever the df (Wallace, 1959)."""
-        rearranged, weights = self.rearranged(numbers), self._complete.weights.reshape(1, -1)
-        unit, weights = float(weights.max()), (weights / weights.max()).astype(np.float32)
-        of_df = (weights**2 * self._complete.inverse_df.reshape(1, -1)).astype(np.float32)
-        single = [rows.astype(np.float32) for rows in rearranged] if self._least_share < 1 else None
-        for piece in self.pieces(len(numbers), 2 * TILE if single else TILE):
-            if single and (rough := self._rough_moments(single, self.data[:, piece], weights)):
-                estimate, left, variance = rough
-            else:
-                (estimate,), left, _ = self._moments(rearranged, self.data[:, piece], np.float32)
-                (variance,) = _mix(weights, left)
-            (spread,) = _mix(of_df, np.square(left, out=left))
-            spread /= variance
-            levels = np.multiply(estimate, unit**-0.5, dtype=np.float32)
-            levels /= variance
-            np.square(levels, out=levels)
-            np.log1p(np.multiply(levels, spread, out=levels), out=levels)
-            df = np.divide(variance, spread, out=variance)
-            levels *= np.subtract(df, 0.5, out=df)
-            np.minimum(np.sqrt(levels, out=levels), _HIGHEST_LEVEL, out=levels)
-            yield (
-                levels if self.alternative == "two-sided" else self.oriented(np.copysign(levels, estimate, out=levels))
-            )
+        return WelchLevels(self).tiles(numbers)
+
+    def high_levels(self, numbers: Numbers, cut: float, lower_cut: float | None) -> Iterator[High]:
+        return WelchLevels(self).high(numbers, cut, lower_cut)
 
     def coarse(self, fine: bool = False) -> Coarse | None:
-        fewest_df = 1 / self._complete.inverse_df.max()
+        fewest_df = 1 / self.complete.inverse_df.max()
         if self.width < BINNED_FROM or self.has_gaps or self.n_tested > 1 or fewest_df < 0.99:
             return None
-        error = _ROUGH_ERROR if self._least_share < 1 else _LEVEL_ERROR
+        error = WelchLevels(self).error
         sides = 2 if self.alternative == "two-sided" else 1
         # Near a perfect fit the variances are mostly rounding, and a level says only that p is small.
-        trusted = min(_HIGHEST_LEVEL, math.sqrt((fewest_df - 0.5) * math.log(1e6))) - 1e-3 - error
+        trusted = min(HIGHEST_LEVEL, math.sqrt((fewest_df - 0.5) * math.log(1e6))) - 1e-3 - error
 
         def tails(levels: Floats) -> Floats:
             """At the fewest and at the most df, between which the tail at a level is monotone."""
@@ -207,9 +156,4 @@ class WelchDraws(BuiltInDraws):
         def highest(edges: Floats) -> Floats:
             return np.where(edges > -trusted, np.minimum(tails(edges - error).max(axis=0), 1), 1)
 
-        return self, self.binned(BINS_PER_UNIT, _HIGHEST_LEVEL, lowest, highest, fine)
-
-
-def _mix(matrix: Array, stack: Array) -> Floats:
-    """Linear combinations of the layers of a stack."""
-    return (matrix @ stack.reshape(len(stack), -1)).reshape(len(matrix), *stack.shape[1:])
+        return self, self.binned(BINS_PER_UNIT, HIGHEST_LEVEL, lowest, highest, fine)
