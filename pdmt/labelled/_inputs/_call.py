@@ -11,6 +11,7 @@ from typing import Any, Self
 from pdmt._messages import quote
 from pdmt.labelled._containers._base import Container, Entries, Record
 from pdmt.labelled._containers._pooled import parts_of
+from pdmt.labelled._inputs._contrasts import weakened_by_contrasts
 from pdmt.labelled._inputs._options import bind_options, describe_data, describe_levels, describe_options
 from pdmt.labelled._inputs._pvalues import read_origin
 from pdmt.labelled._inputs._scale_default import vouches_for_p
@@ -94,10 +95,11 @@ class Call:
             )
         options = bind_options(self.method, self.options, tests)
         chosen, is_selected = self.vetting.chosen_from_p(tests, options) if vets_choices else ([], False)
-        return Task(tests, options, voided_by(chosen, self._chain(tests.pvalues.origins)), is_selected)
+        return Task(tests, options, voided_by(chosen, self._chain(tests.entries, tests.pvalues.origins)), is_selected)
 
-    def _chain(self, origins: tuple[Origin, ...]) -> Claim:
-        return compose(self.own_claim, origins, self.options.get("null"))
+    def _chain(self, entries: Entries, origins: tuple[Origin, ...]) -> Claim:
+        claim = compose(self.own_claim, origins, self.options.get("null"))
+        return weakened_by_contrasts(claim, origins, entries, by=self.by, dim=self.dim, where=self.where)
 
     def record(self, kind: Kind, task: Task, further_options: Options | None = None, **fields: Any) -> Record:
         """``fields`` are those of `make_record` that the verb knows: the level, the counts and the estimates."""
@@ -113,7 +115,7 @@ class Call:
         """The counts are None: they wait for the data. ``checksums`` are those of the whole columns, once known."""
         parts = enumerate(parts_of(entries))
         origins = tuple(read_origin(part, self.scale, None, checksums[at] if checksums else None) for at, part in parts)
-        claim = voided_by(self.vetting.own_results(entries, checksums), self._chain(origins))
+        claim = voided_by(self.vetting.own_results(entries, checksums), self._chain(entries, origins))
         return self._record(kind, entries, claim, origins, further_options, n_tests=None, n_families=None, **fields)
 
     def _record(

@@ -144,7 +144,9 @@ def _design_fields(about: dict[str, Any]) -> dict[str, Any]:
     if "groups" in about and "contrasts" not in about:
         contrast = ", ".join(filter(None, [contrast, counted(about["groups"], "group")]))
     alternative = about["alternative"] if has_side(about) else None
-    return {"alternative": alternative, "contrast": contrast, "details": tuple(details)}
+    contrasts = about.get("contrasts", [])
+    several = len(contrasts) > 1 if isinstance(contrasts, list) else about["groups"] > 2
+    return {"alternative": alternative, "contrast": contrast, "details": tuple(details), "has_contrasts": several}
 
 
 def comparison_words(about: dict[str, Any]) -> str:

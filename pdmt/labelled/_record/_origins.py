@@ -38,6 +38,8 @@ class Origin:
     is_conservative: bool = False
     # Whether the statistics behind them are Gaussian, as z is and t is not.
     is_gaussian: bool = False
+    # Whether a feature has several tests, which then share its samples.
+    has_contrasts: bool = False
     # The origins of the p-values from which these were computed.
     inputs: tuple["Origin", ...] = ()
     # Of the values as the verb left them. Lazy values have the name of their dask graph instead.
