@@ -26,7 +26,7 @@ BELOW = {
         ),
     },
     "notebooks/README": {"": ["notebooks/[0-9]*"]},
-    "docs/architecture": {"": [*_docs("audit performance departures limits bibliography"), "CONTRIBUTING"]},
+    "docs/architecture": {"": [*_docs("audit performance departures bibliography"), "CONTRIBUTING"]},
 }
 
 
