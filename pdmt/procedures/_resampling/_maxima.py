@@ -2,14 +2,14 @@
 
 import math
 import operator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from pdmt._types import Array, Floats, Ints
+from pdmt._types import Floats, Ints
 from pdmt.nulls._joint._draws import Draws, Numbers, as_array
-from pdmt.nulls._joint._marginal import column_jobs, permutation_pvalues, ranks_below
+from pdmt.nulls._joint._marginal import column_jobs, permutation_pvalues
 from pdmt.nulls._joint._null import Joint
 from pdmt.nulls._joint._passes import map_draws
 from pdmt.procedures._engine._catalogue import method
@@ -17,6 +17,7 @@ from pdmt.procedures._engine._claims import FWER, Claim
 from pdmt.procedures._engine._family import Decision, Family
 from pdmt.procedures._engine._options import Options
 from pdmt.procedures._intervals._tails import INTEGRATED, FamilyTails, is_integrated
+from pdmt.procedures._resampling._minima import gather_minima
 
 JOINT_NULL = "the given joint null"
 
@@ -135,48 +136,6 @@ def maxt(family: Family, *, null: Joint, step_down: bool = True) -> Decision:
     return _maxt(family, null.draws(family.positions[0]), step_down)
 
 
-@dataclass
-class _Minima:
-    """What minP has gathered over the tests so far, weakest first."""
-
-    # Each draw's smallest rank.
-    smallest: Ints
-    # For each test: its observed rank, and how many draws reach it with their smallest rank up to it.
-    observed: list[Ints]
-    counts: list[Ints]
-
-
-def _rank_piece(draws: Draws, piece: slice, numbers: Ints, bounds: Ints) -> tuple[Ints, Ints, Array]:
-    running = ranks_below(draws, piece, numbers, bounds)
-    observed = running[:, 0].copy()
-    np.minimum.accumulate(running, axis=0, out=running)
-    return running[-1].copy(), observed, np.packbits(running <= observed[:, None], axis=1)
-
-
-def _fold_piece(minima: _Minima, outcome: tuple[Ints, Ints, Array], numbers: Ints) -> _Minima:
-    smallest, observed, packed = outcome
-    before = minima.smallest[numbers]
-    reaches = np.unpackbits(packed, axis=1, count=numbers.size).view(bool) | (before <= observed[:, None])
-    minima.observed.append(observed)
-    minima.counts.append(reaches.sum(axis=1) + (minima.smallest.size - numbers.size))
-    minima.smallest[numbers] = np.minimum(before, smallest)
-    return minima
-
-
-def _gather_minima(draws: Draws, jobs: list[slice]) -> _Minima:
-    """In rounds that grow. Only a rank below a draw's smallest so far matters, and none is below 1."""
-    n = draws.n_draws
-    minima, start = _Minima(np.full(n, n + 1, np.int32), [], []), 0
-    while start < len(jobs):
-        bounds, stop = minima.smallest.copy(), max(2, 4 * start)
-        bounds[0] = n + 1  # Every observed rank is needed.
-        numbers = np.flatnonzero(bounds > 1)
-        task = partial(_rank_piece, numbers=numbers, bounds=bounds[numbers])
-        map_draws(task, draws, partial(_fold_piece, numbers=numbers), minima, title="minP", jobs=jobs[start:stop])
-        start = stop
-    return minima
-
-
 @method(
     "minp",
     "Westfall–Young minP procedure",
@@ -212,7 +171,7 @@ def minp(family: Family, *, null: Joint, step_down: bool = True) -> Decision:
         return _maxt(family, draws, step_down)
     jobs, n = column_jobs(draws), draws.n_draws
     order = np.argsort(-permutation_pvalues(draws), kind="stable")
-    minima = _gather_minima(draws.subset(order), jobs)
+    minima = gather_minima(draws.subset(order), jobs)
     smallest = np.sort(minima.smallest)
     counts = (
         np.concatenate(minima.counts) if step_down else smallest.searchsorted(np.concatenate(minima.observed), "right")
