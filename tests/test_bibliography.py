@@ -5,7 +5,7 @@ import re
 
 from docs import write_bibliography
 from pdmt._bibliography._works import citations, find_work, reference_list, works
-from pdmt.procedures._engine._catalogue import entries
+from pdmt.procedures._engine._catalogue import methods_of
 from pdmt.procedures._engine._modules import MODULES_OF_VERB
 from tests.support.shared import ROOT
 
@@ -21,8 +21,8 @@ def keys_in(path):
 
 def test_every_key_that_the_package_cites_has_an_entry():
     cited = set().union(*map(keys_in, (ROOT / "pdmt").rglob("*.py")))
-    own = [entry for verb in MODULES_OF_VERB for entry in entries(verb) if not entry.is_users_own]
-    cited |= {key for entry in own for key in entry.claim.references}
+    own = [method for verb in MODULES_OF_VERB for method in methods_of(verb) if not method.is_users_own]
+    cited |= {key for method in own for key in method.claim.references}
     assert len(cited) > 40
     assert not [key for key in cited if find_work(key) is None], "Enter them in pdmt/_bibliography/works.toml."
 

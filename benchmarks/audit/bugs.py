@@ -42,12 +42,12 @@ def catch(bug: Bug, scale: float = 1.0) -> tuple[Scenario, Trial] | None:
 
 
 def _at_a_higher_level(verb: str, method: str, factor: float) -> AbstractContextManager[Any]:
-    entry = _catalogue.lookup(method, verb)
+    chosen = _catalogue.lookup(method, verb)
 
-    @wraps(entry.function)
+    @wraps(chosen.function)
     def too_bold(family: Family, **options: Any) -> Any:
         family = replace(family, alpha=factor * family.alpha)
-        outcome = entry.function(family, **options)
+        outcome = chosen.function(family, **options)
         outcome = apply_rule(outcome, family) if isinstance(outcome, StepRule) else outcome
         if verb == "combine":
             return replace(outcome, estimates={"value": outcome.estimates["value"] / factor})
@@ -55,7 +55,7 @@ def _at_a_higher_level(verb: str, method: str, factor: float) -> AbstractContext
             return replace(outcome, adjusted=outcome.adjusted / factor)
         return outcome
 
-    return mock.patch.dict(_catalogue._BY_SPELLING, {(verb, method): replace(entry, function=too_bold)})
+    return mock.patch.dict(_catalogue._BY_SPELLING, {(verb, method): replace(chosen, function=too_bold)})
 
 
 def _changing(target: str, change: Callable[..., Any]) -> AbstractContextManager[Any]:

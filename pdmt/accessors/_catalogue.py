@@ -51,7 +51,7 @@ def methods(verb: str = "adjust") -> pd.DataFrame | str:
     """
     if not (isinstance(verb, str) and verb in MODULES_OF_VERB):
         return describe_named(verb)
-    rows = [{"name": method.name, **facts_of(method)} for method in _catalogue.entries(verb)]
+    rows = [{"name": method.name, **facts_of(method)} for method in _catalogue.methods_of(verb)]
     return pd.DataFrame(rows).set_index("name")
 
 
@@ -113,7 +113,7 @@ def register_method(
     has_adjusted = check_flag("adjusted", adjusted)
 
     def register(function: Callable[..., Any]) -> Callable[..., Any]:
-        entry = Method(
+        method = Method(
             name=name,
             function=as_procedure(function, name, has_adjusted),
             title=f"{name} procedure",
@@ -125,7 +125,7 @@ def register_method(
             one_family_at_a_time=True,
             is_users_own=True,
         )
-        _catalogue.add_own(entry)
+        _catalogue.add_own(method)
         return function
 
     return register if function is None else register(function)

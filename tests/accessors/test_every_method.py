@@ -97,11 +97,11 @@ def assert_untested(result):
 
 
 def test_columns_are_those_of_the_catalogue(method):
-    result, entry = plain_result(method), lookup(method)
+    result, chosen = plain_result(method), lookup(method)
     assert result["r_reject"].dtype == bool
     assert 0 < result["r_reject"].sum() < FAMILY_SIZE
     assert ("r_adj" in result) == (CATALOGUE.loc[method, "adjusted"] != "no")
-    assert ("r_weight" in result) == (LEARNT_WEIGHT in entry.columns)
+    assert ("r_weight" in result) == (LEARNT_WEIGHT in chosen.columns)
 
 
 @pytest.mark.parametrize("n_rows", [0, 3])

@@ -15,11 +15,11 @@ from scipy import stats
 
 import pdmt
 from pdmt.procedures._discrete._family import is_discrete
-from pdmt.procedures._engine._catalogue import entries
+from pdmt.procedures._engine._catalogue import methods_of
 from tests.oracles import discrete as oracle
 
 CELLS = ["a", "b", "c", "d"]
-DISCRETE = [entry.name for entry in entries() if is_discrete(entry)]
+DISCRETE = [method.name for method in methods_of() if is_discrete(method)]
 each_alternative = pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
 
 

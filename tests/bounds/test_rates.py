@@ -14,9 +14,9 @@ TREE = Groups((np.zeros(40, int), np.arange(40) // 20), ([0], [0, 1]), ("all", "
 
 def failures(method, m, n_draws, pi0, rho, **given):
     draws = pdmt.simulate.gaussian(m, pi0=pi0, rho=rho, n_families=n_draws, alternative="greater", rng=0)
-    entry, nulls = lookup(method, "posthoc"), np.flatnonzero(draws["is_null"][:m])
-    options = entry.checked_options(given)
-    fits = (entry.function(Family(p[None], ALPHA, m), **options) for p in draws["p"].to_numpy().reshape(-1, m))
+    chosen, nulls = lookup(method, "posthoc"), np.flatnonzero(draws["is_null"][:m])
+    options = chosen.checked_options(given)
+    fits = (chosen.function(Family(p[None], ALPHA, m), **options) for p in draws["p"].to_numpy().reshape(-1, m))
     return np.array([fit.bound.max_false(nulls) < nulls.size for fit in fits])
 
 

@@ -6,11 +6,11 @@ import pytest
 
 import pdmt
 from pdmt._bibliography._works import find_work
-from pdmt.procedures._engine._catalogue import REQUIRED, entries
+from pdmt.procedures._engine._catalogue import REQUIRED, methods_of
 from pdmt.procedures._engine._help import docstring_of
 from pdmt.procedures._engine._modules import MODULES_OF_VERB
 
-METHODS = [method for verb in MODULES_OF_VERB for method in entries(verb) if not method.is_users_own]
+METHODS = [method for verb in MODULES_OF_VERB for method in methods_of(verb) if not method.is_users_own]
 every_method = pytest.mark.parametrize("method", METHODS, ids=lambda method: f"{method.verb}-{method.name}")
 
 MODEL = pdmt.nulls.Independent()
@@ -25,7 +25,7 @@ CITING = {
     ("adjust", "fdp_markov"): [{"step": "up"}, {"rescale": True}, {"rescale": True, "step": "up"}],
     ("adjust", "maxt"): [{"null": pdmt.nulls.Gaussian(cov=[[1.0]], df=5)}],
     ("posthoc", "balanced"): [{"null": MODEL, "train": MODEL}],
-    **{("combine", method.name): [{"at_least": 2}] for method in entries("combine")},
+    **{("combine", method.name): [{"at_least": 2}] for method in methods_of("combine")},
 }
 
 

@@ -14,16 +14,16 @@ from tests.support.strategies import alphas, families
 
 def stream(p, method, alpha=0.05, most_fetched=2_000_000):
     """The rejections, and the number of passes."""
-    p, entry, passes = np.asarray(p, float), lookup(method), []
+    p, chosen, passes = np.asarray(p, float), lookup(method), []
 
     def sweep(work, merge):
         passes.append(work)
         return merge([work(piece) for piece in np.array_split(p, 3)])
 
-    options, family = entry.checked_options({}), Family(np.empty((1, 0)), alpha, p.size)
+    options, family = chosen.checked_options({}), Family(np.empty((1, 0)), alpha, p.size)
     census = _streaming.take_census(sweep, options)
     with mock.patch.object(_streaming, "_MOST_FETCHED", most_fetched):
-        rule = _streaming.streamed_rule(entry, options, family, census)
+        rule = _streaming.streamed_rule(chosen, options, family, census)
         cutoff, count = _streaming.find_cutoff(sweep, rule, family.level, census)
     assert count == (p <= cutoff).sum()
     return (p <= cutoff).tolist(), len(passes)
@@ -52,11 +52,11 @@ def test_few_passes_even_with_a_huge_tie():
 
 def test_data_that_change_between_passes_are_refused():
     draws = iter([np.full(9, 0.05), np.full(9, 0.5)])
-    entry, family = lookup("bh"), Family(np.empty((1, 0)), 0.05, 9)
+    chosen, family = lookup("bh"), Family(np.empty((1, 0)), 0.05, 9)
 
     def sweep(work, merge):
         return work(next(draws))
 
     census = _streaming.take_census(sweep, {})
     with pytest.raises(ValueError, match="changed between two passes"):
-        _streaming.find_cutoff(sweep, entry.function(family), family.level, census)
+        _streaming.find_cutoff(sweep, chosen.function(family), family.level, census)

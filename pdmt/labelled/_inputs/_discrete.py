@@ -28,7 +28,7 @@ _HOW_TO_GIVE = (
 )
 
 
-def bind_discrete(entry: Method, null: Any, tests: Tests) -> DiscreteTests:
+def bind_discrete(method: Method, null: Any, tests: Tests) -> DiscreteTests:
     entries, tested = tests.entries, tests.tested
     if isinstance(null, Discrete):
         bound = _from_supports(null, tests)
@@ -41,7 +41,7 @@ def bind_discrete(entry: Method, null: Any, tests: Tests) -> DiscreteTests:
         parts = parts_of(entries)
         masks = entries.split(tested) if isinstance(entries, PooledEntries) else [tested]
         each = [
-            _from_counts(null or _recorded_null(entry, part), part, mask)
+            _from_counts(null or _recorded_null(method, part), part, mask)
             for part, mask in zip(parts, masks, strict=True)
         ]
         bound = each[0] if len(each) == 1 else join(each)
@@ -72,18 +72,18 @@ def _test_record(entries: Entries) -> Record | None:
     return record if record is not None and record["method"] in _KINDS else None
 
 
-def _recorded_null(entry: Method, entries: Entries) -> CountedNull:
+def _recorded_null(method: Method, entries: Entries) -> CountedNull:
     record = _test_record(entries)
     if record is None:
         raise ValueError(
-            f"Method {entry.name!r} needs the null distribution of each test, and the {entries.title} has no record "
+            f"Method {method.name!r} needs the null distribution of each test, and the {entries.title} has no record "
             "of one (merge and CSV files drop the record, and it names the column as it was first called). Compute "
             f"the p-values with .mt.fisher_exact() or .mt.binom_test(), or pass {_HOW_TO_GIVE}."
         )
     lost = [name for name in map(as_name, record["source"]) if not entries.has(name)]
     if lost:
         raise ValueError(
-            f"Method {entry.name!r} needs the counts from which {record['method']} computed the {entries.title}, "
+            f"Method {method.name!r} needs the counts from which {record['method']} computed the {entries.title}, "
             f"but there is no {listing(lost, 4)}. Keep them beside the p-values, or pass {_HOW_TO_GIVE}."
         )
     options = {key: as_name(value) for key, value in record["options"].items() if key != "rng"}

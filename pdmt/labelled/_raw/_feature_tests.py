@@ -123,15 +123,15 @@ class FeatureTests:
         return add_intervals(self._tested.in_memory().table(), "estimate", "se", method, df="df", p="p", **arguments)
 
     def _with_null(self, verb: str, method: str, arguments: dict[str, Any]) -> dict[str, Any]:
-        entry = lookup(method, verb)
+        chosen = lookup(method, verb)
         if arguments.get("scale", "p") != "p":
             raise ValueError("The results of a test hold plain p-values. Leave scale= out.")
-        parameter = entry.parameters.get("null")
+        parameter = chosen.parameters.get("null")
         if parameter is None or parameter.default is not parameter.empty or "null" in arguments:
             return arguments
-        if entry.name not in ("maxt", "dunnett", "tukey"):
+        if chosen.name not in ("maxt", "dunnett", "tukey"):
             raise ValueError(
-                f"Method {entry.name!r} needs a null distribution that .mt.test() does not give. Call it on "
+                f"Method {chosen.name!r} needs a null distribution that .mt.test() does not give. Call it on "
                 ".mt.permutation_test(), or give null=."
             )
-        return {"null": self._tested.contrast_null(entry.name), **arguments}
+        return {"null": self._tested.contrast_null(chosen.name), **arguments}

@@ -136,13 +136,13 @@ class PermutationTest:
         return self.results.mt.posthoc("p", method, **self._with_null("posthoc", method, arguments))
 
     def _with_null(self, verb: str, method: str, arguments: dict[str, Any]) -> dict[str, Any]:
-        entry = lookup(method, verb)
+        chosen = lookup(method, verb)
         if arguments.get("scale", "p") != "p":
             raise ValueError("The results of a permutation test hold plain p-values. Leave scale= out.")
-        if "null" in entry.parameters:
+        if "null" in chosen.parameters:
             return {"null": self.null, **arguments}
         if not isinstance(self.null._every, CustomDraws):
-            self._check_parametric(f"Method {entry.name!r} uses the parametric p-values")
+            self._check_parametric(f"Method {chosen.name!r} uses the parametric p-values")
         return arguments
 
     def _check_parametric(self, uses: str) -> None:

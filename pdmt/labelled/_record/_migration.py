@@ -24,17 +24,17 @@ def from_format_1(record: Record, neighbours: Mapping[str, Record]) -> Record:
     """Every old field keeps its value. ``neighbours`` are the records stored beside it, by name."""
     kind = _kind(record)
     is_ours = kind == "bound" or (kind == "adjustment" and record["method"] in RELEASED_NAMES)
-    entry = find(record["method"], "posthoc" if kind == "bound" else "adjust") if is_ours else None
+    method = find(record["method"], "posthoc" if kind == "bound" else "adjust") if is_ours else None
     tests = [record] if kind == "test" else [neighbours.get(name) for name in source_names(record)]
     origins = dict.fromkeys(_origin_of(test) for test in tests)
     return {
         **record,
         "kind": kind,
         "rows": "sets" if "max_false" in record["columns"] else "tests",
-        "title": None if entry is None else entry.phrase,
+        "title": None if method is None else method.phrase,
         "rate": vars(ErrorRate.from_label(record["error_rate"])).copy(),
         "assumptions": _ADVICE.sub("", record["assumes"]).split("; "),
-        "references": [] if entry is None else list(entry.claim.references),
+        "references": [] if method is None else list(method.claim.references),
         "origins": [origin.as_note() for origin in origins],
         "checksum": None,
     }

@@ -6,7 +6,7 @@ import numpy as np
 
 from pdmt._checks import is_null_share
 from pdmt._messages import quote
-from pdmt.procedures._engine._catalogue import entries, find
+from pdmt.procedures._engine._catalogue import find, methods_of
 from pdmt.procedures._engine._family import Decision, Family
 
 
@@ -15,7 +15,7 @@ def _check_pi0(argument: str, value: Any) -> float | str:
         return float(value)
     estimator = find(value, "pi0")
     if estimator is None:
-        names = ", ".join(repr(entry.name) for entry in entries("pi0"))
+        names = ", ".join(repr(method.name) for method in methods_of("pi0"))
         raise ValueError(f"{argument} must be a number in (0, 1] or one of {names}, not {quote(value)}.")
     return estimator.name
 

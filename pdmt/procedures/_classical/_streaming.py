@@ -54,11 +54,11 @@ def take_census(sweep: Sweep, options: Options) -> Census:
     return sweep(partial(_census, lambda_=options.get("lambda_", 1.0)), _merge_censuses)
 
 
-def streamed_rule(entry: Method, options: Options, family: Family, census: Census) -> StepRule:
+def streamed_rule(method: Method, options: Options, family: Family, census: Census) -> StepRule:
     """The method's rule. ``family`` holds no p-values: these rules need only m, and Storey's one count."""
-    if entry.name == "storey":
+    if method.name == "storey":
         return storey_rule(np.array([census.n_above_lambda]), family.m, options["lambda_"])
-    return entry.function(family, **options)
+    return method.function(family, **options)
 
 
 def find_cutoff(sweep: Sweep, rule: StepRule, level: float, census: Census) -> tuple[float, int]:

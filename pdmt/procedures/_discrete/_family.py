@@ -36,8 +36,8 @@ def _check_null(argument: str, value: Any) -> Any:
 Null = Annotated[Any, _check_null]
 
 
-def is_discrete(entry: Method) -> bool:
-    return entry.claim.rests_on == "exact nulls"
+def is_discrete(method: Method) -> bool:
+    return method.claim.rests_on == "exact nulls"
 
 
 def discrete_method(

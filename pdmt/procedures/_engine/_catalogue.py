@@ -1,4 +1,4 @@
-"""The catalogue: one entry per method, which checks, messages, records, docs and tests all read."""
+"""The catalogue of methods. Checks, messages, records, docs and tests all learn about a method from here."""
 
 import importlib
 import inspect
@@ -24,7 +24,7 @@ REQUIRED = inspect.Parameter.empty
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """A catalogue entry. The options are the function's keyword-only parameters."""
+    """A method in the catalogue. Its options are the function's keyword-only parameters."""
 
     name: str
     function: Callable[..., Any]
@@ -40,7 +40,7 @@ class Method:
     refine: Callable[[Claim, Options], Claim] | None = None
     # Whether the tests left out by n_tests can count as p = 1.
     takes_n_tests: bool | Callable[[Options], bool] = True
-    # Such a method refuses n_tests, and text such as ">0.05".
+    # Whether it estimates from the large p-values. It then refuses n_tests, and text such as ">0.05".
     estimates_from_large_p: bool | Callable[[Options], bool] = False
     # What it adds to the result beside the adjusted values and the rejections, from ``Decision.columns``.
     columns: tuple[ResultColumn, ...] = ()
@@ -87,7 +87,7 @@ class Method:
         return self.adjusted(options) if callable(self.adjusted) else self.adjusted
 
     def result_columns(self, options: Options, adjusted: bool) -> list[ResultColumn]:
-        """A lazy result must know them before anything runs."""
+        """The columns that the method will write, which a lazy result must know before anything runs."""
         has_adjusted = adjusted and self.adjusted_with(options) != "no"
         return [*[ADJUSTED] * has_adjusted, REJECT, *self.columns]
 
@@ -95,7 +95,7 @@ class Method:
         return self.claim if self.refine is None else self.refine(self.claim, options)
 
     def unknown_option(self, name: str) -> ValueError:
-        takers = [other.name for other in entries(self.verb) if name in other.parameters]
+        takers = [other.name for other in methods_of(self.verb) if name in other.parameters]
         # The list is cut short, so the relatives of this method go first.
         takers.sort(key=lambda other: other.partition("_")[0] != self.name.partition("_")[0])
         if takers:
@@ -120,7 +120,7 @@ _VERB_WORDS = {
 
 
 def holds(trait: bool | Callable[[Options], bool], options: Options) -> bool:
-    """Evaluate a trait of an entry that may depend on the options."""
+    """Evaluate a trait of a method that may depend on the options."""
     return trait(options) if callable(trait) else trait
 
 
@@ -131,8 +131,8 @@ def _spelling(name: str) -> str:
     return name.lower().replace("-", "_")
 
 
-def _keys(entry: Method) -> list[tuple[str, str]]:
-    return [(entry.verb, _spelling(name)) for name in (entry.name, *entry.aliases)]
+def _keys(method: Method) -> list[tuple[str, str]]:
+    return [(method.verb, _spelling(name)) for name in (method.name, *method.aliases)]
 
 
 def _refuse_taken(names: list[str]) -> None:
@@ -140,13 +140,13 @@ def _refuse_taken(names: list[str]) -> None:
         raise ValueError(f"The catalogue already has {listing(names)}. Choose another name.")
 
 
-def add_own(entry: Method) -> None:
+def add_own(method: Method) -> None:
     """Enter a user's method. It replaces their own of that name, and hides one that pdmt gained after 0.1.0."""
-    _load(entry.verb)
-    reserved = [name for name in entry.parameters if name in _VERB_WORDS[entry.verb]]
+    _load(method.verb)
+    reserved = [name for name in method.parameters if name in _VERB_WORDS[method.verb]]
     if reserved:
-        raise ValueError(f"The option {listing(reserved)} is an argument of {entry.verb} itself. Rename it.")
-    keys = _keys(entry)
+        raise ValueError(f"The option {listing(reserved)} is an argument of {method.verb} itself. Rename it.")
+    keys = _keys(method)
     replaced = [key for key, each in _BY_SPELLING.items() if each.is_users_own and _keys(each)[0] == keys[0]]
     taken = {key[1]: _BY_SPELLING[key] for key in keys if key in _BY_SPELLING and key not in replaced}
     _refuse_taken([name for name, holder in taken.items() if holder.is_users_own or name in RELEASED_NAMES])
@@ -154,16 +154,16 @@ def add_own(entry: Method) -> None:
         warn(f"Your method hides pdmt's own {listing(list(taken))}. Give it another name to keep both.")
     for key in replaced:
         del _BY_SPELLING[key]
-    _BY_SPELLING.update(dict.fromkeys(keys, entry))
+    _BY_SPELLING.update(dict.fromkeys(keys, method))
 
 
 def method(name: str, title: str, claim: Claim, *references: str, **traits: Any) -> Callable[[Function], Function]:
     """Decorator that enters a function in the catalogue. ``traits`` are the other fields of `Method`."""
 
     def enter(function: Function) -> Function:
-        entry = Method(name=name, function=function, title=title, claim=claim.citing(*references), **traits)
-        _refuse_taken([key[1] for key in _keys(entry) if key in _BY_SPELLING])
-        _BY_SPELLING.update(dict.fromkeys(_keys(entry), entry))
+        entered = Method(name=name, function=function, title=title, claim=claim.citing(*references), **traits)
+        _refuse_taken([key[1] for key in _keys(entered) if key in _BY_SPELLING])
+        _BY_SPELLING.update(dict.fromkeys(_keys(entered), entered))
         return function
 
     return enter
@@ -175,10 +175,10 @@ def _load(verb: str) -> None:
         importlib.import_module(module)
 
 
-def entries(verb: str = "adjust") -> list[Method]:
-    """The methods of a verb, by name."""
+def methods_of(verb: str = "adjust") -> list[Method]:
+    """The methods of a verb, sorted by name."""
     _load(check_choice("verb", verb, MODULES_OF_VERB))
-    found = {entry.name: entry for key, entry in _BY_SPELLING.items() if key == (verb, _spelling(entry.name))}
+    found = {method.name: method for key, method in _BY_SPELLING.items() if key == (verb, _spelling(method.name))}
     return [found[name] for name in sorted(found)]
 
 
@@ -192,11 +192,11 @@ def find(name: Any, verb: str = "adjust") -> Method | None:
 
 
 def lookup(name: Any, verb: str = "adjust") -> Method:
-    entry = find(name, verb)
-    if entry is None:
+    method = find(name, verb)
+    if method is None:
         if homes := [f".mt.{other}()" for other in MODULES_OF_VERB if find(name, other)]:
             raise ValueError(f"{name!r} is no method of {verb}, but of {' and '.join(homes)}.")
-        known = entries(verb)
+        known = methods_of(verb)
         names = [each.name for each in known] + [alias for each in known for alias in each.aliases]
         raise ValueError(f"{unknown_name('method', name, names)} pdmt.methods({verb!r}) lists them all.")
-    return entry
+    return method

@@ -4,7 +4,7 @@ import inspect
 import textwrap
 
 from pdmt._messages import unknown_name
-from pdmt.procedures._engine._catalogue import REQUIRED, Method, entries, find
+from pdmt.procedures._engine._catalogue import REQUIRED, Method, find, methods_of
 from pdmt.procedures._engine._modules import MODULES_OF_VERB
 
 _WIDTH = 120
@@ -51,7 +51,7 @@ def describe_named(name: str) -> Description:
     found = [method for verb in MODULES_OF_VERB if (method := find(name, verb))]
     if not found:
         known = [
-            each for verb in MODULES_OF_VERB for method in entries(verb) for each in (method.name, *method.aliases)
+            each for verb in MODULES_OF_VERB for method in methods_of(verb) for each in (method.name, *method.aliases)
         ]
         raise unknown_name("verb or method", name, dict.fromkeys([*MODULES_OF_VERB, *known]))
     return Description("\n\n\n".join(map(describe, found)))

@@ -56,9 +56,9 @@ class Result:
     totals: Totals
 
 
-def decide(entry: Method, family: Family, options: Options, scale: Scale) -> Decision:
+def decide(method: Method, family: Family, options: Options, scale: Scale) -> Decision:
     """Run a method on one block. The decision has ``reject``, and adjusted values on the input's scale."""
-    outcome = entry.function(family, **options)
+    outcome = method.function(family, **options)
     # The critical values would keep the method's working arrays alive until every block is done.
     decision = apply_rule(outcome, family) if isinstance(outcome, StepRule) else replace(outcome, critical_values=None)
     adjusted = decision.adjusted
@@ -70,23 +70,23 @@ def decide(entry: Method, family: Family, options: Options, scale: Scale) -> Dec
         reject = adjusted <= family.level
     if not family.adjusted:
         return replace(decision, adjusted=None, reject=reject)
-    return scale.express(replace(decision, reject=reject), family, entry.name)
+    return scale.express(replace(decision, reject=reject), family, method.name)
 
 
-def map_blocks(entry: Method, problem: Problem, work: Callable[[Block], Outcome]) -> list[tuple[Block, Outcome]]:
-    blocks = list(problem.partition.blocks(entry.one_family_at_a_time))
+def map_blocks(method: Method, problem: Problem, work: Callable[[Block], Outcome]) -> list[tuple[Block, Outcome]]:
+    blocks = list(problem.partition.blocks(method.one_family_at_a_time))
     check_n_tests(problem.n_tests, max((block.width for block in blocks), default=0))
     # A function of one family is mostly Python, and a user's own may not be safe on threads.
-    n_elements = 0 if entry.one_family_at_a_time else problem.p.size
+    n_elements = 0 if method.one_family_at_a_time else problem.p.size
     return list(zip(blocks, map_on_threads(work, blocks, n_elements), strict=True))
 
 
-def run(entry: Method, problem: Problem, options: Options) -> Result:
+def run(method: Method, problem: Problem, options: Options) -> Result:
     """Apply a method of ``adjust`` to every family."""
     done = map_blocks(
-        entry,
+        method,
         problem,
-        lambda block: decide(entry, problem.family(block), options_of_block(options, block), problem.scale),
+        lambda block: decide(method, problem.family(block), options_of_block(options, block), problem.scale),
     )
     warn_once_each(decision for _, decision in done)
 
@@ -101,7 +101,7 @@ def run(entry: Method, problem: Problem, options: Options) -> Result:
         flat, finish = gathered(column), column.across_families
         return flat if finish is None or not done else finish(flat, problem.partition.codes())
 
-    outputs = {column.suffix: finished(column) for column in entry.result_columns(options, problem.adjusted)}
+    outputs = {column.suffix: finished(column) for column in method.result_columns(options, problem.adjusted)}
     return Result(outputs, add_up(_totals(problem, block, decision) for block, decision in done))
 
 
@@ -116,13 +116,13 @@ def _totals(problem: Problem, block: Block, decision: Decision) -> Totals:
     )
 
 
-def run_per_family(entry: Method, problem: Problem, options: Options) -> Floats:
+def run_per_family(method: Method, problem: Problem, options: Options) -> Floats:
     """Apply a method of ``pi0`` or ``combine``: its estimate ``value`` for each family, NaN for empty ones.
 
     On the -log10 scale, an estimate ``neglog10`` takes its place.
     """
     done = map_blocks(
-        entry, problem, lambda block: entry.function(problem.family(block), **options_of_block(options, block))
+        method, problem, lambda block: method.function(problem.family(block), **options_of_block(options, block))
     )
     warn_once_each(decision for _, decision in done)
     values = np.full(problem.partition.n_families, np.nan)
@@ -132,17 +132,17 @@ def run_per_family(entry: Method, problem: Problem, options: Options) -> Floats:
     return values
 
 
-def critical_values_of(entry: Method, problem: Problem, options: Options) -> Floats:
+def critical_values_of(method: Method, problem: Problem, options: Options) -> Floats:
     """Of a problem with at most one family, at the rank of each test."""
     for block, outcome in map_blocks(
-        entry, problem, lambda block: entry.function(problem.family(block), **options_of_block(options, block))
+        method, problem, lambda block: method.function(problem.family(block), **options_of_block(options, block))
     ):
         warn_once_each([outcome])
         if isinstance(outcome, StepRule):
             return outcome.critical_values(problem.alpha, np.arange(1.0, block.width + 1))
         if outcome.critical_values is None:
             raise ValueError(
-                f"Method {entry.name!r}, with these options, has no critical value for each rank. Call .mt.adjust() "
+                f"Method {method.name!r}, with these options, has no critical value for each rank. Call .mt.adjust() "
                 "for its decisions, or choose a stepwise method such as 'bh' or 'holm'."
             )
         return outcome.critical_values()[: block.width]

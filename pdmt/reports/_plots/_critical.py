@@ -34,15 +34,15 @@ class Rule:
 
 def rebuild_rule(result: StoredResult, members: Ints) -> Rule | None:
     """The rule of the family with these tested entries, or None if it cannot be known."""
-    entry = find(result.record["method"])
-    if entry is None or result.change is not None or not result.knows_tested or not _may_give_a_rule(entry):
+    method = find(result.record["method"])
+    if method is None or result.change is not None or not result.knows_tested or not _may_give_a_rule(method):
         return None
-    options = _options(entry, result, members)
+    options = _options(method, result, members)
     if options is None:
         return None
     family = _family(result, members)
     try:
-        steps = entry.function(family, **options)
+        steps = method.function(family, **options)
     except ValueError:  # A column that an option names has been edited.
         return None
     if not (isinstance(steps, StepRule) and _gives_result(steps, family, result, members)):
@@ -50,20 +50,20 @@ def rebuild_rule(result: StoredResult, members: Ints) -> Rule | None:
     return Rule(steps, family.alpha)
 
 
-def _may_give_a_rule(entry: Method) -> bool:
+def _may_give_a_rule(method: Method) -> bool:
     """Spares running a costly method again only to learn that it has no critical values."""
-    returned = inspect.signature(entry.function).return_annotation
+    returned = inspect.signature(method.function).return_annotation
     return StepRule in (returned, *get_args(returned))
 
 
-def _options(entry: Method, result: StoredResult, members: Ints) -> dict[str, Any] | None:
-    given = {name: value for name, value in result.options.items() if name in entry.parameters}
+def _options(method: Method, result: StoredResult, members: Ints) -> dict[str, Any] | None:
+    given = {name: value for name, value in result.options.items() if name in method.parameters}
     if "null" in given or any(map(is_description, given.values())):
         return None
     try:
-        options = entry.checked_options(given)
-        for name in entry.aligned_among(options):
-            kind = entry.aligned[name]
+        options = method.checked_options(given)
+        for name in method.aligned_among(options):
+            kind = method.aligned[name]
             if not isinstance(kind, NumberPerTest):
                 return None
             numbers = read_numbers(result.entries, as_name(given[name]), name)

@@ -9,19 +9,19 @@ from pdmt.reports._tables._cells import plain_number
 _VERB_OF_KIND = {"adjustment": "adjust", "bound": "posthoc", "intervals": "intervals"}
 
 
-def entry_of(record: Record) -> Method | None:
+def method_of(record: Record) -> Method | None:
     """None for a method that the catalogue lacks, or whose name now stands for another."""
     verb = _VERB_OF_KIND.get(record["kind"], "")
-    entry = find(record["method"], verb) if verb in MODULES_OF_VERB else None
-    if entry is None:
+    method = find(record["method"], verb) if verb in MODULES_OF_VERB else None
+    if method is None:
         return None
-    titles = [entry.title, *([entry.on_evalues[0]] if entry.on_evalues else [])]
-    return entry if record["title"] in [entry.article + title for title in titles] else None
+    titles = [method.title, *([method.on_evalues[0]] if method.on_evalues else [])]
+    return method if record["title"] in [method.article + title for title in titles] else None
 
 
 def wording_of(record: Record) -> Wording:
-    entry = entry_of(record)
-    return Wording() if entry is None else entry.wording
+    method = method_of(record)
+    return Wording() if method is None else method.wording
 
 
 def one_alpha_sentence(record: Record) -> str:
@@ -35,8 +35,8 @@ def one_alpha_sentence(record: Record) -> str:
 
 def _holds_at_one_alpha(record: Record) -> bool:
     """Of a method that is not known, assume so."""
-    entry = entry_of(record)
-    if entry is None:
+    method = method_of(record)
+    if method is None:
         return True
-    defaults = {name: parameter.default for name, parameter in entry.parameters.items()}
-    return entry.adjusted_with(defaults | record["options"]) == "this alpha only"
+    defaults = {name: parameter.default for name, parameter in method.parameters.items()}
+    return method.adjusted_with(defaults | record["options"]) == "this alpha only"
