@@ -16,7 +16,7 @@ def is_number(value: Any) -> bool:
 
 
 def is_null_share(value: Any) -> bool:
-    """Whether this can be a given pi0. At 0 every test would be rejected."""
+    """Whether the value is a valid pi0. It must be above 0, or every test would be rejected."""
     return is_number(value) and 0 < value <= 1
 
 

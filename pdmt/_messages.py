@@ -42,7 +42,7 @@ def unknown_name(kind: str, name: Any, choices: Iterable[Any]) -> ValueError:
 
 
 def _nearest(name: Any, choices: list[Any]) -> list[Any]:
-    """Those that a slip of the hand could explain. No hint is better than one that leads to something else."""
+    """The choices of which the name could be a typo. A misleading suggestion is worse than none."""
     text, by_text = _letters(name), {_letters(choice): choice for choice in reversed(choices)}
     if text in by_text:
         return [by_text[text]]
@@ -52,7 +52,10 @@ def _nearest(name: Any, choices: list[Any]) -> list[Any]:
 
 
 def _is_slip(text: str, choice: str) -> bool:
-    """Not a word more, as in "holm-bonferroni" for "bonferroni", nor another acronym, as "lsd" is for "hsd"."""
+    """Whether the text is a typo of the choice.
+
+    A longer name, as "holm-bonferroni" is for "bonferroni", is no typo. Nor is another acronym, as "lsd" is for "hsd".
+    """
     is_acronym = len(text) <= 3 and text[:1] != choice[:1] and not set(text) <= set(choice)
     return abs(len(text) - len(choice)) < 3 and not is_acronym
 

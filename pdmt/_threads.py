@@ -24,7 +24,7 @@ def usable_cores() -> int:
 
 
 class Pool(ThreadPoolExecutor):
-    """Works in the caller's thread where no other can be had: at a system limit, or once the main one has ended."""
+    """A thread pool that falls back on the caller's thread, at a system limit or after the main thread has ended."""
 
     def submit(self, work: Callable[..., Outcome], /, *args: Any, **kwargs: Any) -> Future[Outcome]:
         future: Future[Outcome] = Future()
@@ -61,7 +61,7 @@ def pieces(length: int, step: int = PIECE) -> list[slice]:
 
 
 def in_order(submit: Callable[[Job], Any], jobs: Iterable[Job], ahead: int) -> Iterator[Any]:
-    """The results of the futures that ``submit`` makes, with few under way, so that stopping early is prompt."""
+    """Yield the results of the futures that ``submit`` makes, in order. Few run at once, so stopping is prompt."""
     waiting: deque[Any] = deque()
     try:
         for job in jobs:

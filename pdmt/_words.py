@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-# Controls, which no format can hold, and the marks that would reverse the text after them.
+# Control characters, which no format can hold, and the marks that would reverse the text after them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _BREAKS = re.compile("\r\n|[\t\n\r\u2028\u2029]")
 _DESCRIPTION = re.compile(r"<(?:array|function) ?(.*)>", re.DOTALL)
@@ -19,7 +19,7 @@ def printable(label: Any) -> str:
 
 
 def in_words(items: Sequence[Any], limit: int = 20) -> str:
-    """Such as "a, b and c"."""
+    """Join the items as a sentence would: "a, b and c"."""
     texts = [printable(item) for item in items[:limit]]
     if len(items) > limit:
         texts.append(f"{len(items) - limit:,} more")

@@ -37,7 +37,7 @@ class Work:
 
     @property
     def keys(self) -> list[str]:
-        """With all the authors' names, and from three on also with "et al."."""
+        """The keys that cite this work: with every author's name and, from three authors on, with "et al."."""
         spellings = [in_words(self.surnames), *[f"{self.surnames[0]} et al."] * (len(self.authors) >= 3)]
         return [f"{names} ({self.year}{self.letter})" for names in spellings]
 
@@ -61,7 +61,7 @@ def _by_every_key() -> dict[str, Work]:
 
 
 def find_work(reference: str) -> Work | None:
-    """None for the free text that a user registered with a method."""
+    """The work that a key cites. None for the free text that a user registered with a method."""
     return _by_every_key().get(reference)
 
 

@@ -18,7 +18,7 @@ class Accessor:
         self._data = data
 
     def __getattr__(self, name: str) -> NoReturn:
-        """Only words the error: a verb of another container is a common first try."""
+        """Raise a helpful error, since a common first try is a verb that only another container has."""
         homes = [each.__name__.removesuffix("Accessor") for each in EVERY if hasattr(each, name)]
         hint = f" It is offered on {' and '.join(f'a {home}' for home in homes)} in pandas or xarray." if homes else ""
         raise AttributeError(f".mt has no {name!r} on this object.{hint}")

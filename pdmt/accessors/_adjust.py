@@ -63,11 +63,11 @@ def adjust(
     name : str or list of str, optional
         The name of each result, by default ``{p}_{method}``.
     adjusted : bool
-        False leaves out the adjusted values, which spares the full sort.
+        False gives the rejections alone, which is faster: it needs no full sort.
     pool : bool
         Treat the listed columns as one family, instead of one by one.
     **options
-        The method's own, such as ``weights=`` or ``lambda_=``: see ``pdmt.methods()``.
+        The method's own, such as ``weights=`` or ``lambda_=``: ``pdmt.methods("holm")`` describes those of one.
 
     Returns
     -------
@@ -198,11 +198,11 @@ def _row(adjustment: Adjustment, tasks: list[Task]) -> dict[str, Any]:
 def _route_options(methods: list[str], options: dict[str, Any]) -> dict[str, dict[str, Any]]:
     if not methods:
         raise ValueError("methods is empty. List some of pdmt.methods(), such as ['holm', 'bh'].")
-    entries = [lookup(name) for name in methods]
+    chosen = [lookup(name) for name in methods]
     for option in options:
-        if not any(option in entry.parameters for entry in entries):
-            raise entries[0].unknown_option(option)
+        if not any(option in method.parameters for method in chosen):
+            raise chosen[0].unknown_option(option)
     return {
-        entry.name: {option: value for option, value in options.items() if option in entry.parameters}
-        for entry in entries
+        method.name: {option: value for option, value in options.items() if option in method.parameters}
+        for method in chosen
     }

@@ -29,7 +29,7 @@ def clusters(
     threshold : float
         An entry must be strictly above it. NaN never is.
     connectivity : int
-        Along how many lines neighbours may differ at once: 1, 2 and 3 give a voxel 6, 18 and 26 neighbours.
+        In how many dimensions neighbours may differ at once: 1, 2 and 3 give a voxel 6, 18 and 26 neighbours.
     two_sided : bool
         Also label the sets below ``-threshold``, with -1, -2, ...
     adjacency : dict or matrix, optional
@@ -74,7 +74,7 @@ def cluster_table(
         default, the clusters of a cluster test, or the connected sets of another method's discoveries. The name of a
         cluster test's ``_reject`` keeps to its significant clusters.
     bound : PostHocBound, optional
-        Adds ``min_true`` and ``min_tdp``. They hold at the bound's own alpha, apart from the p-values.
+        Adds ``min_true`` and ``min_tdp``. They are a separate guarantee, at the bound's own alpha.
     atlas : image, path or labels, optional
         Adds the peak's region, and those that hold most of the cluster. An image may be on another grid.
     names : dict, Series or list, optional
@@ -82,7 +82,7 @@ def cluster_table(
     min_size : int
         Leaves out the clusters with fewer entries. This corrects nothing.
     subpeaks : int
-        In an image, lists up to so many further local maxima of each cluster, at least 8 mm apart.
+        In an image, lists up to this many further local maxima of each cluster, at least 8 mm apart.
     adjacency, connectivity, areas : optional
         As for ``.mt.clusters``; by default, those of the result. A matrix must be given again where it is needed.
 

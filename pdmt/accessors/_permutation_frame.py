@@ -35,7 +35,7 @@ def permutation_test(
     workers: Any = None,
     progress: bool | None = None,
 ) -> PermutationTest:
-    """Test every column of a table with a row per sample, and keep the means to resample all those tests together.
+    """Test every column of a table with a row per sample, and prepare to resample all those tests together.
 
     Parameters
     ----------

@@ -36,7 +36,7 @@ def permutation_test(
     workers: Any = None,
     progress: bool | None = None,
 ) -> PermutationTest:
-    """Test every feature of raw data, and keep the means to resample all those tests together.
+    """Test every feature of raw data, and prepare to resample all those tests together.
 
     Parameters
     ----------

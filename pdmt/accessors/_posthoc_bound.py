@@ -22,7 +22,7 @@ class SelectionBound:
     size : int
         The tested entries in the selection.
     max_false, min_true : int
-        At most so many of them are true nulls, so at least so many are true discoveries.
+        The most true nulls, and the fewest true discoveries, that they can hold.
     max_fdp, min_tdp : float
         The same, as shares of ``size``.
 
@@ -236,7 +236,7 @@ class PostHocBound:
         return plot_envelope(self.curve(), self.record, ax)
 
     def assign(self, *, name: str | None = None) -> Any:
-        """Put the curve beside the data, to go on chaining.
+        """Add the confidence curve to the data, as a column or variable.
 
         Parameters
         ----------

@@ -45,8 +45,8 @@ def summary(data: Any) -> pd.DataFrame:
         )
     if changed := [name for name, record in records.items() if has_changed(container, name, record)]:
         warn(
-            f"The values of {listing(changed)} were changed or added to since, so the record may be false of them. "
-            "groupby.apply and concat can leave the record of another run. Correct again, with by= for groups."
+            f"The values of {listing(changed)} were changed or added to since, so the record may no longer describe "
+            "them. groupby.apply and concat can leave the record of another run. Correct again, with by= for groups."
         )
     table = pd.DataFrame(records_as_rows(records), pd.Index(list(records), name="name"), list(FIELDS), dtype=object)
     # A count beside a None must not turn into a float.

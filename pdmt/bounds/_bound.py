@@ -16,9 +16,10 @@ JOINT_ERROR_RATE = ErrorRate("JER")
 
 
 class Bound(ABC):
-    """The most true nulls that a set can hold. ``members`` are distinct positions in the family's row.
+    """An upper bound on the number of true nulls in any set of tests.
 
-    A member more raises a bound by 0 or 1.
+    A set is given by its ``members``: distinct positions in the family's row. Adding a member raises the bound by 0 or
+    1.
     """
 
     @abstractmethod
@@ -26,7 +27,7 @@ class Bound(ABC):
         """The bound of the first 1, 2, ... of the members."""
 
     def curve_by_p(self, members: Ints, ordered: Floats) -> Ints:
-        """The curve of members whose p-values, ``ordered``, never fall."""
+        """As `curve`, for members that are sorted by their p-values, which are ``ordered``."""
         return self.curve(members)
 
     def max_false(self, members: Ints) -> int:
@@ -67,7 +68,7 @@ def ranks_in_runs(ordered_codes: Ints) -> Ints:
 
 
 def curve_by_halving(size: int, bound_of_first: Callable[[int, int, int], int]) -> Ints:
-    """The curve of a bound that is dear to compute, asked only where its neighbours leave it open.
+    """Build the curve of a costly bound by bisection, evaluating it only where its neighbours do not determine it.
 
     ``bound_of_first(n, low, high)`` is the bound of the first n members, known to be from low to high.
     """

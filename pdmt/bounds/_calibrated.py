@@ -25,7 +25,8 @@ from pdmt.procedures._resampling._maxima import JOINT_NULL, check_enough_draws, 
 
 CLAIM = Claim(JOINT_ERROR_RATE, [JOINT_NULL])
 PAPER = "Blanchard, Neuvial and Roquain (2020)"
-# Training draws times K, which are all held: what the default K keeps to, and the most that may be asked for.
+# The training p-values are all held in memory. The default k_max keeps their number to the first limit, and the second
+# is the most that a user may ask for.
 _USUAL_TRAINING = 2 * 10**6
 _MOST_TRAINING = 5 * 10**7
 
@@ -36,8 +37,9 @@ def calibrated_fit(family: Family, draws: Draws, template: Template, step_down: 
     thresholds, cautions = safe_thresholds(draws, template, level, template.size), check_enough_draws(draws, family)
     if not cautions and thresholds[-1] == 0:
         cautions = (
-            "The calibration gave lambda = 0, so the bound finds nothing. Either over a share alpha of the draws "
-            "hold a p-value of 0, or the template is far from their dependence: lower k_max, or use 'linear'.",
+            "The calibration gave lambda = 0, so the bound finds nothing. Either more than a share alpha of the "
+            "draws hold a p-value of 0, or the shape of the thresholds does not suit the dependence between the "
+            "tests: lower k_max, or use 'linear'.",
         )
     return Fit(ThresholdBound(p, thresholds, strict=True), {"lambda": level}, cautions)
 
@@ -204,7 +206,7 @@ def _split(draws: Draws, train: JointNull | None) -> tuple[Draws, Draws]:
     """The draws that calibrate, and other draws that train."""
     if train is not None:
         own = train._all_draws(draws.width)
-        # A model may have the seed of the null.
+        # A model may share its seed with the null, so take new draws from it.
         return draws, own.further(own.n_draws - 1) or own
     if isinstance(draws, StoredDraws):
         half = len(draws.table) // 2

@@ -134,7 +134,7 @@ def closed(family: Family, *, local_test: Annotated[Any, _check_local_test] = "f
     order = (-family.p[0]).argsort()
     descending = family.p[0][order]
     if callable(local_test):
-        # A function of the wrong kind should fail now, not at the first question.
+        # A faulty function should fail now, and not when the first bound is asked for.
         _local_pvalue(local_test, descending)
         return Fit(_ClosedBound(order.argsort(), partial(_possible_by_function, local_test, descending, family.level)))
     return Fit(_ClosedBound(order.argsort(), _by_fisher(descending, family.level)))

@@ -25,7 +25,7 @@ def clusters_reaching(bound: Bound, p: Floats, by_p: Ints, edges: Edges, min_tdp
     places = tree.starts + tree.sizes - 1
     row = np.empty_like(by_p)
     row[places] = by_p
-    # No threshold parts equal p-values, so a node that ties with its parent is no cluster.
+    # No threshold separates equal p-values, so a node that ties with its parent is no cluster.
     ordered = np.append(p[by_p], np.inf)
     nodes = np.flatnonzero(ordered[:-1] < ordered[tree.parents])
     nodes = nodes[order_by_code(tree.starts[nodes])]
@@ -33,7 +33,10 @@ def clusters_reaching(bound: Bound, p: Floats, by_p: Ints, edges: Edges, min_tdp
 
 
 def _label_row(bound: Bound, row: Ints, starts: Ints, sizes: Ints, min_tdp: float) -> Ints:
-    """Clusters come by start, then by size. Those of one start are a chain, which one curve bounds."""
+    """Label the clusters along the merge tree's row, sorted by start and then by size.
+
+    The clusters that share a start are nested, so one curve gives all their bounds.
+    """
     ends = np.flatnonzero(np.diff(starts, append=row.size)) + 1
     begins, longest = np.append(0, ends[:-1]), sizes[ends - 1]
     chains = np.repeat(np.arange(ends.size), longest)

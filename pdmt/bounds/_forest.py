@@ -13,15 +13,18 @@ _TAG_BITS = 32
 
 
 class ForestBound(Bound):
-    """``homes`` has the smallest region of each test, or -1. A region lies deeper than its parent, or has -1."""
+    """The bound of nested or disjoint regions, of which each holds at most its zeta true nulls.
+
+    ``homes`` has the smallest region of each test, or -1. A region is deeper than its parent, which is -1 at the top.
+    """
 
     def __init__(self, homes: Ints, parents: Ints, depths: Ints, zetas: Ints) -> None:
         by_depth = split_by_set(np.arange(depths.size), depths, depths.max(initial=0) + 1)
-        # Arrays over the regions have one more element, which -1 reaches: the outside.
+        # Arrays over the regions have an extra last element, which the index -1 reaches. It stands for no region.
         arriving = np.roll(np.bincount(homes + 1, minlength=zetas.size + 1), -1)
         for regions in reversed(by_depth):
             np.add.at(arriving, parents[regions], np.minimum(arriving[regions], zetas[regions]))
-        # Only regions that can overflow matter. They get new numbers from 1, by depth, and the outside is 0.
+        # Only regions with more tests than their zeta matter. They are renumbered from 1 by depth; 0 is no region.
         nearest, binding = np.zeros(zetas.size + 1, np.int64), [np.full(1, -1)]
         self._first_of_depth: list[int] = []
         n_numbered = 1
@@ -38,7 +41,10 @@ class ForestBound(Bound):
         self._parents, self._zetas = nearest[np.append(parents, -1)[numbered]], np.append(zetas, 0)[numbered]
 
     def _survivors(self, members: Ints, tags: Ints, apart: bool) -> Ints:
-        """The tags of the members left at the top. Low tags go first, or with ``apart`` each tag is a set."""
+        """The tags of the members that every region keeps.
+
+        Low tags are kept first; with ``apart``, each tag is a set.
+        """
         # With a test's region and tag in one number, a plain sort groups and orders the tests.
         keys = self._homes[members] << _TAG_BITS | tags
         for first in reversed(self._first_of_depth):

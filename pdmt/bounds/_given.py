@@ -26,7 +26,7 @@ class Memberships:
 
 
 def _as_forest(sets: list[Ints], zetas: Ints, m: int) -> ForestBound | None:
-    """None unless every two sets are nested or disjoint."""
+    """The bound of the sets as a forest, or None unless every two are nested or disjoint."""
     homes, parents, depths = np.full(m, -1), np.full(len(sets), -1), np.zeros(len(sets), np.intp)
     for number in sorted(range(len(sets)), key=lambda number: -sets[number].size):
         around = homes[sets[number]]

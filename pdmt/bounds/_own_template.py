@@ -30,7 +30,7 @@ class _Own(Template):
     function: Callable[..., Any]
 
     def _at(self, levels: Floats, ranks: Ints) -> Floats:
-        """Ranks go as floats, whose powers do not overflow."""
+        """Call the user's function. It gets the ranks as floats, whose powers do not overflow."""
         try:
             with np.errstate(all="ignore"):
                 values = np.broadcast_to(
@@ -56,7 +56,7 @@ class _Own(Template):
         return largest_passing(lambda levels: self._at(levels, ranks) <= p, p.shape)
 
     def check(self) -> None:
-        """On a grid, since the function can be anything between its points."""
+        """Check that the function is a valid template. Only a grid of levels and ranks can be tried."""
         ranks = np.unique(np.geomspace(1, self.size, _MOST_CHECKED_RANKS).round().astype(int))
         table = np.array([self.thresholds(ranks, level) for level in _CHECKED_LEVELS])
         if table[0].any():

@@ -1,7 +1,8 @@
 """The bound of a threshold family: the tests below t_k hold at most k - 1 true nulls, for every k <= K.
 
-A test that misses the first c thresholds has c slots. With a set's tests in order of their slots, it holds at least
-max_j (j - c_j) true discoveries, where j runs over the tests that pass some threshold.
+A test that fails the first c thresholds is said to have c *slots*: it can be the first, second, ... or c-th smallest
+true null. Sort a set's tests by their slots. The set then holds at least max_j (j - c_j) true discoveries, where j runs
+over the tests that pass some threshold.
 """
 
 from typing import Literal

@@ -18,7 +18,7 @@ from pdmt.files._overrides import NAMES
 from pdmt.files._small_pvalues import exact_name, exact_neglog10
 from pdmt.labelled._containers._open import find_sources, open_container
 
-# No z map that was left whole lacks values this close to 0.
+# Every z map that was not thresholded has values this close to 0.
 _NEAR_ZERO = 1.0
 _MISSING = ("NA", "N/A", "n/a", "NaN", "#N/A", ".")
 
@@ -77,7 +77,7 @@ def test(parsed: argparse.Namespace) -> None:
 def _check_labels(
     table: pd.DataFrame, names: list[str], parsed: argparse.Namespace, marks_of_missing: Sequence[str] = _MISSING
 ) -> None:
-    """Text stays as typed, so a slip of the pen, or R's mark of a missing label, would make a group."""
+    """Check the labels of groups. Text is read as typed, so a typo, or R's NA, would make a group of its own."""
     for name in [name for name in names if name in table and name not in (parsed.text or ())]:
         labels = [label for label in table[name].unique() if isinstance(label, str)]
         if marks := [label for label in labels if label in marks_of_missing]:

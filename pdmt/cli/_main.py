@@ -13,7 +13,7 @@ from typing import Any
 import pdmt
 from pdmt.cli._parser import UsageError, flags_of, make_parser
 
-# A quoted name or cell comes first, so that nothing in it is taken for an argument.
+# The pattern matches quoted names and cells first, so that nothing inside them is taken for an argument.
 _ARGUMENT = re.compile(r"""(?<![\w=])(?:'[^']*'|"[^"]*")|(?<![\w.(-])(\w+)=('[^']*'|"[^"]*"|\w+|)""")
 
 
@@ -29,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         flags = flags_of(parsed)
         _run(parsed, flags)
     except BrokenPipeError:
-        # The reader, such as head, has had enough. Python would complain when it flushes at exit.
+        # The reading program, such as head, has closed the pipe. Python would complain when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except KeyboardInterrupt:

@@ -73,7 +73,7 @@ class Output:
 
 
 def given(**arguments: Any) -> dict[str, Any]:
-    """Those that the user gave, so that the defaults stay the library's."""
+    """The arguments that the user gave. The others are left out, so that the library's defaults apply."""
     return {name: value for name, value in arguments.items() if value is not None}
 
 

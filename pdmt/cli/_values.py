@@ -21,7 +21,7 @@ def as_flag(text: str) -> bool:
 
 
 def as_value(text: str) -> Any:
-    """A number, true, false or none; a list of values, parted by commas; or else the text."""
+    """Read a number, true, false or none, or a list of values with commas between them. All else stays text."""
     if "," in text:
         return [as_value(part.strip()) for part in text.split(",")]
     if _NUMBER.fullmatch(text):
@@ -30,7 +30,7 @@ def as_value(text: str) -> Any:
 
 
 def as_columns(given: Sequence[str] | None, table: pd.DataFrame) -> list[str] | None:
-    """Commas part the names, unless a column has the whole text as its name."""
+    """Split the names at commas, unless the whole text is the name of a column."""
     if given is None:
         return None
     return [name for text in given for name in ([text] if text in table else map(str.strip, text.split(",")))]

@@ -13,13 +13,13 @@ _NORMAL, _LAST_STATISTIC = (5, 11), 24
 _OF_SPM = re.compile(r"SPM\{[TF]_[^}]*\}")
 # As SPM, FSL and BIDS name them.
 _OTHER_NAMES = re.compile(r"spm[tf]_|(?<![a-z])([tf]stat|(var)?cope\d)|stat-([tfp]|effect)[_.]", re.IGNORECASE)
-# Of so many z statistics, some are negative or above 1.
+# Among this many z statistics, some are sure to be negative or above 1.
 _MANY = 100
 _WAY_OUT = "Give the z map. In Python, .mt.pvalues('t', df=...) takes a t map."
 
 
 def check_holds_z(path: str, z: xr.DataArray) -> None:
-    """A t map that is read as z gives bounds that are too high."""
+    """Check that the map holds z statistics: a t map that is read as z would claim too many true discoveries."""
     header = import_extra("nibabel", "neuro").load(path).header
     has_intent = hasattr(header, "get_intent")
     code = int(header["intent_code"]) if has_intent else 0

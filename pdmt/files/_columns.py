@@ -23,17 +23,17 @@ from pdmt.labelled._inputs._text import Reading, read_cells
 
 _COLOUR = "\x1b\\[[0-9;]*m"
 _FLAGS = {"true": True, "false": False}
-# Under such a name "1.10" and "1.1" are two things, and "2310009E13" is no number.
+# A column with such a name holds identifiers: "1.10" is not "1.1", and "2310009E13" is no number.
 _IDENTIFIER = re.compile(r"(?:.*[ _.])?(?:id|code|item|gene|probe)", re.IGNORECASE)
 _N_TRIED = 200
-# What this version of pandas holds text in.
+# The dtype in which this version of pandas holds text.
 _TEXT = pd.Series(["text"]).dtype
 
 
 def decimal_marks(
     sample: Sequence[Sequence[str]], header: Header, overrides: Overrides, *, is_point_usual: bool
 ) -> Sequence[str | None]:
-    """For each column; None where the sample does not tell."""
+    """The decimal mark of each column, or None where the sample does not tell."""
     if overrides.decimal:
         return [overrides.decimal] * len(header.names)
     numeric = set(header.numeric)
@@ -103,7 +103,7 @@ def _distinct(given: list[str]) -> list[str]:
 
 
 def _column(name: str, cells: pd.Series, decimal: str | None, overrides: Overrides) -> tuple[Any, str]:
-    """The values of a column, and a doubt about them or ""."""
+    """The values of a column, and the text of a warning about them, or ""."""
     if overrides.na_values:
         cells = cells.mask(cells.str.strip().isin(overrides.na_values), "")
     values, doubt = _typed(name, cells, decimal, overrides)
@@ -140,7 +140,7 @@ def _typed(name: str, cells: pd.Series, decimal: str | None, overrides: Override
 
 
 def _tidied(cells: pd.Series) -> pd.Series:
-    """Without the differences that nobody sees, which would part a family in two."""
+    """Remove the invisible differences between labels, which would split a family in two."""
     if find_pyarrow():
         chunks = [bytes_of(chunk) for chunk in cells.array.__arrow_array__().chunks]
         if all(codes.min(initial=255) > ord(" ") and codes.max(initial=0) < 127 for codes in chunks):
@@ -169,7 +169,7 @@ def _as_flags(cells: pd.Series) -> Any:
 
 
 def _doubt(name: str, cells: pd.Series, in_the_way: Bools) -> str:
-    """A column of measurements that a few cells keep as text would be passed over by a test of all numbers."""
+    """The warning for measurements that stay text because of a few cells: ``mt.test`` would skip such a column."""
     if not in_the_way.any():
         return ""
     others = cells[~in_the_way].iloc[:_N_TRIED]

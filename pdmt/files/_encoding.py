@@ -27,7 +27,7 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
 def as_utf8(data: Data, encoding: str | None) -> Data:
-    """A byte-order mark of UTF-8 stays, which spares a copy."""
+    """Convert the text to UTF-8. A byte-order mark of UTF-8 is kept, which saves a copy."""
     start = bytes(data[:_SAMPLE])
     encoding = encoding or _wide_encoding(start)
     if encoding is not None and encoding not in ("utf-8", "utf-8-sig"):
@@ -99,7 +99,7 @@ def _range_of_bytes(data: Data) -> tuple[int, int]:
 
 
 def _without_padding(data: Data) -> bytes:
-    """Exports of fixed width pad a cell with NUL. Anywhere else it is damage."""
+    """Remove the NUL bytes with which fixed-width exports pad a cell. Anywhere else, NUL means a damaged file."""
     cleaned = _PADDING.sub(b"", data) if data.find(bytes(512)) < 0 else bytes(data)
     if b"\0" in cleaned:
         line = line_at(cleaned, cleaned.index(b"\0"))
@@ -119,7 +119,7 @@ def _is_utf8(data: Data) -> bool:
 
 
 def _guessed(data: bytes) -> bytes:
-    """No code page can be known for sure, so a guess is always said."""
+    """Guess the encoding. No code page can be known for sure, so a guess always comes with a warning."""
     escaped = data.decode(errors="surrogateescape")
     n_bad = len(_UNDECODED.findall(escaped))
     # Bytes of a code page seldom form UTF-8 by chance. Where many do, the file is UTF-8 that was edited elsewhere.

@@ -61,7 +61,7 @@ def read_body(body: Body, overrides: Overrides) -> pd.DataFrame:
 
 
 def _by_pyarrow(pyarrow: ModuleType, body: Body) -> pd.DataFrame | None:
-    """None where a row has another width, or where quotation marks need a closer look."""
+    """Read the cells with pyarrow. None where a row has another width, or quotation marks need a closer look."""
     names = [str(place) for place in range(body.width)]
     is_quoted = body.is_quoted
     try:
@@ -79,7 +79,7 @@ def _by_pyarrow(pyarrow: ModuleType, body: Body) -> pd.DataFrame | None:
 
 
 def _has_doubtful_quotes(pyarrow: ModuleType, column: object) -> bool:
-    """A line break in a cell, or a quotation mark after a space, which pyarrow takes for text."""
+    """Whether a cell has a line break, or a quotation mark after a space, which pyarrow takes for text."""
     chunks = [bytes_of(chunk) for chunk in column.chunks]  # type: ignore[attr-defined]
     if all(codes.min(initial=255) > ord('"') for codes in chunks):
         return False
@@ -95,7 +95,7 @@ def bytes_of(chunk: object) -> np.ndarray:
 
 
 def _by_pandas(body: Body) -> pd.DataFrame | None:
-    """None unless the separators can be counted, for pandas refuses a long row but pads a short one in silence."""
+    """Read the cells with pandas. None unless the separators can be counted, since pandas silently pads a short row."""
     if body.is_quoted:
         return None
     text, sep = body.text, body.dialect.sep

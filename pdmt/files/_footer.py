@@ -26,7 +26,7 @@ _BLOCK = 1_000_000
 
 
 def count_footnotes(last: Sequence[Row], header: Header, skipfooter: int | None) -> int:
-    """``last`` are the last rows that are not empty."""
+    """Count the rows of footnotes among ``last``, the last rows that are not empty."""
     if skipfooter is not None:
         return min(skipfooter, len(last))
     count = 0
@@ -60,7 +60,7 @@ def _is_footnote(row: Row, above: Row, header: Header) -> bool:
 
 
 def without_repeated_headers(cells: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """Files that were joined end to end have a header each. The first name may have lost a "#"."""
+    """Drop the repeated headers of files that were joined end to end. The first name may have lost a "#"."""
     named = [place for place, name in enumerate(names) if name and (place or len(names) < 3)][:5]
     repeated = np.ones(len(cells), bool)
     for place in named:
@@ -99,7 +99,7 @@ def find_totals(table: pd.DataFrame, totals: str | None) -> Bools:
 
 
 def _labels_like_totals(table: pd.DataFrame) -> dict[int, str]:
-    """By row. A last row with no label at all is among them."""
+    """The labels that read like a total, by row. A last row with no label at all is among them."""
     texts = [table.iloc[:, place].fillna("") for place in _places(table, "O")]
     labels: dict[int, str] = {}
     for text in reversed(texts[:3]):
@@ -116,7 +116,7 @@ def _places(table: pd.DataFrame, kinds: str) -> list[int]:
 
 
 def _sums_among(table: pd.DataFrame, candidates: list[int], named: set[int]) -> list[int]:
-    """Those that hold the sums of the rows since the last total, or of all rows above."""
+    """The rows that hold the sums of the rows since the last total, or of all the rows above."""
     if not candidates:
         return []
     own, running = _running_sums(table, candidates)

@@ -33,7 +33,7 @@ class Header:
 
 
 def find_header(rows: Sequence[Row], overrides: Overrides) -> Header:
-    """``rows`` are the first that are not empty, after those that the user skips."""
+    """Find the header among ``rows``: the first that are not empty, after those that the user skips."""
     if not rows:
         raise ValueError("The file holds no table: it is empty, or all its rows were skipped.")
     shape = Shape(rows)
@@ -58,7 +58,7 @@ def find_header(rows: Sequence[Row], overrides: Overrides) -> Header:
 
 
 def _check_short_header(header: Row, body: Sequence[Row], shape: Shape) -> None:
-    """R leaves out the name of its row names, which are distinct. Any other missing name could be any column's."""
+    """Allow a header to lack a name only where R would leave it out: above a first column of distinct row names."""
     labels = [row.cells[0] for row in body if len(row.cells) == shape.width and row.cells[0]]
     n_missing = max(shape.used, default=0) + 1 - len(header.cells)
     if n_missing > 1 or (n_missing == 1 and len(set(labels)) < len(labels)):
@@ -109,7 +109,7 @@ def _row_of_names(rows: Sequence[Row], shape: Shape) -> int | None:
 
 
 def _merit_as_header(row: Row, shape: Shape, has_numbers: bool) -> tuple[bool, bool, int, bool]:
-    """Whether it plainly has names, is neither comment nor title, names many columns, and is not short."""
+    """Score a row as a header: it plainly has names, is no comment or title, names many columns, and is not short."""
     cells = shape.aligned(row).cells
     fits = not any(cells[shape.width :])
     has_names = shape.is_well_covered(row) and not has_numbers and len(cells) >= len(shape.used)
@@ -120,7 +120,10 @@ def _merit_as_header(row: Row, shape: Shape, has_numbers: bool) -> tuple[bool, b
 
 
 def _are_numbers_names(row: Row, below: Sequence[Row], shape: Shape) -> bool:
-    """Such as years or doses: whole numbers that rise, above numbers that are not whole or beside no name."""
+    """Whether numbers are the names of columns, as years or doses are.
+
+    They must be rising whole numbers, and stand above numbers that are not whole, or beside no other name.
+    """
     cells = [row.cells[place] for place in shape.numeric if row.cells[place]]
     if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
         return False
@@ -134,7 +137,7 @@ def _names_groups(row: Row, shape: Shape) -> bool:
 
 
 def _is_continued(upper: Row, lower: Row, shape: Shape) -> bool:
-    """Whether the upper row leaves gaps or repeats itself, and the lower one has names to mend that."""
+    """Whether the header has a second row: the upper one has gaps or repeats, and the lower one tells them apart."""
     cells = shape.aligned(upper).cells
     names = [cells[place] for place in shape.used if place and place < len(cells)]
     n_numbers, n_words = shape.numbers_and_words(lower)
@@ -143,7 +146,7 @@ def _is_continued(upper: Row, lower: Row, shape: Shape) -> bool:
 
 
 def _names(rows: Sequence[Sequence[str]], width: int) -> list[str]:
-    """Of several rows, the lowest name counts. Where it is repeated, the group above it is put in front."""
+    """The name of each column: its lowest in the header, with the group above it in front where names repeat."""
     if not rows:
         return [f"column{place + 1}" for place in range(width)]
     width = max([width, *(place + 1 for place, cell in enumerate(rows[-1]) if cell)])

@@ -22,7 +22,7 @@ _SWAPPED_MARKS = bytes.maketrans(b".,", b",.")
 
 
 def plain_numbers(cells: pd.Series, decimal: str | None) -> Array | None:
-    """The quick way, for bare numbers. None leaves the column to `spelt_numbers`."""
+    """Convert a column of bare numbers quickly. None leaves the column to `spelt_numbers`."""
     pyarrow = find_pyarrow()
     if cells.empty:
         return None
@@ -61,7 +61,7 @@ def _by_pyarrow(pyarrow: Any, cells: pd.Series, decimal: str | None) -> Array | 
 
 
 def _with_points(pyarrow: Any, chunk: Any) -> Any:
-    """Swap the two marks, so that a point between thousands fails to be read."""
+    """Swap commas and points, so that decimal commas are read and a point between thousands is refused."""
     validity, offsets, _ = chunk.buffers()
     swapped = pyarrow.py_buffer(bytes_of(chunk).tobytes().translate(_SWAPPED_MARKS))
     return pyarrow.Array.from_buffers(chunk.type, len(chunk), [validity, offsets, swapped], offset=chunk.offset)
@@ -85,7 +85,7 @@ def _cast_chunk(pyarrow: Any, chunk: Any, kind: Any) -> Any:
     if kind == pyarrow.float64() and np.diff(_offsets(chunk)).min(initial=3) < 3:
         is_missing = pyarrow.compute.is_in(chunk, pyarrow.array(_USUAL_MISSING, chunk.type))
         chunk = pyarrow.compute.if_else(is_missing, None, chunk) if is_missing.true_count else chunk
-    # A cast that fails is slow, since it words an error for each bad cell. So a few are tried first.
+    # A cast that fails is slow, since it builds an error for each bad cell. So a few cells are tried first.
     chunk[:_N_TRIED].cast(kind)
     return chunk.cast(kind)
 
@@ -122,7 +122,7 @@ def _loses_something(cells: pd.Series, numbers: Array) -> bool:
 
 
 def spelt_numbers(cells: pd.Series, decimal: str | None) -> tuple[Array | None, Bools]:
-    """The numbers of tidy cells, or None if they must stay text; and the cells that are in the way."""
+    """The numbers in tidied cells, or None if they must stay text; and the cells that are not numbers."""
     is_missing = cells.str.lower().isin(MISSING).to_numpy(bool)
     given = cells[~is_missing]
     if given.str.contains("[^ -~]").any():

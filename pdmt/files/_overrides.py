@@ -14,7 +14,7 @@ _NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "
 
 @dataclass(frozen=True)
 class Overrides:
-    """None leaves a matter to be found. ``read_table`` describes the fields."""
+    """The layout that the user gave. A field that is None is detected. ``read_table`` describes the fields."""
 
     encoding: str | None = None
     sep: str | None = None
@@ -38,7 +38,7 @@ class Overrides:
         return cls(**{name: _CHECKS[name](name, value) for name, value in given.items() if value is not None})
 
     def refuse(self, names: Sequence[str], kind: str) -> None:
-        """No override is ignored in silence."""
+        """Raise for overrides that do not apply to this kind of file, so that none is silently ignored."""
         given = [f"{name}=" for name in names if getattr(self, name) is not None]
         if given:
             raise ValueError(f"The file is {kind}, to which {' and '.join(given)} cannot apply. Leave that out.")

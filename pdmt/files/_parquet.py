@@ -12,7 +12,7 @@ def read_parquet(data: Data) -> pd.DataFrame:
     try:
         about = parquet.read_metadata(pyarrow.BufferReader(data))
         unpacked = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-        # Equal values take no room even unpacked, so each cell counts as a float at least.
+        # Repeated values take no room in the file, even unpacked, so count at least a float for each cell.
         check_packing(max(unpacked, 8 * about.num_rows * about.num_columns), len(data))
         return pd.read_parquet(pyarrow.BufferReader(data))
     except (pyarrow.ArrowException, OSError) as error:

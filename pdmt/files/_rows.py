@@ -13,7 +13,7 @@ from pdmt.files._spelling import is_numeric
 
 # Two or more spaces, between cells that may hold single ones.
 WIDE_GAPS = "wide gaps"
-# No line holds this control, so it leaves each line whole.
+# No line holds this control character, so as a separator it leaves each line whole.
 ONE_COLUMN = "\x1f"
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _GAP = re.compile(r"[ \t]{2,}|\t")
@@ -140,7 +140,7 @@ def _are_commas_in_numbers(line: str) -> bool:
 
 
 def _is_one_column(lines: Sequence[str]) -> bool:
-    """Most lines are one number. "0,5" is one, unless a header has a comma too."""
+    """Whether most lines are a single number. "0,5" counts as one, unless the header has a comma too."""
     cells = [line.strip(' "\r\n') for line in lines]
     numbers = [place for place, cell in enumerate(cells) if is_numeric(cell) and not re.search(r"\d\s+\d", cell)]
     if not numbers or 2 * len(numbers) < len(cells) - numbers[0]:

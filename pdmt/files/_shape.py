@@ -19,7 +19,7 @@ class Shape:
         self.numeric = [place for place in self.used if _is_mostly_numeric(columns[place])]
 
     def numbers_and_words(self, row: Row) -> tuple[int, int]:
-        """How many of each a row has where numbers belong."""
+        """How many numbers, and how many words, a row has in the columns that hold numbers."""
         cells = [row.cells[place] for place in self.numeric if place < len(row.cells)]
         return sum(map(is_numeric, cells)), sum(map(is_word, cells))
 

@@ -19,7 +19,7 @@ def are_rounded_to_zero(cells: pd.Series) -> Bools:
 
 
 def with_zeros_as_bounds(cells: pd.Series) -> pd.Series:
-    """SPSS and Stata print 0.0004 as .000. Taken for 0, it would pass any correction."""
+    """Read .000 as an upper bound. SPSS and Stata print 0.0004 so, and as 0 it would pass any correction."""
     is_rounded = are_rounded_to_zero(cells)
     return cells.mask(is_rounded, "<0." + cells[is_rounded].str.replace(r"^0?[.,]", "", regex=True) + "5")
 
@@ -38,7 +38,7 @@ def with_exact_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def exact_neglog10(column: pd.Series) -> Any:
-    """None unless the column holds p-values as text, and some are too small for a float."""
+    """The column as -log10 p. None unless it holds p-values as text, of which some are too small for a float."""
     if column.dtype.kind != "O":
         return None
     first = read_cells(column.iloc[:20].to_numpy(object), are_pvalues=True)
@@ -60,7 +60,7 @@ def exact_neglog10(column: pd.Series) -> Any:
         readings[place] = Reading.BELOW if typed[place].startswith("<") else Reading.EXACT
     if not readings.any():
         return exact
-    # A bound stays a bound, turned round.
+    # An upper bound on p becomes a lower bound on -log10 p.
     mixed = np.array([repr(number) if not math.isnan(number) else np.nan for number in exact.tolist()], object)
     mixed[np.isinf(exact)] = ">300"
     for place in np.flatnonzero(readings):

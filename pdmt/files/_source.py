@@ -18,7 +18,7 @@ from pdmt.files._encoding import LONGEST_LINE, Data, check_start
 
 Kind: TypeAlias = Literal["text", "workbook", "parquet"]
 
-# Tables pack by a factor of 3 to 30. Beyond both of these limits, an archive is refused.
+# Tables compress by a factor of 3 to 30. An archive that is beyond both of these limits is refused.
 MOST_PACKING = 200
 FREELY_UNPACKED = 32 * 2**20
 _STEP = 2**20

@@ -11,7 +11,7 @@ MISSING = ("", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "#nul
 _SPACES = " '’\u00a0\u202f\u2009"
 # What stands between thousands, by decimal mark.
 GROUPING = {".": f"[,{_SPACES}]", ",": f"[.{_SPACES}]"}
-# pyarrow runs these too, so they keep to what RE2 knows.
+# pyarrow runs these patterns too, so they use only the syntax of RE2.
 NUMBER = {
     mark: rf"[+-]?(?:(?:[1-9][0-9]{{0,2}}(?:{between}[0-9]{{3}})+|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
     r"(?:[eE][+-]?[0-9]+)?|[+-]?(?:[Ii]nf(?:inity)?|INF)"
@@ -19,7 +19,7 @@ NUMBER = {
 }
 TO_ASCII = str.maketrans("−–０１２３４５６７８９．，－＋", "--0123456789.,-+")
 _WITH_POINT, _WITH_COMMA = re.compile(NUMBER["."]), re.compile(NUMBER[","])
-# Spares most words the full reader.
+# A quick screen, so that most words never reach the full reader of numbers.
 _MAY_BE_NUMERIC = re.compile(r"n\.?s\.?$|(?:p[-_ ]?(?:val(?:ue)?)?)?\W*\d", re.IGNORECASE)
 _LONGEST = 400
 

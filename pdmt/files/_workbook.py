@@ -55,7 +55,7 @@ def _restored(table: pd.DataFrame, name: str, key: dict[str, Any]) -> pd.DataFra
 
 
 def _as_stored(grid: list[list[Any]]) -> pd.DataFrame:
-    """A sheet that pdmt wrote has its header on top, and a type in each cell. Nothing need be found."""
+    """Read a sheet that pdmt wrote. Its header is on top and each cell has a type, so nothing need be detected."""
     header, *rows = grid or [[]]
     cells = [[np.nan if cell == "" else _whole_if_so(cell) for cell in row] for row in rows]
     return pd.DataFrame(cells, columns=header)
@@ -66,13 +66,13 @@ def _whole_if_so(cell: Any) -> Any:
 
 
 def _is_laid_out_as_written(table: pd.DataFrame) -> bool:
-    """A title, a note or a total that was added since makes a row too many, or hides the headings."""
+    """Whether the sheet still has pdmt's layout. An added title, note or total adds a row, or hides the headings."""
     records = table.attrs["mt"].values()
     return "" not in table and all(len(table) <= (record.get("n_entries") or len(table)) for record in records)
 
 
 def _named_sheet(sheets: Sheets, sheet: str | int) -> str:
-    """A command line gives a place as text."""
+    """Find the sheet by its name or its number, which a command line gives as text."""
     if isinstance(sheet, str) and sheet in sheets.names:
         return sheet
     if str(sheet).isdecimal() and int(sheet) < len(sheets.names):
@@ -100,7 +100,7 @@ def _texts(cells: list[Any]) -> list[str]:
 
 
 def _text(cell: Any, decimal: str = ".") -> str:
-    """As a text file would have it, so that both are typed in one way."""
+    """The cell as a text file would hold it, so that sheets and text files get their types in one way."""
     if isinstance(cell, str):
         return cell.strip()
     if isinstance(cell, float):

@@ -13,7 +13,7 @@ import pandas as pd
 from pdmt._imports import import_extra
 from pdmt._messages import counted, listing, warn
 
-# A sign alone, as for a strand, and a signed number run nothing.
+# A spreadsheet does not run a lone sign, as for a DNA strand, or a signed number as a formula.
 _FORMULA = r"(?s:[\t\r].*|\s*[=+\-@＝＋－＠].*)"
 _HARMLESS = r"[+-]|[+-](?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 

@@ -33,11 +33,11 @@ class Blocks:
         return scipy.sparse.csr_array((np.ones(n), (self.codes, np.arange(n))))
 
     def sums(self, values: Floats) -> Floats:
-        """From samples × features to blocks × features."""
+        """Sum each block: from samples × features to blocks × features."""
         return values.sum(axis=0, keepdims=True) if self.count == 1 else self._indicators @ values
 
     def centre(self, values: Floats, present: Floats | None = None) -> None:
-        """In place. ``present`` is 1 where a value was observed; elsewhere it is 0, and so are the values."""
+        """Subtract each block's mean, in place. ``present`` is 1 where a value was observed; elsewhere both are 0."""
         means = self.sums(values) / (self.sizes[:, None] if present is None else np.maximum(self.sums(present), 1))
         values -= means if self.count == 1 else means[self.codes]
         if present is not None:

@@ -39,7 +39,7 @@ class Measurements:
     rows: Ints | None = None
 
     def columns(self, positions: Ints) -> Array:
-        """These features, whose positions increase. It may be a view."""
+        """The columns of these features, whose positions must increase. The result may be a view."""
         is_run = positions[-1] - positions[0] == positions.size - 1
         values = self.values[:, slice(positions[0], positions[-1] + 1) if is_run else positions]
         return values if self.rows is None else values[self.rows]
@@ -62,7 +62,7 @@ class Measurements:
 
 
 def as_doubles(values: Array) -> Floats:
-    """A copy. NumPy is slow along a short axis, so the longer one is made contiguous unless both are long."""
+    """Copy to float64. NumPy is slow along a short axis, so the longer is made contiguous unless both are long."""
     return np.array(values, float, order="C" if values.shape[1] >= min(16, len(values)) else "F")
 
 
@@ -96,18 +96,18 @@ class Columns:
 
     @classmethod
     def with_gaps(cls, values: Floats) -> "Columns":
-        """Of values that are ready, but for NaN in their gaps."""
+        """Make the columns from values that are centred and scaled already, but still have NaN in their gaps."""
         missing = np.isnan(values)
         return cls(np.where(missing, 0.0, values), (~missing).astype(float)) if missing.any() else cls(values, None)
 
     @classmethod
     def centred(cls, values: Floats, sizes: Floats, precision: Floats, design: Design) -> "Columns":
-        """``values`` may be overwritten."""
+        """Scale and centre the columns for least squares. ``values`` may be overwritten."""
         # A power of two keeps the squares in range, and rounds nothing.
         unit = np.ldexp(1.0, np.clip(np.frexp(sizes)[1], -1000, 1000))
         values *= 1 / unit
         if design.absorbed is not None:
-            # Taking off a value first loses nothing to a large offset.
+            # Subtract one of the values first, so that a large offset costs no precision.
             values -= np.fmax.reduce(values, axis=0) if np.isnan(values[0]).any() else values[0].copy()
         bare = cls.with_gaps(values)
         if design.absorbed is not None:

@@ -36,7 +36,7 @@ def correlations(values: Floats, first: Ints, second: Ints, ranks: bool) -> tupl
 
 
 def _ranked(values: Floats) -> Floats:
-    """Missing values rank last, and stay missing."""
+    """Rank each column. Missing values rank last, and stay missing."""
     missing = np.isnan(values)
     return np.where(missing, np.nan, scipy.stats.rankdata(np.where(missing, np.inf, values), axis=0))
 
@@ -78,6 +78,6 @@ def _directly(x: Floats, y: Floats, ranks: bool) -> Floats:
 
 
 def correlation_t(n: Ints, r: Floats) -> Floats:
-    """The statistic with n - 2 degrees of freedom."""
+    """The t statistic of a correlation, with n - 2 degrees of freedom."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return r * np.sqrt((n - 2) / ((1 - r) * (1 + r)))

@@ -24,7 +24,7 @@ def contrast_correlations(columns: Columns, design: Design) -> Floats:
 
 
 def as_correlations(covariances: Floats) -> Floats:
-    """A contrast with no variance is not tested, and is made independent of the others."""
+    """Scale covariances to correlations. A contrast with no variance is not tested, and is made independent."""
     variances = np.einsum("fii->fi", covariances)
     scales = np.where(variances > 1e-20 * variances.max(axis=1, keepdims=True), variances, np.inf) ** -0.5
     correlations = covariances * scales[:, :, None] * scales[:, None]

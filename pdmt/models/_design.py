@@ -19,7 +19,7 @@ _ESTIMABLE = 1e-7
 
 
 class NotEstimable(ValueError):
-    """The labelled layer words the cause."""
+    """A contrast cannot be estimated. The labelled layer catches this, and explains the cause to the user."""
 
     def __init__(self, contrast: int) -> None:
         super().__init__(f"Contrast {contrast} cannot be estimated.")
@@ -102,7 +102,7 @@ class Design:
 def make_design(
     kind: Kind, x: Array, regressors: Floats, contrasts: Sequence[Floats], absorbed: Blocks | None
 ) -> Design:
-    """``contrasts`` have a column per row of ``regressors``, which may be collinear."""
+    """Make the design from ``regressors``, which may be collinear. ``contrasts`` have a column for each of its rows."""
     rows, lengths = unit_rows(regressors, centred=absorbed is not None)
     if absorbed is not None and absorbed.count > 1:
         absorbed.centre(rows.T)
@@ -124,7 +124,7 @@ def make_design(
 
 def unit_rows(rows: Floats, centred: bool) -> tuple[Floats, Floats]:
     """Rows of length 1, or of zeros, and the lengths that they had."""
-    # Taking off a value first leaves nothing of a constant, and loses nothing to a large offset.
+    # Subtract one of the values first: a constant then becomes exactly 0, and a large offset costs no precision.
     rows = rows - rows[:, :1] if centred else rows.copy()
     sizes = np.abs(rows).max(axis=1)
     sizes[sizes == 0] = 1
@@ -137,7 +137,7 @@ def unit_rows(rows: Floats, centred: bool) -> tuple[Floats, Floats]:
 
 
 def _row_space(rows: Floats) -> Floats:
-    """Orthonormal rows. Redundant ones, such as all the pairs of three groups, add nothing to an F test."""
+    """Orthonormal rows with the same span. Redundant rows, such as all pairs of three groups, add nothing to F."""
     units = unit_rows(rows, centred=False)[0]
     _, singular, directions = np.linalg.svd(units, full_matrices=False)
     rank = np.count_nonzero(singular > NOTHING_LEFT)

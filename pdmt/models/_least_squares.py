@@ -74,7 +74,7 @@ def _block_totals(rows: Floats, blocks: Blocks, present: Floats) -> Floats:
 
 
 def _invert(grams: Floats) -> tuple[Floats, Floats]:
-    """The pseudo-inverses, and as columns the directions that each matrix has lost."""
+    """The pseudo-inverse of each matrix, and as columns the directions in which it is singular."""
     # No eigenvalue exceeds 1, so none is below the determinant.
     doubtful = np.linalg.det(grams) < _SAFELY_INVERTED
     if not doubtful.any():

@@ -65,7 +65,10 @@ def _pooled(estimates: Floats, explained: Floats, spread: Floats, left: Floats, 
 def _unpooled(
     estimates: Floats, explained: Floats, variances: GroupVariances, left: Floats, least: Floats
 ) -> tuple[Floats, ...]:
-    """``left`` is by group. A contrast of groups that are each constant is infinite, or undefined if they agree."""
+    """Test a contrast with a variance for each group; ``left`` is by group.
+
+    Where each group is constant, the statistic is infinite, or undefined if the groups agree.
+    """
     is_perfect = ~((left > least) & (variances.inverse_df[:, 0] > 0)).any(axis=0)
     left = np.where(is_perfect, 1.0, left)[:, None]
     limit = np.where(explained > least, np.inf, np.nan)
@@ -79,7 +82,7 @@ def _unpooled(
 
 
 def contrast_pvalues(statistic: Floats, n_tested: int, df: Any, alternative: Alternative) -> Floats:
-    """``n_tested`` is the number of rows of the contrast. F has no side."""
+    """The p-values of a t or F test. ``n_tested`` is the number of rows of the contrast. F has no side."""
     if n_tested > 1:
         return tail_pvalues(statistic, "f", (n_tested, df), "greater")
     return np.minimum(tail_pvalues(statistic, "t", (df,), alternative), 1)

@@ -29,7 +29,10 @@ _ROUNDING = 1e-9
 
 
 def n_directions(n_statistics: int, rank: int) -> int:
-    """For each statistic. With a rank of 2 there are only two, and a circle or a sphere needs few."""
+    """How many directions to use for each statistic.
+
+    With a rank of 2 there are two, and a circle or sphere needs few.
+    """
     return {2: 2, 3: 1 << 10, 4: 1 << 13}.get(rank, max(1 << 9, 2 * _N_DIRECTIONS >> (n_statistics - 1).bit_length()))
 
 
@@ -46,7 +49,7 @@ def t_tail(statistic: Any, df: Any) -> Floats:
 
 
 class Maximum:
-    """``tabulate`` prepares a table for each df, which pays where many families share it."""
+    """The distribution of the largest statistic. ``tabulate`` makes a table per df, which pays for many families."""
 
     def __init__(self, correlation: Floats, two_sided: bool, tabulate: bool = False) -> None:
         self.two_sided, self.tabulate = two_sided, tabulate

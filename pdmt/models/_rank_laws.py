@@ -9,14 +9,17 @@ from pdmt._types import Alternative, Array, Floats, Ints
 from pdmt.models._columns import squares
 from pdmt.models._tails import tail_pvalues
 
-# The largest sizes with an exact law: the smaller of two groups; one sample; one sample with ties or zeros.
+# The largest sizes with an exact p-value: the smaller of two groups; one sample; one sample with ties or zeros.
 _EXACT_GROUP = 8
 _EXACT_SAMPLE = 50
 _EXACT_TIED_SAMPLE = 13
 
 
 def rank_sum_pvalues(excess: Floats, counts: Floats, variance: Floats, alternative: Alternative) -> dict[str, Array]:
-    """``excess`` is the second group's rank sum less its mean, and ``variance`` that of all the ranks."""
+    """The p-values of the rank-sum test.
+
+    ``excess`` is the second group's rank sum less its mean, and ``variance`` is that of all the ranks.
+    """
     n, pairs = counts.sum(axis=0), counts.prod(axis=0)
     oriented = {"two-sided": np.abs(excess), "greater": excess, "less": -excess}[alternative]
     p = scipy.special.ndtr((0.5 - oriented) / np.sqrt(variance * pairs / n))
@@ -32,7 +35,10 @@ def rank_sum_pvalues(excess: Floats, counts: Floats, variance: Floats, alternati
 
 @lru_cache(64)
 def _rank_sum_cdf(smaller: int, larger: int) -> Floats:
-    """Of U. Its generating function is the product over k of (1 - q^(larger + k)) / (1 - q^k)."""
+    """The null distribution function of Mann and Whitney's U.
+
+    Its generating function is the product over k of (1 - q^(larger + k)) / (1 - q^k).
+    """
     size = smaller * larger + 1
     ways = np.zeros(size)
     ways[0] = 1
@@ -45,7 +51,7 @@ def _rank_sum_cdf(smaller: int, larger: int) -> Floats:
 
 
 def signed_rank_pvalues(ranks: Floats, n: Ints, z: Floats, alternative: Alternative) -> dict[str, Array]:
-    """``ranks`` are signed, and 0 for zeros and gaps. ``n`` counts the zeros too."""
+    """The p-values of the signed-rank test. ``ranks`` are signed, and 0 for zeros and gaps. ``n`` counts zeros too."""
     p = tail_pvalues(z, "z", (), alternative)
     is_plain = squares(ranks) > n * (n + 1.0) * (2 * n + 1) / 6 - 0.25
     exact = n <= np.where(is_plain, _EXACT_SAMPLE, _EXACT_TIED_SAMPLE)
@@ -61,7 +67,7 @@ def signed_rank_pvalues(ranks: Floats, n: Ints, z: Floats, alternative: Alternat
 
 @lru_cache(4096)
 def _signed_rank_cdf(sizes: tuple[int, ...]) -> Floats:
-    """Of the sum of a random subset of these sizes."""
+    """The distribution function of the sum of a random subset of these sizes."""
     ways = np.zeros(sum(sizes) + 1)
     ways[0] = 1
     for size in filter(None, sizes):

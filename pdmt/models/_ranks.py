@@ -11,7 +11,7 @@ from pdmt.models._tails import tail_pvalues
 
 
 def midranks(values: Floats) -> Floats:
-    """Along the first axis, from 1. Ties share their mean rank, and NaN stays NaN."""
+    """Rank along the first axis, from 1. Ties share their mean rank, and NaN stays NaN."""
     n, missing = len(values), np.isnan(values.T)
     # NumPy's quickest sort takes no NaN.
     rows = np.ascontiguousarray(np.where(missing, np.inf, values.T))
@@ -28,14 +28,14 @@ def midranks(values: Floats) -> Floats:
 
 
 def ranked(values: Floats, design: Design) -> Floats:
-    """For one sample, the ranks of the sizes with their signs. A zero takes no rank."""
+    """Rank the data. For one sample, rank the absolute values and keep their signs; a zero takes no rank."""
     if design.kind != "one-sample t":
         return midranks(values)
     return np.where(values == 0, 0.0, np.sign(values) * midranks(np.where(values == 0, np.nan, np.abs(values))))
 
 
 def medians(values: Floats) -> Floats:
-    """Along the first axis, without the NaN."""
+    """The medians along the first axis, ignoring NaN."""
     ordered, n = np.sort(values, axis=0), np.count_nonzero(~np.isnan(values), axis=0)
     columns = np.arange(values.shape[1])
     return ordered[(n - 1) // 2, columns] / 2 + ordered[n // 2, columns] / 2
@@ -83,7 +83,7 @@ def _wilcoxon(ranks: Floats, alternative: Alternative) -> dict[str, Array]:
 
 
 def _spearman(centred: Floats, x: Floats, alternative: Alternative) -> dict[str, Array]:
-    """``x`` is ranked anew on the samples of each feature."""
+    """Test Spearman's correlation. ``x`` is ranked anew on the samples that each feature has."""
     n = np.count_nonzero(~np.isnan(x), axis=0)
     other = np.nan_to_num(midranks(x) - (n + 1) / 2)
     rho = np.clip((centred * other).sum(axis=0) / np.sqrt(squares(centred) * squares(other)), -1, 1)

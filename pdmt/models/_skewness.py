@@ -8,18 +8,18 @@ from pdmt.models._columns import Columns, squares
 from pdmt.models._design import Design
 from pdmt.models._least_squares import LeastSquares
 
-# The features, and their values, that are looked at.
+# The most features, and the most values, that are looked at.
 _MOST_FEATURES = 256
 _MOST_VALUES = 1 << 18
 # The factor by which the p-value at Bonferroni's threshold may be off.
 _HARMLESS = 1.5
-# A mean skewness below this is not plain to see, nor one of fewer standard errors than the next.
+# Skewness counts only if its mean reaches the first of these, and lies as many standard errors from 0 as the second.
 _SLIGHT = 0.5
 _STANDARD_ERRORS = 5
 
 
 def spread_out(positions: Ints, n_samples: int) -> Ints:
-    """Those of the features that `plain_skewness` should get."""
+    """Choose the features to pass to `plain_skewness`."""
     most = min(_MOST_FEATURES, max(1, _MOST_VALUES // n_samples))
     return positions[:: -(-positions.size // most) or 1]
 
@@ -36,7 +36,7 @@ def _sensitivity(design: Design, spreads: Floats) -> float:
         if len(rows) > 1:
             if design.groups.count > 1 and design.equal_var and np.ptp(design.groups.sizes) == 0:
                 continue
-            # The direction in which the most telling sample pulls.
+            # The sign of the sample that has the most influence.
             rows = rows[:, squares(rows).argmax()][None] @ rows
         weights = rows[0] * spreads
         shares.append(abs(weights**2 @ weights) / max(weights @ weights, 1e-200) ** 1.5)

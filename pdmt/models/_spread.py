@@ -9,7 +9,7 @@ from pdmt.models._design import Design
 from pdmt.models._least_squares import LeastSquares
 from pdmt.models._ranks import medians, midranks
 
-# An estimate with this many times the variance that pooling gives it is rejected at 0.05 twice too often.
+# If an estimate's true variance is this many times the pooled one, a test at 0.05 rejects twice too often.
 _HARMFUL_RATIO = 1.4
 _FALSE_ALARM = 1e-4
 # Cochran's rule for the expected count of a cell.

@@ -12,7 +12,7 @@ from pdmt._types import Bools, Floats
 from pdmt.models._blocks import Blocks
 from pdmt.models._least_squares import LOST, LeastSquares, gram_matrices
 
-# Fewer degrees of freedom than this are none.
+# Degrees of freedom below this count as 0.
 _NO_DF = 1e-6
 # A group's least part in the covariance of several estimates, which keeps that invertible.
 _LEAST_SHARE = 1e-12
@@ -20,7 +20,7 @@ _LEAST_SHARE = 1e-12
 
 @dataclass(frozen=True)
 class GroupVariances:
-    """What the covariance of a contrast's estimates owes to each group. The last two axes are draws and features."""
+    """Each group's contribution to the covariance of a contrast's estimates. The last axes are draws and features."""
 
     # Groups × estimates × estimates: the factors of the groups' sums of squared residuals.
     weights: Floats
@@ -48,7 +48,7 @@ class GroupVariances:
         return squares
 
     def df(self, shares: Floats, variance: Floats) -> Floats:
-        """Satterthwaite's."""
+        """Satterthwaite's degrees of freedom."""
         return np.square(variance) / np.einsum("g...,g...,g...->...", shares, shares, self.inverse_df)
 
     def f_test(self, estimates: Floats, squares: Floats) -> tuple[Floats, Floats]:
@@ -69,7 +69,7 @@ def group_grams(rows: Floats, groups: Blocks, present: Floats | None) -> tuple[F
 
 
 def _inverse(matrices: Floats) -> Floats:
-    """Of small positive definite matrices on the first two axes, in place. LAPACK would take them one by one."""
+    """Invert small positive definite matrices on the first two axes, in place. LAPACK would take them one by one."""
     for k in range(len(matrices)):
         pivot, column = 1 / matrices[k, k], matrices[:, k].copy()
         column[k], matrices[:, k], matrices[k, k] = 0, 0, 1

@@ -17,7 +17,7 @@ class Argument:
         self.value = value
 
     def numbers(self) -> Array:
-        """With NaN for what is missing. An array is not copied."""
+        """The values as numbers, with NaN for what is missing. An array is not copied."""
         if isinstance(self.value, np.ma.MaskedArray):
             return np.ma.filled(self.value.astype(float), np.nan)
         return np.asarray(self.value)
@@ -38,7 +38,7 @@ class Argument:
         return np.arange(math.prod(shape)).reshape(shape)
 
     def snapshot(self) -> "Argument":
-        """One whose labels later edits cannot change."""
+        """The same argument, with labels that the user's later edits cannot change."""
         return self
 
 
@@ -65,7 +65,7 @@ as_argument.register(Mapping, _MappingArgument)
 
 
 def check_same_labels(arguments: dict[str, Any]) -> None:
-    """Without the data there is nothing to align with, so labelled arguments must agree as they stand."""
+    """Check that labelled arguments agree. Without the data, there is nothing to align them with."""
     labelled = [(name, labels) for name, value in arguments.items() if (labels := as_argument(value).labels())]
     for name, labels in labelled[1:]:
         first_name, first = labelled[0]

@@ -1,4 +1,7 @@
-"""Regions fixed in advance, as levels of labels for ``groups=``, and neighbours for ``adjacency=``."""
+"""Structure that is fixed before the data are seen.
+
+These functions make regions for ``groups=``, neighbours for ``adjacency=``, and a mask of pairs for ``where=``.
+"""
 
 from pdmt.regions._dyadic import dyadic
 from pdmt.regions._neighbours import mesh, sensors

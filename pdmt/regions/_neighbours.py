@@ -16,7 +16,7 @@ from pdmt._messages import listing, quote, warn
 from pdmt._types import Array, Ints
 from pdmt.spatial._triangles import delaunay_pairs, edges_of_triangles
 
-# How the names of files tell them.
+# How the names of files tell the hemispheres apart.
 _HEMISPHERES = {"left": {"left", "lh", "l", "hemi-l"}, "right": {"right", "rh", "r", "hemi-r"}}
 
 

@@ -1,4 +1,4 @@
-"""Simulated data with its truth, to see how a method behaves where the answer is known."""
+"""Simulated statistics, images and genotypes. Each comes with its truth, to show how a method behaves."""
 
 from pdmt.simulate._gaussian import gaussian
 from pdmt.simulate._genotypes import genotypes

@@ -75,7 +75,7 @@ class Lattice:
     cells: Ints | None = None
 
     def graph(self, entries: Ints) -> Graph:
-        """Node i is ``entries[i]``."""
+        """The graph of these entries, in which node i is ``entries[i]``."""
         return Graph.of(entries.size, *self.edges(entries))
 
     def edges(self, entries: Ints) -> Edges:

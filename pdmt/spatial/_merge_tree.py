@@ -16,7 +16,7 @@ from pdmt.spatial._graph import Edges
 class MergeTree:
     """Laid out in a row, the cluster of a node is the ``size`` nodes from its ``start`` on."""
 
-    # A root has the number of nodes.
+    # The parent of each node. For a root it is the number of nodes.
     parents: Ints
     sizes: Ints
     starts: Ints

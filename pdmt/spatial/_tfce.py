@@ -73,7 +73,7 @@ class _Sweep:
         self.extents, self.scores = np.zeros((2, n + 1))
 
     def features(self) -> Array:
-        """By rank."""
+        """The features, sorted by their rank in height."""
         return ((self.keys[: self.n_keys] & self.mask) >> np.uint64(1)).view(np.int64)
 
     def run(self, heights: Floats) -> float:

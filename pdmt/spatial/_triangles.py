@@ -5,7 +5,7 @@ import scipy
 
 from pdmt._types import Floats, Ints
 
-# Points with less spread than this in a direction, as a share of their largest, have none.
+# Points count as flat in a direction if their spread in it is below this share of their largest spread.
 _FLAT = 1e-4
 # Sensors on a head are all within this share of the radius from the sphere that fits them.
 _OFF_SPHERE = 0.4

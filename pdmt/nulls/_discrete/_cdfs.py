@@ -26,7 +26,10 @@ def odds(cdf: Floats) -> Floats:
 
 
 class Cdfs:
-    """The tests of one family that share a distribution make up one member, with a multiplicity."""
+    """The null distribution functions F_i.
+
+    The tests of a family that share one form a *member*, with a multiplicity.
+    """
 
     def __init__(self, supports: Supports, which: Ints) -> None:
         self.supports, (self.n_rows, self.m) = supports, which.shape

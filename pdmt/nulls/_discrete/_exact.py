@@ -95,7 +95,10 @@ class ExactTests:
         return DiscreteTests(Supports(cdf if is_plain else points[:filled], cdf, starts, stops), which, p)
 
     def _batches(self) -> Iterator[_Batch]:
-        """Laws of like width share an array. A law's numbers do not depend on its company, to the bit."""
+        """Batch the distributions of similar width.
+
+        No result depends on the others in its batch, not even by rounding.
+        """
         reach = np.maximum(self.laws.n_below, self.laws.n_above)
         leans_down = self.laws.n_below > self.laws.n_above
         for side in (np.flatnonzero(leans_down), np.flatnonzero(~leans_down)):
@@ -150,7 +153,7 @@ def _from_above(weights: Floats, row: Ints, column: Ints) -> _Ranking:
 
 
 def _by_smaller_tail(weights: Floats, row: Ints, column: Ints) -> _Ranking:
-    """The keys are the doubled p-values themselves."""
+    """Rank the outcomes by their smaller tail. The sort keys are the doubled p-values themselves."""
     below, above = weights.cumsum(axis=1), weights[:, ::-1].cumsum(axis=1)[:, ::-1]
     doubled = np.minimum(2 * np.minimum(below, above) / below[:, -1:], 1.0)
     order, observed = doubled.argsort(axis=1, kind="stable"), doubled[row, column]
@@ -162,7 +165,7 @@ _RANKINGS = {"minlike": _by_likelihood, "less": _from_below, "greater": _from_ab
 
 
 def _tidied(p: Floats) -> Floats:
-    """Rounding must not lift a p-value of exactly 0.05 or 0.5 over a level or a cut of that size."""
+    """Remove rounding error, so that a p-value of exactly 0.05 or 0.5 does not land above a threshold of that size."""
     short = p.round(4)
     np.copyto(p, short, where=np.abs(p - short) <= 1e-14 * short)
     return p

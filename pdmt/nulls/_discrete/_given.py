@@ -121,7 +121,7 @@ def _tabulated(distinct: list[tuple[Floats, Floats]]) -> Supports:
 
 
 def _with_mass(possible: Supports) -> Supports:
-    """Critical values are taken among the points that the null can give."""
+    """Keep the points that have a null probability above 0, since critical values are taken among those."""
     index, owner = expand(possible.starts, possible.stops)
     has_mass = possible.cdf > possible.cdf_before(owner, index)
     n_before = np.append(0, has_mass.cumsum())

@@ -44,7 +44,7 @@ class Supports:
 
 @dataclass(frozen=True)
 class DiscreteTests:
-    """A null tied to flat entries. The values of untested entries mean nothing."""
+    """A discrete null that is matched with the flat entries. The values of untested entries mean nothing."""
 
     supports: Supports
     which: Ints
@@ -54,7 +54,7 @@ class DiscreteTests:
     leaves_support: bool = False
 
     def spread(self, tested: Bools) -> "DiscreteTests":
-        """From the tested entries to all of them."""
+        """Spread the values of the tested entries over all the entries."""
         which, p = np.zeros(tested.size, np.intp), np.full(tested.size, np.nan)
         which[tested], p[tested] = self.which, self.p
         return DiscreteTests(self.supports, which, p, self.leaves_support)

@@ -58,7 +58,7 @@ def read_loadings(loadings: Any) -> tuple[Floats, Any]:
 
 
 def square_root(correlation: Floats) -> Floats:
-    """Loadings that have this correlation, and that rounding cannot change, so that a seed repeats its draws."""
+    """Factor the correlation matrix into loadings. Rounding cannot change the choice, so a seed repeats its draws."""
     with suppress(np.linalg.LinAlgError):
         factor = np.asarray(np.linalg.cholesky(correlation), float)
         if (factor.diagonal() ** 2 > _SINGULAR).all():

@@ -17,7 +17,7 @@ _PROBES = 40
 
 @dataclass(frozen=True)
 class CustomDraws(ResampledDraws):
-    """``data`` is as the user gave it. The statistic is called as SciPy calls a vectorised one."""
+    """The draws of a user's statistic, which is called as SciPy calls a vectorised one. ``data`` is as it was given."""
 
     statistic: Callable[..., Any] = field(kw_only=True)
 
@@ -37,7 +37,7 @@ class CustomDraws(ResampledDraws):
         return self.design.x[rows] if self.design.kind == "slope t" else self.design.x[rows].argsort(kind="stable")
 
     def _samples(self, rearranged: Array, data: Floats) -> list[Floats]:
-        """Each is tests × draws × samples, and fresh."""
+        """The arguments of the statistic. Each is a new array of tests × draws × samples."""
         if self.design.kind == "one-sample t":
             return [data.T[:, None] * rearranged]
         if self.design.kind == "slope t":

@@ -110,9 +110,9 @@ class Draws(ABC):
         return self
 
     def coarse(self, fine: bool = False) -> "Coarse | None":
-        """A cheap way to bound the p-values, where they are dear: bins, and draws that are good for them alone.
+        """Return histogram bins that bracket each p-value, and draws that are accurate enough for binning only.
 
-        ``fine`` bins are narrow beside the spread of each ordered p-value.
+        This avoids computing costly p-values. ``fine`` bins are narrow beside the spread of each ordered p-value.
         """
         return None
 

@@ -59,7 +59,7 @@ def rearrangements_for(design: Design) -> Rearrangements:
 
 
 def _needs_flips(design: Design) -> bool:
-    """Permuting would mix unequal variances, and cannot test a mean, which it leaves as it is."""
+    """Whether the design needs sign flips. Permuting would mix unequal variances, and leaves a mean unchanged."""
     if not design.equal_var or design.absorbed is not None:
         return not design.equal_var
     mean = design.basis.sum(axis=1) / np.sqrt(design.n_samples)

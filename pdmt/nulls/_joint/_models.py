@@ -103,7 +103,7 @@ class Model(JointNull):
     def _matrix_of(self, rows: Ints, columns: Ints) -> Floats: ...
 
     def _correlations(self, rows: Ints, columns: Ints) -> Floats:
-        """For formulas that take the statistics to be Gaussian."""
+        """The correlations of the statistics, for formulas that take them to be Gaussian."""
         if self._df not in (None, np.inf):
             raise ValueError("This method has a formula for z statistics only. Use one that draws, or leave df= out.")
         return self._matrix_of(rows, columns)

@@ -39,7 +39,7 @@ class JointNull(ABC):
         """The draws of all its own tests, or of ``n_tests`` if it has no number. Row 0 may mean nothing."""
 
     def _fingerprints(self) -> Floats:
-        """Numbers that recur in a null that was made from the same data."""
+        """Numbers by which to recognise another null that was made from the same data."""
         return np.zeros(0)
 
     def _shares_data_with(self, other: "JointNull") -> bool:
@@ -80,7 +80,7 @@ class BoundNull:
 
 
 def check_joint(argument: str, value: Any) -> JointNull:
-    """A PermutationTest stands for its null."""
+    """Check that the value is a joint null. A PermutationTest stands for its null."""
     null = getattr(value, "_joint_null", value)
     if not isinstance(null, JointNull):
         raise ValueError(

@@ -41,7 +41,7 @@ def make_draws(
 ) -> PermutationDraws:
     n_draws = int(min(rearrangements.count, n_resamples + 1))
     if execution.workers is None and n_draws * design.n_samples >= 16 * THREADED_FROM:
-        # So many samples make long work of even a few tests.
+        # With this many samples, even a few tests are long work.
         execution = replace(execution, workers=usable_cores())
     shared = (n_draws, seed, n_draws == rearrangements.count, execution)
     if statistic is not None:
@@ -125,7 +125,7 @@ class PermutationNull(JointNull):
         return self._every
 
     def _fingerprints(self) -> Floats:
-        """Of each feature, whatever its unit, its mean and the order of the samples."""
+        """A number for each feature that does not depend on its unit, its mean or the order of the samples."""
         data = self._parts[0].data
         lowest, highest, mean = np.fmin.reduce(data, axis=0), np.fmax.reduce(data, axis=0), data.mean(axis=0)
         gaps = np.isnan(mean)

@@ -24,7 +24,7 @@ class Rearrangements(ABC):
 
     @abstractmethod
     def listed(self, numbers: Ints) -> Array:
-        """Rows of the list of all the distinct ones."""
+        """These rows of the list of all distinct rearrangements."""
 
     @abstractmethod
     def _random_block(self, generator: np.random.Generator, size: int) -> Array: ...
@@ -38,7 +38,7 @@ class Rearrangements(ABC):
 
     @abstractmethod
     def n_renamings(self, groups: Ints) -> int:
-        """How many of the distinct ones only swap the names of the groups, or of the signs."""
+        """How many of the distinct rearrangements only swap the names of the groups, or of the signs."""
 
     @property
     def block_size(self) -> int:

@@ -82,7 +82,7 @@ class ResampledDraws(Draws):
         return every.random(as_array(numbers), self.seed, self.stream)
 
     def oriented(self, signed: Floats) -> Floats:
-        """In place."""
+        """Orient signed scores by the alternative, in place, so that larger is more extreme."""
         if self.alternative == "greater":
             return signed
         return (np.abs if self.alternative == "two-sided" else np.negative)(signed, out=signed)

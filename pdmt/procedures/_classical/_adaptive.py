@@ -71,7 +71,7 @@ def _check_pi0(argument: str, value: Any) -> Any:
 
 
 def _qvalue_claim(claim: Claim, options: Options) -> Claim:
-    """The smoother extrapolates, so it can stay below the true share however many tests there are."""
+    """The claim for each ``pi0``. The smoother extrapolates, so it can stay below the true share at any size."""
     pi0 = options["pi0"]
     if pi0 == "smoother":
         return claim

@@ -1,7 +1,7 @@
 """The closed Benjamini–Hochberg procedure.
 
-For each d, the m - d largest p-values are taken as the true nulls. A rank j above d that is below its threshold then
-vouches for the ranks from j up to its reach r(j, d). Rank k passes if it is vouched for at every d below k.
+For each d, take the m - d largest p-values as the true nulls. A rank j above d whose p-value is below its threshold
+then *covers* the ranks from j up to r(j, d), its *reach*. Rank k passes if it is covered at every d below k.
 
 Up to j = 2d - 2 the reach is j itself, and the threshold rises with d. So no d above k // 2 + 1 can stop rank k.
 """
@@ -60,8 +60,9 @@ def closed_bh(family: Family) -> Decision:
         return Decision(reject=_rejections(family))
     if family.m > MOST_ADJUSTED:
         raise ValueError(
-            f"The adjusted values of 'closed_bh' are quadratic, and take families of up to {MOST_ADJUSTED:,} tests; "
-            f"one has {family.m:,}. Pass adjusted=False for the rejections alone, or use 'bh'."
+            "The adjusted values of 'closed_bh' take quadratic time, and are limited to families of up to "
+            f"{MOST_ADJUSTED:,} tests; one has {family.m:,}. Pass adjusted=False for the rejections alone, or use "
+            "'bh'."
         )
     ordered, order = sort_rows(family.p)
     levels = np.where(_ends_a_tie(ordered), _levels(ordered), np.inf)
@@ -99,13 +100,13 @@ def _reaches(m: int, ds: slice, last_rank: int) -> Iterator[tuple[int, Floats, F
 
 
 def _factor(m: int, j: Any, d: Any, reach: Floats) -> Floats:
-    """p_(j) vouches at the levels from p_(j) times this."""
+    """The factor that turns p_(j) into the least alpha at which rank j covers its reach."""
     return (reach - d) * (m - d) / ((j - d) * reach)
 
 
 def _rejections(family: Family) -> Bools:
     m, ordered, ranks = family.m, np.sort(family.p, axis=1), np.arange(1, family.m + 1)
-    # At its last d, a rank has only itself to vouch for it.
+    # At the largest d that matters for a rank, only that rank can cover itself.
     passes = (ordered * ((m - _last_d(ranks)) / ranks) <= family.level) & _ends_a_tie(ordered)
     n_candidates = int(n_passed(passes, "up").max())
     if n_candidates > MOST_CANDIDATES:
@@ -113,9 +114,9 @@ def _rejections(family: Family) -> Bools:
             f"Method 'closed_bh' is quadratic in the number of tests that could be rejected, and takes up to "
             f"{MOST_CANDIDATES:,} of them; a family has {n_candidates:,}. Use 'bh'."
         )
-    vouched_to = np.zeros((len(ordered), n_candidates // 2 + 2))
-    for j, d, reach in _reaches(m, slice(0, vouched_to.shape[1]), n_candidates):
-        so_far = vouched_to[:, : d.size]
+    covered_to = np.zeros((len(ordered), n_candidates // 2 + 2))
+    for j, d, reach in _reaches(m, slice(0, covered_to.shape[1]), n_candidates):
+        so_far = covered_to[:, : d.size]
         np.copyto(so_far, reach, where=ordered[:, j - 1, None] * _factor(m, j, d, reach) <= family.level)
         passes[:, j - 1] &= so_far.min(axis=1) >= j
     return family.p <= np.where(passes, ordered, -1.0).max(axis=1, keepdims=True)

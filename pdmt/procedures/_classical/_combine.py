@@ -21,7 +21,7 @@ _DEEP = 250.0
 
 
 def _combined(family: Family, values: Floats, deep: Callable[[Floats], Floats]) -> Decision:
-    """``deep`` gives the result on the -log10 scale, for families with a p-value that is too small for a float."""
+    """Return the combined p-values. ``deep`` gives them as -log10 p, for families with a p-value that underflows."""
     values = np.minimum(values, 1.0)
     if family.neglog10 is None:
         return Decision(estimates={"value": values})

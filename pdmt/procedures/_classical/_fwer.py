@@ -104,7 +104,10 @@ def holm(family: Family, *, k: Count = 1, weights: Weights | None = None) -> Ste
 
 
 def _weighted_holm(family: Family, weights: Floats) -> Decision:
-    """Its factor, the weight not yet rejected, depends on the order and not on the rank alone."""
+    """Weighted Holm.
+
+    It is no `StepRule`: its factor, the weight not yet rejected, depends on the order of the tests.
+    """
     values = family.p if family.neglog10 is None else -family.neglog10
     order = values.argsort(axis=1)
     ordered = np.take_along_axis(values, order, axis=1)

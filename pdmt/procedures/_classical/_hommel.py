@@ -31,7 +31,7 @@ def simes_factors(sizes: Floats, dependence: Dependence) -> Floats:
 
 
 def worst_simes_pvalues(ordered: Floats, factors: Floats) -> Floats:
-    """Entry d is the largest Simes p-value of any set of m - d or more hypotheses, a_{m-d} in Hommel's terms.
+    """Element d is the largest Simes p-value of any set of m - d or more hypotheses, a_{m-d} in Hommel's terms.
 
     ``ordered`` has a row of sorted p-values per family, and ``factors[d]`` is s_{m-d}.
     """
@@ -126,7 +126,7 @@ def hommel(family: Family, *, dependence: Dependence = "positive") -> Decision:
 
 
 def _to_least_maximum(ordered: Floats, worst: Floats, factors: Floats) -> None:
-    """In place. One term falls with d and the other rises, so the least maximum lies next to where they cross."""
+    """Minimise the larger of two terms over d, in place. One falls and one rises, so look where they cross."""
     crossings = worst / factors[:-1]
 
     def adjust_piece(piece: slice) -> None:

@@ -14,7 +14,7 @@ _COIN_FLIPS = (
 
 
 def _filter(family: Family) -> Decision:
-    """``family.p`` holds the statistics W."""
+    """Apply the knockoff filter. Here ``family.p`` holds the statistics W."""
     w = family.p
     ordered = np.take_along_axis(w, (-np.abs(w)).argsort(axis=1), axis=1)
     sizes = np.abs(ordered)

@@ -82,7 +82,7 @@ def _local_rates(ordered: Floats, n_nulls: Floats, family: Family) -> Floats:
 
 
 def _knots_by_row(ordered: Floats) -> Bools:
-    """The majorant's knots part the gaps between the p-values into runs whose mean gap rises."""
+    """Find the knots of the concave majorant. They split the gaps between p-values into runs whose mean gap rises."""
     is_knot = np.zeros(ordered.shape, bool)
     for row, gaps in zip(is_knot, np.diff(ordered, axis=1, prepend=0.0), strict=True):
         row[scipy.optimize.isotonic_regression(gaps).blocks[1:] - 1] = True

@@ -112,7 +112,7 @@ def _counts_from_grid(p: Floats) -> Floats:
 
 
 def _or_fallback(estimates: Floats, counts: Floats) -> Decision:
-    """With no p-value in the last bin both estimators collapse towards 0, which would reject everything."""
+    """Set a failed estimate to 1. With no p-value in the last bin it collapses towards 0, and would reject all."""
     failed = (estimates <= 0) | (counts[:, -1] == 0)
     values = np.where(failed, 1.0, np.minimum(estimates, 1.0))
     return Decision(estimates={"value": values}, cautions=(_FALLBACK,) if failed.any() else ())

@@ -40,7 +40,7 @@ class Tally:
 
 @dataclass(frozen=True)
 class Census:
-    """The outcome of the first pass."""
+    """The counts that the first pass over the p-values gives."""
 
     tally: Tally
     n_above_lambda: int

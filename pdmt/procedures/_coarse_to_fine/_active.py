@@ -57,7 +57,10 @@ def signal_assumption(options: Options) -> str:
 
 
 def check_uniform(family: Family) -> tuple[str, ...]:
-    """For independent p-values. Conservative ones make fewer cells suspect by chance than are taken off J."""
+    """Warn if independent p-values look conservative.
+
+    Fewer null cells are then suspect by chance than the estimate of J subtracts, so it is too small.
+    """
     excess = np.count_nonzero(family.p > 0.5) - family.m / 2
     return (_CONSERVATIVE,) if excess > _MOST_STANDARD_ERRORS * math.sqrt(family.m) / 2 else ()
 
@@ -84,7 +87,10 @@ def _add_piece(total: tuple[list[Bools], Any], outcome: tuple[Bools, Ints]) -> t
 
 
 def pilot(draws: CellDraws, t0: float) -> tuple[Bools, Ints]:
-    """The cells with T_g ≤ t0; and in each draw but the observed one, how many tests of the others have it."""
+    """Find the *suspect* cells, whose permutation p-value T_g is at most t0.
+
+    Also count, in each draw but the observed one, the tests in the other cells that have T_g ≤ t0 in that draw.
+    """
     if draws.n_draws > PILOT_DRAWS:
         # The first draws of a complete list would be no fair sample.
         draws = draws.further(PILOT_DRAWS - 1) or draws
@@ -99,10 +105,11 @@ def pilot(draws: CellDraws, t0: float) -> tuple[Bools, Ints]:
 
 
 def bound_j(draws: CellDraws, family: Family, t0: float | None, j: int | None) -> int:
-    """The j that was given, or else the estimate.
+    """The j that was given, or else an upper confidence bound on J.
 
-    The tests of the suspect cells are the J, and those of null cells that are suspect by chance. The draws are
-    exchangeable on the null cells, so the latter fall short of the k-th smallest count with chance k / N at most.
+    The suspect cells hold the J tests, and those of null cells that are suspect by chance. The draws are exchangeable
+    on the null cells. So the tests that are suspect by chance number fewer than the k-th smallest count of the N draws
+    with a probability of at most k / N.
     """
     if j is not None:
         return min(j, family.m)

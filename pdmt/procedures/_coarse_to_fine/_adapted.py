@@ -40,7 +40,7 @@ def _minima(draws: CellDraws, numbers: Numbers, suspect: Bools) -> tuple[Floats,
     for cells, tests, of_cells, of_tests in draws.both_levels(numbers):
         best = np.maximum.reduceat(of_tests, edges[cells] - tests.start, axis=1)
         own = np.maximum(own, best[:, suspect[cells]].max(axis=1, initial=-np.inf))
-        # Tails are dear, and only a cell whose best test beats the minimum so far can lower it.
+        # Tail probabilities are costly, and only a cell whose best test beats the minimum so far can lower it.
         rows, columns = np.nonzero(best >= draws.lowest_tie(test_scale.score(both))[:, None])
         tails = test_scale.tail(best[rows, columns]), cell_scale.tail(of_cells[rows, columns], cells.start + columns)
         np.minimum.at(both, rows, np.maximum(*tails))
@@ -55,12 +55,14 @@ def _count_batch(draws: CellDraws, numbers: Numbers, *, suspect: Bools, observed
 
 
 def _check_ranks(draws: CellDraws, family: Family, n_tests: int) -> tuple[str, ...]:
-    """The p-values of a user's statistic are ranks, so each of these tests has a draw that ties the best possible."""
+    """Warn of too few draws for a user's statistic. Its p-values are ranks, so each test is at 1/N in some draw."""
     tests = draws.tests
     needed = draws_needed(tests, family.level / max(1, n_tests))
     if not isinstance(tests, StoredDraws) or tests.denominator == 1 or tests.n_draws >= needed:
         return ()
-    return (too_few_draws(tests, family.alpha, needed, " to be sure with statistic=, whose p-values are ranks"),)
+    return (
+        too_few_draws(tests, family.alpha, needed, " with statistic=, because its p-values are ranks and so can tie"),
+    )
 
 
 @method(

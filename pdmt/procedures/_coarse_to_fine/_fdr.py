@@ -43,7 +43,7 @@ _PRDS = "Lahouel's positive dependence (PRDS) of the permutation p-values"
 
 
 def _step_up(values: Floats, critical_values: Floats) -> Bools:
-    """Each has a row per condition, and a test passes at the first rank at which it meets them all."""
+    """Step up on several conditions, a row each. A test passes at the first rank at which it meets them all."""
     first_ranks = 1 + np.max([limits.searchsorted(row) for row, limits in zip(values, critical_values, strict=True)], 0)
     return first_ranks <= n_passed(np.sort(first_ranks) <= np.arange(1, first_ranks.size + 1), "up")
 

@@ -36,9 +36,9 @@ def _checked_scores(function: ScoreFunction, statistics: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class OwnScore:
-    """The function, and for each size of cell the χ² that a multiple of it resembles on independent null tests.
+    """A user's score of a cell, with a scaled χ² for each cell size that approximates it on independent null tests.
 
-    That puts cells and tests on one scale. It bears on power alone.
+    That puts cells and tests on one scale. It affects the power, and not the guarantee.
     """
 
     function: ScoreFunction

@@ -1,4 +1,4 @@
-"""What the resampling coarse-to-fine methods share: their claim, their limits, and passes that shed cells."""
+"""What the resampling coarse-to-fine methods share: guarantees, size limits, and rounds that drop hopeless cells."""
 
 import math
 from collections.abc import Iterator
@@ -38,7 +38,7 @@ def with_cells(claim: Claim, options: Options) -> Claim:
 
 
 def check_estimate(family: Family, null: BoundNull, j: int | None) -> tuple[str, ...]:
-    """Under dependence, large p-values may come together by chance."""
+    """Warn of conservative p-values, but under independence only: dependent ones may be large together by chance."""
     return check_uniform(family) if j is None and isinstance(null.source, Independent) else ()
 
 
@@ -49,7 +49,7 @@ def draws_needed(draws: Draws, smallest_p: float) -> int:
 def open_cells(
     family: Family, null: BoundNull, groups: Groups, cell_score: CellScore, smallest_p: float, advice: str = ""
 ) -> tuple[Cells, CellDraws]:
-    """Refuses draws that are too few to give a permutation p-value of ``smallest_p``."""
+    """Return the cells and their draws. Raise if the draws are too few for a permutation p-value of ``smallest_p``."""
     cells = Cells.from_groups(groups)
     tests = null.draws(family.positions[0][cells.order])
     if tests.n_draws < (needed := draws_needed(tests, smallest_p)):
@@ -59,7 +59,7 @@ def open_cells(
 
 
 def check_work(draws: CellDraws, lasting: Bools, share: float = 0.0) -> None:
-    """The cells of the ``lasting`` tests will see every draw, and the others about this ``share`` of them."""
+    """Refuse too much work. The cells of the ``lasting`` tests will see every draw, and the others about ``share``."""
     m = draws.tests.width
     per_draw = min(m, share * m + draws.sizes[draws.any_in_cell(lasting)].sum())
     # A model draws the whole family, however few cells are left.
@@ -72,7 +72,7 @@ def check_work(draws: CellDraws, lasting: Bools, share: float = 0.0) -> None:
 
 
 def rounds(n_draws: int) -> Iterator[range]:
-    """All the draws, in runs that grow."""
+    """Split the draws into rounds of growing size."""
     start = 0
     while start < n_draws:
         stop = min(n_draws, max(start + FIRST_ROUND, int(start * _GROWTH)))

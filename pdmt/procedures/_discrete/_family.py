@@ -1,4 +1,4 @@
-"""What the methods for discrete tests share: the sorted p-values beside their nulls, and the way back."""
+"""What the methods for discrete tests share: sorting the p-values with their nulls, and unsorting the decisions."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -43,7 +43,7 @@ def is_discrete(method: Method) -> bool:
 def discrete_method(
     name: str, title: str, claim: Claim, *references: str, **traits: Any
 ) -> Callable[[Function], Function]:
-    """Tests that were dropped have no known null, so none of these methods takes n_tests."""
+    """Decorator that enters a discrete method. None takes n_tests, since the nulls of dropped tests are unknown."""
     return method(name, title, replace(claim, rests_on="exact nulls"), *references, takes_n_tests=False, **traits)
 
 
@@ -110,7 +110,7 @@ class Ranked:
         return replace(decision, critical_values=partial(self.critical_values, levels_at))
 
     def adjusted(self, levels: Floats, direction: str) -> Decision:
-        """From the least alpha at which each rank passes."""
+        """The adjusted values, from the least alpha at which each rank passes."""
         # Sums of many probabilities carry more rounding than the few ulps that the runner allows.
         np.minimum(levels, self.family.alpha, out=levels, where=levels <= self.level)
         return Decision(unsort(running_extreme(levels, direction), self.order))

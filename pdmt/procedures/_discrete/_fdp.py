@@ -143,7 +143,7 @@ def hpb(family: Family, *, max_fdp: MaxFdp = 0.1, null: Null = None) -> Decision
         is_open = waiting & (upper > reached) & (reached <= ceiling)
         return is_open & (upper >= running_extreme(upper.copy(), "down")) if records_only else is_open
 
-    # A few runs of ranks mostly show that the rest cannot matter, or that the work is too much.
+    # Work through the ranks in runs. The first few usually show that the rest cannot matter, or are too much work.
     for ranks in _growing_runs(_may_matter(tests, k, u, floor)):
         sums = partial(tests.cdfs.sums, tests.t[:, ranks], top=u[ranks])
         hazards = sums(hazard)
@@ -153,7 +153,7 @@ def hpb(family: Family, *, max_fdp: MaxFdp = 0.1, null: Null = None) -> Decision
         _check_work(tests, open_ranks(records_only=True), k)
         if (levels.max(axis=1) > ceiling).all():
             break
-    # The records of the upper bound go first: their tails rule out most of the other ranks.
+    # Start with the ranks at which the upper bound is a running maximum: their tails rule out most other ranks.
     for records_only in (True, False):
         chosen = open_ranks(records_only)
         _check_work(tests, chosen, k)

@@ -67,7 +67,7 @@ def ahsd(family: Family, *, null: Null = None) -> Decision:
 
 
 def step_up_on_odds(tests: Ranked, summed: Callable[[Floats], Floats], n_terms: Any = None) -> Decision:
-    """``summed`` adds up the odds that define tau_m; the ranks keep ``n_terms`` terms."""
+    """The step-up rule of hsu and its variants. ``summed`` adds the odds that define tau_m; ranks keep ``n_terms``."""
     cdfs, alpha = tests.cdfs, tests.family.alpha
     # Where F(t) <= t, the odds at alpha / (1 + alpha) are at most alpha: tau_m is seldom lower.
     last = cdfs.last_point(lambda cdf: summed(odds(cdf)) <= tests.level * tests.m, alpha / (1 + alpha))

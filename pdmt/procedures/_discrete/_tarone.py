@@ -17,8 +17,8 @@ def _screen(tests: Ranked) -> tuple[Ints, Bools]:
     supports = tests.null.supports
     if not tests.superuniform.all():
         raise ValueError(
-            "Tarone's methods need P(p <= t) <= t under the null, which these p-values break, as mid p-values do. "
-            "Use the standard p-values, or a method that allows for it, such as 'hsu' or 'dby'."
+            "Tarone's methods need P(p <= t) <= t under the null. That fails for these p-values, as it does for mid "
+            "p-values. Use the standard p-values, or a method that allows for it, such as 'hsu' or 'dby'."
         )
     smallest = supports.points[supports.starts[tests.which]]
     too_many = np.sort(smallest, axis=1)[:, 1:] <= tests.level / tests.ranks[:-1]
@@ -53,7 +53,7 @@ def tarone(family: Family, *, null: Null = None) -> Decision:
 
 
 def _screened_step_up(tests: Ranked, any_dependence: bool) -> Decision:
-    """Ranking the other tests too, against these larger critical values, would not control the FDR."""
+    """Run BH or BY on the kept tests alone. Ranking the others against these critical values would break the FDR."""
     divisor, kept = _screen(tests)
     ranks = kept.cumsum(axis=1)
     n_kept = ranks[:, -1:]

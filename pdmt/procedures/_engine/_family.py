@@ -57,7 +57,8 @@ class ResultColumn:
     meaning: str
     # Its value where nothing is tested, which also gives its type.
     untested: Any = np.nan
-    # Given the flat column and the family of each entry, what only all the families together can settle.
+    # Finishes what needs all the families at once, such as numbering clusters. It gets the flat column and the family
+    # of each entry.
     across_families: Callable[[Array, Ints], Array] | None = None
 
     @property

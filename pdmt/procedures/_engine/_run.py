@@ -133,7 +133,7 @@ def run_per_family(method: Method, problem: Problem, options: Options) -> Floats
 
 
 def critical_values_of(method: Method, problem: Problem, options: Options) -> Floats:
-    """Of a problem with at most one family, at the rank of each test."""
+    """The critical value at the rank of each test, for a problem with at most one family."""
     for block, outcome in map_blocks(
         method, problem, lambda block: method.function(problem.family(block), **options_of_block(options, block))
     ):

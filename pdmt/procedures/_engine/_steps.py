@@ -63,7 +63,7 @@ def apply_rule(rule: StepRule, family: Family) -> Decision:
 
 
 def row_by_row(family: Family, procedure: Callable[[Family], StepRule | Decision]) -> Decision:
-    """For a method that can stack its families under some options only. Not exact below 1e-300."""
+    """Decide one family at a time, for a method that can stack them under some options only. Not exact below 1e-300."""
     assert family.block is not None
     decisions = []
     for rows in pieces(len(family.p), 1):

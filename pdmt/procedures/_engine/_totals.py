@@ -1,4 +1,4 @@
-"""What a run of a method comes to, over any number of families."""
+"""The counts and estimates of a run of a method, summed over any number of families."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

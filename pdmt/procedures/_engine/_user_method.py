@@ -1,4 +1,4 @@
-"""Fitting a user's function of one family to the catalogue."""
+"""Wrapping a user's function of one family as a method of the catalogue."""
 
 import functools
 import inspect

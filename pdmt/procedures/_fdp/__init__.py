@@ -1,4 +1,4 @@
 """Control of the false discovery proportion of a single study.
 
-A bounding device turns what is known of the dependence into critical values.
+The critical values come from a *device*: a bound on the chance that too many true nulls have small p-values.
 """

@@ -30,7 +30,10 @@ def _check_given_values(options: Options) -> None:
             "are with 'step_up' or 'step_down'."
         )
     if not options["adaptive"]:
-        raise ValueError("adaptive= chooses the critical values, which critical_values= gives. Leave one of them out.")
+        raise ValueError(
+            "adaptive= chooses the critical values, so it cannot go with your own critical_values=. Leave one of "
+            "them out."
+        )
     if not values.all():
         raise ValueError("critical_values must be above 0 to be rescaled. Give the first ranks small positive values.")
 

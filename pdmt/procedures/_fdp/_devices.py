@@ -31,7 +31,7 @@ class Device(ABC):
 
 @dataclass(frozen=True)
 class MomentDevice(Device):
-    """Markov's inequality on the count of small nulls; given F2, on its square. Bounds (21) and (22)."""
+    """Markov's inequality on the number of small null p-values or, given F2, on its square. Bounds (21) and (22)."""
 
     both_below: Callable[[Floats], Floats] | None = None
 
@@ -52,7 +52,7 @@ def second_moment_bound(t: Floats, both_below: Floats, k: Any, u: Any) -> Floats
 
 @dataclass(frozen=True)
 class ExactDevice(Device):
-    """The chance itself. Bound (23)."""
+    """The exact probability as a device. Bound (23)."""
 
     tail: Callable[[Any, Any, Any], Floats]
 

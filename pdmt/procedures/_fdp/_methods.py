@@ -32,7 +32,7 @@ from pdmt.procedures._resampling._maxima import check_enough_draws
 
 Step: TypeAlias = Literal["down", "up"]
 
-# Rescaling is quadratic. These are its largest families, by what one value of the device costs.
+# Rescaling takes quadratic time. These are the largest families, which are smaller for costlier devices.
 MOST_RESCALED_MOMENT = 20_000
 MOST_RESCALED_BINOMIAL = 2_000
 MOST_RESCALED_DEPENDENT = 250
@@ -55,7 +55,7 @@ def _check_kappa(argument: str, value: Any) -> float:
 
 
 def _adjusted(options: Options) -> str:
-    """The factor depends on alpha, and the rescaled values have no cheap inverse."""
+    """Whether there are adjusted values. Rescaling leaves none: its factor depends on alpha, with no cheap inverse."""
     return "no" if options["rescale"] else "yes"
 
 
@@ -245,7 +245,7 @@ def _check_rescalable(m: int, limit: int) -> None:
     if m > limit:
         raise ValueError(
             f"rescale=True is quadratic, and with this method and null takes families of up to {limit:,} tests; one "
-            f"has {m:,}. Without it, 'fdp_markov' is exact at any size under positive dependence."
+            f"has {m:,}. Without it, 'fdp_markov' keeps its guarantee at any size under positive dependence."
         )
 
 
@@ -273,7 +273,7 @@ def _critical_values(device: Device, ranks: Ranks, alpha: float, rescale: bool) 
     return factor * values, {"factor": factor}
 
 
-# Many families of one size share them.
+# Families of one size share their critical values.
 _remembered = lru_cache(16)(_critical_values)
 
 

@@ -53,7 +53,7 @@ class Ranks:
 
     @property
     def noted(self) -> dict[str, float]:
-        """For the record."""
+        """The estimates that go into the record."""
         return {"kappa": self.cap} if self.cap < 1 else {}
 
     def counts(self, ranks: Any) -> tuple[Ints, Ints]:

@@ -37,7 +37,7 @@ class _Use:
 
 
 class FamilyTails:
-    """For one family, whose tests stand at ``positions``."""
+    """The tail probabilities of the largest statistic of one family, whose tests stand at ``positions``."""
 
     def __init__(self, null: BoundNull, positions: Ints) -> None:
         source, own = null.source, null.own[positions]
@@ -78,7 +78,7 @@ class FamilyTails:
         return adjusted
 
     def _uses(self, p: Floats, order: list[int], step_down: bool) -> tuple[dict[_Set, _Use], int]:
-        """Also the number of steps before Bonferroni's bound across the features alone reaches 1."""
+        """The steps at which each set of contrasts is used, and how many pass before Bonferroni's bound reaches 1."""
         uses = {chosen: _Use() for chosen in self.sets.values()}
         remaining = {feature: (chosen, 0) for feature, chosen in self.sets.items()}
         n_steps = 0
@@ -139,7 +139,7 @@ class FamilyTails:
 
 
 def _as_contrasts(model: Model, own: Ints) -> ContrastNull:
-    """All the tests of a model are the contrasts of one feature."""
+    """Treat all the tests of a model as the contrasts of one feature."""
     if own.size > MOST_CONTRASTS:
         raise ValueError(
             f"At most {MOST_CONTRASTS} tests can be integrated together, and a family has {own.size:,}. Use "

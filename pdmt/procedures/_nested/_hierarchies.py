@@ -66,7 +66,11 @@ def _holm_in_leaves(p: Floats, forest: Forest) -> Floats:
 
 
 def _stepped_down(local: Floats, p: Floats, forest: Forest) -> Floats:
-    """A test needs the regions of lower whole level dropped first, and then its own level times the K left."""
+    """The adjusted values with step-down.
+
+    A test is rejected once the regions that are wholly rejected at a lower level have left K, and its level in its own
+    region, times the K that is left, is at most alpha.
+    """
     whole = np.sort(whole_levels(p, forest, 1.0))
     n_left = np.arange(whole.size, -1, -1)
     to_drop = np.concatenate([[0.0], np.maximum.accumulate(whole * n_left[:-1])])

@@ -48,7 +48,7 @@ def check_enough_draws(draws: Draws, family: Family) -> tuple[str, ...]:
 
 
 def _decision(counts: Ints, order: Ints, draws: Draws, cautions: tuple[str, ...]) -> Decision:
-    """From the draws that reach each test, weakest test first."""
+    """The adjusted values, from the number of draws that reach each test, weakest test first."""
     adjusted = np.empty(counts.size)
     adjusted[order] = np.maximum.accumulate(counts[::-1])[::-1] / draws.n_draws
     return Decision(adjusted[None], cautions=cautions)
@@ -180,6 +180,6 @@ def minp(family: Family, *, null: Joint, step_down: bool = True) -> Decision:
     # Every test has a most extreme draw, so many tests leave few draws that are extreme for none.
     if smallest.searchsorted(smallest[0], "right") > family.level * n:
         needed = max(n + 1, math.ceil(draws.n_copies * draws.width / family.level))
-        because = " to be sure, as minP cannot tell apart the draws that top some test ('maxt' needs fewer)"
+        because = " by minP, because too many draws tie for the smallest p-value ('maxt' needs fewer)"
         cautions = (too_few_draws(draws, family.alpha, needed, because),)
     return _decision(counts, order, draws, cautions)

@@ -73,7 +73,7 @@ class _Clustering:
         return ordered, codes, np.bincount(codes, weights).astype(float)
 
     def draws_per_job(self, n_passing: int, most: int) -> int:
-        """As many features pass in a draw as in the observed map, or fewer."""
+        """How many draws fit in a job, if no more features pass in a draw than in the observed map."""
         n_edges = n_passing * (1 + self.graph.ends.size / self.graph.n_nodes)
         return max(1, min(most, int(_EDGES_PER_JOB / n_edges)))
 
@@ -157,7 +157,7 @@ def cluster_size(
     adjacency : dict or matrix, optional
         For each dim a square matrix, ``"line"`` (the default), ``"ring"`` or None. For a table, one matrix.
     connectivity : int
-        Along how many lines neighbours may differ at once: 1, 2 and 3 give a voxel 6, 18 and 26 neighbours.
+        In how many dimensions neighbours may differ at once: 1, 2 and 3 give a voxel 6, 18 and 26 neighbours.
     areas : label or array, optional
         The area of each feature. The extent is their sum, and otherwise a count.
 

@@ -14,7 +14,7 @@ Joins: TypeAlias = dict[str, dict[str, Any]]
 
 _BOUND = "How much of {} holds signal is a matter for a post hoc bound on its true discovery proportion."
 _BOUND_ON_CLUSTER, _BOUND_ON_REGION = _BOUND.format("a cluster"), _BOUND.format("a region")
-# A table that has such bounds leaves these out.
+# A table that has post hoc bounds leaves these sentences out.
 ADVICE_OF_BOUNDS = (_BOUND_ON_CLUSTER, _BOUND_ON_REGION)
 
 
@@ -49,7 +49,7 @@ def adjacency_sentence(joins: Joins, connectivity: int) -> str:
 
 
 def _span(*estimates: Any) -> str:
-    """Of numbers, or of their summaries over the families."""
+    """The range in words, of numbers or of their summaries over the families."""
     values = [each for value in estimates for each in (value.values() if isinstance(value, dict) else [value])]
     low, high = (f"{value:,}" if isinstance(value, int) else f"{value:.4g}" for value in (min(values), max(values)))
     return low if low == high else f"{low} to {high}"

@@ -15,7 +15,7 @@ from pdmt.procedures._weighting._hull import MARGIN, Budget, Costs, Hull, convex
 
 # The search gives up after this many additions.
 MOST_WORK = 1e9
-# What a call of NumPy and a kept table entry count for, in additions. The second also bounds the memory.
+# The cost of a call of NumPy and of a stored table cell, counted in additions. The second also bounds the memory.
 _WORK_PER_CALL = 2000
 _WORK_PER_ENTRY = 50
 _WIDENING = 4
@@ -31,7 +31,7 @@ class Allocation:
 
 
 def allocate(costs: Costs, budget: Budget, smooth: bool) -> Allocation:
-    """The weights spend the whole budget, and are scaled so that the sum of m_g pi_g w_g is m."""
+    """Split the rejections among the groups. The weights spend the whole budget, and the sum of m_g pi_g w_g is m."""
     hull = convex_hull(costs)
     split, rising = follow_hull(costs, hull, budget)
     if not smooth:

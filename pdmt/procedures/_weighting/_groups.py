@@ -94,7 +94,10 @@ class _Grouped:
         return replace(decision, estimates=estimates, cautions=(_OVERFITTED,) if overfits else ())
 
     def pretested(self, decision: Decision, pretest: bool) -> Decision:
-        """One group has no weights to learn, and many small ones have their own warning."""
+        """Warn if a pre-test finds no signal.
+
+        One group has no weights to learn, and small ones have their own warning.
+        """
         if not pretest or self.shares.size == 1 or decision.cautions:
             return decision
         sizes, budget = self.strata.sizes, self.family.alpha * self.family.m

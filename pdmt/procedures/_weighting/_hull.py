@@ -78,7 +78,7 @@ class Hull:
 
 
 def convex_hull(costs: Costs) -> Hull:
-    """Needs at least one test."""
+    """The lower convex hull of the least total cost. There must be at least one test."""
     p, sizes = costs.p, np.diff(costs.bounds)
     firsts = costs.bounds[:-1][sizes > 0]
     steps = np.empty(p.size)

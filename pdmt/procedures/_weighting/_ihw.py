@@ -33,7 +33,7 @@ _MOST_BINS = 40
 
 
 def _ihw_claim(claim: Claim, options: Options) -> Claim:
-    """The weights have mean 1 whatever pi0 is, so the guarantee does not rest on it."""
+    """Check the options and return the claim. The weights have mean 1 whatever pi0 is, so it does not rest on pi0."""
     if (options["groups"] is None) == (options["covariate"] is None):
         raise ValueError("Method 'ihw' needs either groups= (labels) or covariate= (numbers), and not both.")
     if options["groups"] is None and isinstance(options["pi0"], Mapping):
@@ -140,7 +140,7 @@ class _Folds:
         return np.bincount(self.cells, among, self.strata.sizes.size * N_FOLDS).reshape(-1, N_FOLDS).T
 
     def storey_shares(self, p: Floats, lambda_: float) -> list[Floats]:
-        """For each fold, from the other folds."""
+        """Storey's estimate in each group: for each fold, from the other folds."""
         above = self._count(p > lambda_)
         return [storey_shares(*each, lambda_) for each in zip(above.sum(axis=0) - above, self.training, strict=True)]
 
@@ -181,7 +181,10 @@ def _smooth_addow_weights(family: Family, folds: _Folds, shares: list[Floats]) -
 
 
 def _mean_one_in_fold(weights: Floats, training: Ints, held_out: Ints) -> Floats:
-    """A group that the other folds lack gets their mean weight. A fold whose weights are all 0 gets equal ones."""
+    """Scale the weights to mean 1 in the fold.
+
+    A group that the other folds lack gets their mean weight. A fold whose weights are all 0 gets equal ones.
+    """
     weights = np.where(training > 0, weights, weights @ training / max(training.sum(), 1)) * (held_out > 0)
     if not weights.any():
         return np.ones(weights.size)

@@ -9,9 +9,11 @@ from pdmt._messages import counted
 from pdmt._types import Floats, Ints
 from pdmt.procedures._weighting._hull import Costs, bounds_of, convex_hull
 
-# With this many over beta draws, signal is found if fewer than this many reach the observed statistic.
+# The pre-test makes (this number) / beta draws, and finds signal if fewer than this number reach the observed
+# statistic.
 _EXCEEDANCES = 10
-# A simulation that would need more random numbers than the first is refused, if the second do not settle it.
+# A simulation that needs more random numbers than the first limit is tried up to the second, and refused if it is still
+# undecided.
 MOST_NUMBERS = 2e9
 _PILOT_NUMBERS = 1e8
 _NUMBERS_PER_BATCH = 1 << 18
@@ -49,12 +51,12 @@ def null_ceiling(n_groups: int, budget: float, beta: float) -> float:
 
 
 def _within_reach(sizes: Ints, budget: float) -> Ints:
-    """Beyond so many, a group's p-values are out of the budget's reach but for a chance below 1e-15."""
+    """How many of a group's smallest p-values the budget can reach, except with a probability below 1e-15."""
     return np.minimum(sizes, math.ceil(budget + 9 * math.sqrt(budget) + 30))
 
 
 def shows_signal(observed: float, sizes: Ints, budget: float) -> bool:
-    """The pre-test, repeatable and never refused: where draws would be dear, the ceiling stands for their quantile."""
+    """The pre-test with a fixed seed. It never raises: where draws are too costly, `null_ceiling` decides alone."""
     if _within_reach(sizes, budget).sum() * _EXCEEDANCES / _WARNING_BETA > _PILOT_NUMBERS:
         return observed > null_ceiling(sizes.size, budget, _WARNING_BETA)
     return finds_signal(observed, sizes, budget, _WARNING_BETA, seed=0)[0]

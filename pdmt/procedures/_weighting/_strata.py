@@ -49,7 +49,7 @@ def refuse_idle_lambda(options: Options) -> None:
 
 
 def claim_with_pi0(claim: Claim, options: Options) -> Claim:
-    """A given pi0 below 1 is the user's promise, and the guarantee rests on it."""
+    """Add a given pi0 below 1 to the assumptions: it is the user's promise, and the guarantee rests on it."""
     refuse_idle_lambda(options)
     pi0 = options["pi0"]
     if estimates_pi0(options) or pi0 == 1:
