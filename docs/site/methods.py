@@ -8,7 +8,7 @@ from numpydoc.docscrape_sphinx import SphinxDocString
 
 from docs.site.reference import heading
 from docs.write_catalogue import VERBS
-from pdmt.procedures._engine._catalogue import Method, entries
+from pdmt.procedures._engine._catalogue import Method, methods_of
 
 _FACTS = {"error_rate": "Error rate", "assumes": "Assumes", "guarantee": "Guarantee"}
 
@@ -18,7 +18,7 @@ def by_name() -> dict[str, list[Method]]:
     """Several verbs may each have a method of one name. They share a page, as in ``pdmt methods NAME``."""
     found = defaultdict(list)
     for verb in VERBS:
-        for method in entries(verb):
+        for method in methods_of(verb):
             found[method.name].append(method)
     return dict(sorted(found.items()))
 

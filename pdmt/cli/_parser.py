@@ -80,7 +80,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def _add_columns(command: argparse.ArgumentParser, flag: str, meaning: str) -> None:
-    command.add_argument(flag, action="append", metavar="COLUMNS", help=f"{meaning}; part several by commas")
+    command.add_argument(flag, action="append", metavar="COLUMNS", help=f"{meaning}; separate several by commas")
 
 
 def _add_adjust(command: argparse.ArgumentParser) -> None:
@@ -154,7 +154,9 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     output.add_argument(
         "--format", choices=FORMATS, help="the format of standard output, or of OUT with no such ending"
     )
-    output.add_argument("--columns", action="append", help="your columns to show in a report; part several by commas")
+    output.add_argument(
+        "--columns", action="append", help="your columns to show in a report; separate several by commas"
+    )
     output.add_argument("--max-rows", type=int, metavar="N", help="the most rows to list in a report")
     output.add_argument("--verbatim", action="store_true", help="in csv and tsv, leave text that looks like a formula")
     output.add_argument("--strict", action="store_true", help="stop at the first warning, and write nothing")

@@ -1,4 +1,4 @@
-"""Private. The crossing from the user's pandas and xarray objects to flat arrays, and back.
+"""Private. Turns the user's pandas and xarray objects into flat arrays, and results back into such objects.
 
 Labels are aligned on the way in, and the record is written on the way out.
 """

@@ -24,7 +24,7 @@ class Adjustment(Call):
     def checked(
         cls, method: Any, options: Options, *, alpha: Any, n_tests: Any, adjusted: Any, **arguments: Any
     ) -> "Adjustment":
-        """``arguments`` are by, dim, where and scale."""
+        """Check the arguments of a call. ``arguments`` holds by, dim, where and scale."""
         adjustment = cls.of(
             "adjust",
             method,
@@ -81,7 +81,7 @@ class Adjustment(Call):
         outputs: list[dict[str, Array]],
         records: list[Record],
     ) -> Container:
-        """Each list has an item for each part of a pool."""
+        """Store the result and its record. Each list has an item for each part of a pool."""
         parts = parts_of(entries)
         full_names = [result_name(part, self.method.name, given) for part, given in zip(parts, names, strict=True)]
         for part, name, arrays, record in zip(parts, full_names, outputs, records, strict=True):

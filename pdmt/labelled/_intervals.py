@@ -41,7 +41,7 @@ class _Estimates:
         return t_tail(t if self.alternative == "greater" else -t, self.df)
 
     def limits(self, levels: Floats, reject: Bools) -> tuple[Floats, Floats]:
-        """Each interval misses with the chance of its level."""
+        """The limits of each interval, which misses its parameter with the probability of its level."""
         two_sided = self.alternative == "two-sided"
         margins = t_quantile(levels / 2 if two_sided else levels, self.df) * self.se
         # Rounding must not make an interval contradict its test.
@@ -111,7 +111,7 @@ def _estimate_entries(container: Container, estimate: Any) -> Entries:
 
 
 def _origin_of_estimates(container: Container, entries: Entries) -> Origin | None:
-    """That of the test that wrote these estimates, if one did."""
+    """The origin of the test that wrote these estimates, if one did."""
     for record in read_records(container).values():
         if record["kind"] == "test" and entries.key in record["columns"]:
             origin, values = origins_of(record)[0], read_numbers(entries, entries.name, "estimate")
@@ -122,7 +122,7 @@ def _origin_of_estimates(container: Container, entries: Entries) -> Origin | Non
 
 
 def _settled_side(alternative: Any, null: Any, known: Origin | None) -> Alternative:
-    """By default, that of the null or of the test, and else two-sided."""
+    """The side of the intervals: by default that of the null or of the test, and otherwise two-sided."""
     of_null = getattr(null, "_alternative", None) if getattr(null, "_has_side", True) else None
     if alternative is None:
         return of_null or (known.alternative if known else None) or "two-sided"
@@ -194,7 +194,7 @@ def _limit_columns(
 def _transformed(
     entries: Entries, transform: Callable[[Floats], Any], values: Floats, low: Floats, high: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """A falling function swaps the limits. One that turns, or is undefined, inside an interval is refused."""
+    """Transform the limits. A falling function swaps them; one that turns or is undefined between them is refused."""
     with np.errstate(all="ignore"):
         path = [low, (low + values) / 2, values, (values + high) / 2, high]
         # Functions such as 1 / x and x ** 2 turn at 0.

@@ -24,7 +24,7 @@ def filter_knockoffs(data: Any, w: Any, alpha: Any, by: Any, dim: Any, where: An
     name, values = result_name(entries, KNOCKOFF.name, name), read_numbers(entries, entries.name, "w")
     tests = computed_tests(container, entries, values, UNKNOWN, by=by, dim=dim, where=where)
     result = run(KNOCKOFF, tests.problem(alpha), {})
-    # No origin, not even an unknown one, says that the source holds no p-values.
+    # A record with no origin at all, not even an unknown one, says that the source holds no p-values.
     record = make_record(
         "adjustment",
         entries,

@@ -28,7 +28,7 @@ NO_RESULT = (
     "merge and CSV files drop the record: copy it back with new.attrs = old.attrs. concat of different results drops "
     "it too: report each by itself, or correct the joined p-values as one family."
 )
-# By what a record says that its rows are. Results with a row per test share their tables instead.
+# The reports of special tables, by what their record says a row is. Results with a row per test share a table instead.
 _DOCUMENT_OF_ROWS: dict[str, Callable[[Container, str, Record, Request], Document]] = {
     "sets": document_of_sets,
     "clusters": document_of_clusters,
@@ -131,7 +131,7 @@ def _choose(records: dict[str, Record], names: list[str] | None) -> list[str]:
 
 
 def _group_of(result: StoredResult) -> Hashable:
-    """Results that agree in this share a table."""
+    """The key by which results are grouped. Those with the same key share a table."""
     return (_source_words(result), result.scale.name, result.entries.shape, result.source is None)
 
 

@@ -60,7 +60,7 @@ class Report:
 
     @property
     def methods(self) -> str:
-        """A paragraph for a paper; with several results, one for each, parted by blank lines.
+        """A paragraph for a paper; with several results, one for each, separated by blank lines.
 
         Examples
         --------

@@ -16,7 +16,7 @@ from pdmt.procedures._engine._scales import Scale, find_scale
 
 
 class Interval(NamedTuple):
-    """After any transform, and NaN where there is none."""
+    """Estimates and their limits, after any transform. NaN where there is no interval."""
 
     estimate: Floats
     low: Floats
@@ -88,7 +88,7 @@ class StoredResult:
 
     @property
     def unit_of_claim(self) -> str:
-        """What is significant where the single tests are not."""
+        """The word for what is significant, such as a cluster, where the single tests are not."""
         return "cluster" if f"{self.name}_cluster" in self.record["columns"] else "region"
 
     @property
@@ -98,7 +98,10 @@ class StoredResult:
 
     @cached_property
     def _is_at_another_level(self) -> bool:
-        """No checksum applies to filtered rows, but their decisions must still fit the recorded level."""
+        """Whether the decisions contradict the recorded level.
+
+        This shows even in filtered rows, which have no checksum.
+        """
         if self.change is None or self.adjusted is None or self.reject is None:
             return False
         return is_at_another_level(self.record, self.adjusted, self.reject.astype(float))
@@ -111,7 +114,7 @@ class StoredResult:
 
     @property
     def is_known_whole(self) -> bool:
-        """The record of a lazy result may have no counts to compare with."""
+        """Whether no entry is known to be lost. The record of a lazy result may have no counts to compare with."""
         has_counts = self.record["n_tests"] is not None or self.record["n_rejected"] is not None
         return self.change is None and self.n_entries is not None and has_counts
 

@@ -31,7 +31,7 @@ def column_key(container: Container, column: Any) -> Hashable | None:
 
 
 def present_records(container: Container) -> dict[str, Record]:
-    """pandas keeps the record of a result whose columns were all dropped."""
+    """The records whose results are still there. pandas keeps a record even when all its columns are dropped."""
     return {
         name: record
         for name, record in complete_records(container).items()
@@ -53,7 +53,7 @@ def in_memory(container: Container, records: dict[str, Record]) -> Container:
 
 
 def _telling_columns(name: str, record: Record) -> list[str]:
-    """Those without which nothing of a result is left to report."""
+    """The columns of which at least one must remain for a result to be reported."""
     if record["kind"] == "test":
         return [name]
     return (
@@ -64,7 +64,7 @@ def _telling_columns(name: str, record: Record) -> list[str]:
 
 
 def has_pvalues(record: Record) -> bool:
-    """The knockoff filter has no origin, not even an unknown one."""
+    """Whether the result was made from p-values. That of the knockoff filter was not, and so has no origin."""
     return "p" in record["options"] if record["kind"] == "intervals" else bool(record["origins"])
 
 
@@ -135,7 +135,10 @@ def _with_statistics(container: Container, result: StoredResult, held: dict[str,
 
 
 def _with_interval(container: Container, result: StoredResult, held: dict[str, Array]) -> StoredResult:
-    """The record's source is then the column of estimates, and any p-values belong to the record of their test."""
+    """Add the intervals.
+
+    The record's source is the column of estimates; p-values belong to the record of their test.
+    """
     record, entries, extras = result.record, result.entries, dict(result.extras)
     key, missing = column_key(container, as_name(record["source"])), np.full(entries.size, np.nan)
     given = missing if key is None else read_numbers(entries, key, "estimate")

@@ -237,7 +237,7 @@ def test_too_few_draws_for_the_discoveries_at_hand():
     with pytest.warns(UserWarning, match="too few to make 4 discoveries among 12 tests: 133 are needed"):
         adjuster(data.mt.permutation_test(x, n_resamples=132, rng=0))("ctf_bh")
     assert adjuster(data.mt.permutation_test(x, n_resamples=133, rng=0))("ctf_bh")["r_reject"].sum() == 4
-    with pytest.warns(UserWarning, match="79 are needed to be sure with statistic="):
+    with pytest.warns(UserWarning, match="79 are needed with statistic=, because its p-values are ranks"):
         own = data.mt.permutation_test(x, n_resamples=19, statistic=mean_difference, rng=0)
         assert not adjuster(own)("ctf_adapted", t0=0.05)["r_reject"].any()
     with pytest.raises(ValueError, match="only 1,024 distinct rearrangements, and 1,067 are needed"):

@@ -51,7 +51,7 @@ def _is_volume(atlas: Any) -> bool:
 
 
 def _named(codes: list[Any], names: Any, highest: int | None) -> list[str | None]:
-    """0 and negative codes are no region, unless they have a name."""
+    """Give the regions their names. 0 and negative codes are no region, unless they have a name."""
     if names is None:
         return [str(code) if code > 0 else None for code in codes]
     if isinstance(names, Mapping | pd.Series):

@@ -13,7 +13,7 @@ from pdmt.labelled._posthoc._queries import table_of
 
 
 def fewest_true(subject: Subject, members: Members, fitted: Fitted) -> Ints:
-    """Entries that the bound did not test count as no true discoveries."""
+    """The fewest true discoveries in each cluster. Entries that the bound did not test count as none."""
     if fitted.places.array is None:
         raise ValueError("bound was fitted on a table. Fit it on the p-values of this map.")
     numbers = np.zeros(subject.entries.size, np.int64)

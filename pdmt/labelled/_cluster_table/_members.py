@@ -58,7 +58,7 @@ class Neighbourhood:
 
     @property
     def _apart(self) -> list[Any]:
-        """The dims that part the families of the correction."""
+        """The dims that separate the families of the correction."""
         record, dims = self.subject.record or {}, self.subject.array.dims
         return [dim for dim in dims if dim in (record.get("by") or ()) or dim not in (record.get("dim") or dims)]
 

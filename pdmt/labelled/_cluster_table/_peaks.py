@@ -20,7 +20,7 @@ def is_in_world(array: xr.DataArray) -> bool:
 
 
 def find_peaks(places: Places, heights: Floats, members: Members) -> Ints:
-    """Of entries that tie, the peak is the one nearest their centre."""
+    """The position of each cluster's peak. Of entries that tie, it is the one nearest their centre."""
     n_rows = members.labels.size
     tied = _is_lowest(-heights[members.positions], members.rows, n_rows)
     return _most_central(places, members.positions[tied], members.rows[tied], n_rows)

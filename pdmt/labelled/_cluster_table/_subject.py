@@ -46,12 +46,12 @@ class Subject:
 
     @property
     def scale(self) -> str:
-        """Of the p-values, and of their adjusted values."""
+        """The scale of the p-values, and of their adjusted values."""
         return self.options.get("scale", "p") if self.record else find_origin(self.entries, None, None).scale
 
     @property
     def heights(self) -> Floats:
-        """The larger, the more extreme. Entries with no value are the lowest."""
+        """A height for each entry: the larger, the more extreme. Entries with no value are the lowest."""
         if self.holds_p:
             heights = find_scale(self.scale).to_neglog10(self.values)
             if (self.values == 0).any() and (exact := strength_of_zeros(self.entries, self.values)) is not None:
@@ -81,7 +81,10 @@ class Subject:
         return {str(name): str(scalars[name].to_numpy()[()]) for name in names}
 
     def state(self) -> Literal["whole", "part", "cut", "changed"]:
-        """What has become of the correction's map. Warns where its p-values may no longer be those of the rows."""
+        """Whether the map has changed since its correction.
+
+        Warns if its p-values may no longer describe the clusters.
+        """
         if self.record is None:
             return "whole"
         if self.record["n_entries"] > self.entries.size:

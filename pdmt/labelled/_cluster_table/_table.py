@@ -160,7 +160,7 @@ def _spans(subject: Subject, members: Members, joins: Joins) -> dict[str, Any]:
 
 
 def _record(subject: Subject, request: Request, table: pd.DataFrame, details: dict[str, Any]) -> Record:
-    """That of the correction, or else one that claims nothing. The field ``clusters`` tells of the table itself."""
+    """The record of the correction, or else one that claims nothing. Its field ``clusters`` describes the table."""
     record = subject.record
     if record is None:
         n_values = np.count_nonzero(~np.isnan(subject.values))

@@ -44,7 +44,7 @@ class Entries(ABC):
 
     @property
     def attrs(self) -> dict[Hashable, Any]:
-        """Those that travel with these values."""
+        """The attrs that stay with these values."""
         return self.table.attrs
 
     @property
@@ -103,7 +103,7 @@ class Entries(ABC):
         return shown + (", ..." if positions.size > N_EXAMPLES else "")
 
     def plain(self, value: Any, argument: str) -> Any:
-        """An unlabelled array, which must have this very shape."""
+        """Flatten an unlabelled array, which must have exactly the expected shape."""
         if not isinstance(value, np.ndarray | pd.Index | pd.api.extensions.ExtensionArray):
             # Through pandas, so that a list of text with None or NaN in it keeps them missing.
             value = pd.Series(list(value)).array if np.ndim(value) == 1 else np.asarray(value)

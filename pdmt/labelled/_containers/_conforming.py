@@ -18,7 +18,7 @@ _TAKE_FROM = "<values>"
 
 
 def as_variable(dims: Sequence[Hashable], shape: tuple[int, ...], flat: Any) -> xr.Variable:
-    """`flat_values` gives the values back, in whatever dtype they had."""
+    """Wrap values of any dtype as a Variable, from which `flat_values` gives them back."""
     if isinstance(flat.dtype, np.dtype):
         return xr.Variable(dims, np.asarray(flat).reshape(shape))
     return xr.Variable(dims, np.arange(len(flat)).reshape(shape), {_TAKE_FROM: pd.array(flat, copy=False)})
@@ -59,7 +59,7 @@ def conform(array: xr.DataArray, value: xr.DataArray, argument: str, title: str)
 
 
 def _with_our_dims(array: xr.DataArray, value: xr.DataArray, argument: str, title: str) -> xr.DataArray:
-    """A dim that we lack may be one of ours under another name: its labels tell."""
+    """Rename the value's dims to the array's, where their labels show them to be the same."""
     for dim in [dim for dim in value.dims if dim not in array.dims]:
         theirs = pandas_indexes(value, dim).get(dim)
         fitting = [] if theirs is None else _labels_like(array, theirs, value.dims)
@@ -155,7 +155,7 @@ def _warn_of_reordered(argument: str, dim: Hashable, what_is_done: str) -> None:
 
 
 def as_series(value: xr.DataArray) -> Any:
-    """For a table: a Series where the array has labels, and otherwise its bare values."""
+    """Convert a DataArray for use with a table: to a Series if it has labels, and otherwise to its bare values."""
     if value.ndim == 1:
         values = value.to_numpy() if isinstance(value.dtype, np.dtype) else value.variable.to_index().array
         labels = next(iter(pandas_indexes(value, value.dims[0]).values()), None)

@@ -12,7 +12,7 @@ _SINGLE_EPS, _DOUBLE_EPS = float(np.finfo(np.float32).eps), float(np.finfo(np.fl
 
 
 def in_native_order(values: Any) -> Any:
-    """pandas cannot hash or compare big-endian numbers, which FITS and netCDF 3 files hold."""
+    """Convert to the native byte order. pandas cannot hash the big-endian numbers of FITS and netCDF 3 files."""
     is_swapped = isinstance(values.dtype, np.dtype) and not values.dtype.isnative
     return values.astype(values.dtype.newbyteorder("=")) if is_swapped else values
 
@@ -47,7 +47,7 @@ def matching_order(theirs: pd.Index, ours: pd.Index, argument: str, place: str) 
 
 
 def are_same_labels(theirs: pd.Index, ours: pd.Index) -> bool:
-    """In any order."""
+    """Whether the two hold the same labels, in any order."""
     try:
         matching_order(theirs, ours, "", "")
     except ValueError:
@@ -56,7 +56,7 @@ def are_same_labels(theirs: pd.Index, ours: pd.Index) -> bool:
 
 
 def _with_levels_like(theirs: pd.Index, ours: pd.Index) -> pd.Index:
-    """Levels that share a name go to the same place. The others keep their order."""
+    """Reorder the levels of an index so that those with the same name line up. The others keep their order."""
     if theirs.nlevels != ours.nlevels or ours.nlevels == 1 or len(set(ours.names) - {None}) == 0:
         return theirs
     names = list(theirs.names)
@@ -90,7 +90,7 @@ def _in_plain_storage(labels: pd.Index) -> pd.Index:
 
 
 def _snapped(theirs: pd.Index, ours: pd.Index) -> pd.Index:
-    """Their numbers, with each that is one of ours but for rounding replaced by it."""
+    """Replace each of their numbers by one of ours, where the two differ by rounding alone."""
     given, known = theirs.to_numpy(float), np.unique(ours.to_numpy(float))
     known = known[np.isfinite(known)]
     if not known.size:

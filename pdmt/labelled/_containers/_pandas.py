@@ -19,12 +19,12 @@ def _flat(series: pd.Series | pd.Index) -> Any:
 
 
 def is_label(value: Any) -> bool:
-    """A dask Series is hashable too, but no label."""
+    """Whether the value could name a column. A dask Series is hashable too, but is no label."""
     return pd.api.types.is_hashable(value) and getattr(value, "ndim", 0) == 0
 
 
 def _is_padding(level: Any) -> bool:
-    """pandas turns the empty text into NaT in a level of dates."""
+    """Whether this part of a MultiIndex key is padding. In a level of dates, pandas turns empty text into NaT."""
     return level is pd.NaT or (isinstance(level, str) and not level)
 
 
@@ -170,7 +170,7 @@ class FrameContainer(Container):
 
 
 def _with_more_columns(table: pd.DataFrame, columns: Mapping[str, Array]) -> pd.DataFrame:
-    """Setting them one by one makes pandas warn in a wide table, and no warning can be silenced safely on threads."""
+    """Add the columns all at once. One by one, pandas warns in a wide table, which cannot be silenced on threads."""
     names = table.columns
     if pd.api.types.is_string_dtype(names.dtype) and names.nlevels == 1:
         names = pd.Index([*names.tolist(), *columns], names.dtype, name=names.name, tupleize_cols=False)

@@ -14,7 +14,7 @@ _ONE_BY_ONE = "A pool has no single layout or origin: take its parts one by one.
 
 
 class PooledEntries(Entries):
-    """Arguments are aligned with each part in turn. Parts of one layout form a new first axis."""
+    """Several columns as one. Arguments are aligned with each in turn; parts of one layout form a new first axis."""
 
     def __init__(self, parts: list[Entries]) -> None:
         self.parts, self.table, self.name = parts, parts[0].table, tuple(part.name for part in parts)

@@ -1,4 +1,4 @@
-"""Lazy results. This module is the door to the others, which import dask and so load only when it is in use."""
+"""Lazy results, for data that are backed by dask. The other modules import dask, and load only when it is in use."""
 
 import sys
 from typing import Any

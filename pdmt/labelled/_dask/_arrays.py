@@ -1,4 +1,4 @@
-"""Dask-backed DataArrays and Datasets: each chunk becomes a small Dataset, and goes the in-memory way."""
+"""Dask-backed DataArrays and Datasets: each chunk becomes a small Dataset, and is adjusted in memory."""
 
 import math
 from collections.abc import Hashable, Mapping
@@ -47,7 +47,7 @@ class _Workspace:
         return name
 
     def keep_all(self) -> None:
-        """A null may name any variable."""
+        """Keep every variable, since a null may name any of them."""
         for name, variable in self.table.variables.items():
             if set(variable.dims) <= set(self.first.array.dims) and name not in self.table.xindexes:
                 self.variables[name] = variable
@@ -82,7 +82,7 @@ class _Workspace:
 
 
 def _positions(block_info: Any = None) -> pd.RangeIndex:
-    """A range, because numbering a long dim would cost as much as the data."""
+    """The positions along a dim as a range, because an array of them would cost as much as the data."""
     return pd.RangeIndex(*block_info[None]["array-location"][0])
 
 

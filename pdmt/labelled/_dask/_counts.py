@@ -52,7 +52,7 @@ def _counts(table: xr.Dataset, name: str, record: Record) -> dict[str, Any]:
 
 
 def _is_as_read(table: xr.Dataset, name: Any) -> bool:
-    """Masking keeps a variable's size and attrs, but drops the encoding that it got from its file."""
+    """Whether a variable is as it was read from its file. Masking keeps its size and attrs, but drops its encoding."""
     return name in table and bool(table[name].encoding)
 
 

@@ -50,7 +50,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Job:
-    """A piece is an in-memory DataFrame or Dataset that holds the sources, and the arguments under their names."""
+    """An adjustment to apply to pieces: in-memory DataFrames or Datasets that hold the p-values and the arguments."""
 
     adjustment: Adjustment
     sources: tuple[Hashable, ...]
@@ -83,7 +83,10 @@ class Job:
 
     @property
     def takes_null(self) -> bool:
-        """A null may name any column, and addresses tests by position, so the data must stay in one piece."""
+        """Whether the method takes a null.
+
+        The data must then stay in one piece, since a null finds tests by position.
+        """
         return "null" in self.adjustment.options
 
     @property
@@ -101,7 +104,7 @@ class Job:
         return self.adjustment.read_tests(open_container(piece), self.entries(piece), is_piece=True)
 
     def run(self, piece: Any) -> Outcome:
-        """For a piece of whole families."""
+        """Adjust a piece that holds whole families."""
         task = self.adjustment.task_on(self.read(piece), vets_choices=not self.has_warned)
         if not self.has_warned:
             self.adjustment.vetting.of_values(task.tests, task.is_selected)

@@ -34,7 +34,7 @@ class Cutoff:
 
 
 class _Search:
-    """Holds the pieces out of dask's sight. As dependencies they would all be kept in memory between the passes."""
+    """The search for the cut-off. It hides the pieces from dask, which would keep them in memory between passes."""
 
     def __init__(self, job: Job, pieces: Pieces) -> None:
         self.job, self.pieces, self.token = job, pieces, fresh_name("search")
@@ -93,7 +93,7 @@ def _may_wait_for_other_tasks() -> Iterator[None]:
 
 
 def _compute_within_task(lazy: Delayed) -> Any:
-    """On threads of its own, since all those of a pool that the user configured may be waiting like this one."""
+    """Compute on new threads, since all those of a pool that the user configured may be waiting like this one."""
     if _is_on_cluster() or dask.base.get_scheduler() is dask.local.get_sync:
         return lazy.compute()
     with Pool(dask.config.get("num_workers", None) or usable_cores()) as pool:

@@ -19,7 +19,7 @@ _WAITING: "WeakValueDictionary[str, Pending]" = WeakValueDictionary()
 
 
 class Pending:
-    """It rides in a variable's encoding, which indexing and compute() keep and files leave out."""
+    """The counts of a lazy result. They are kept in the encoding, which survives indexing and compute() but no file."""
 
     def __init__(self, job: Job, needed: list[Hashable], names: list[str]) -> None:
         self.job, self.needed, self.names = replace(job, has_warned=True), needed, names
@@ -39,7 +39,7 @@ class Pending:
         return {**vars(self), "lazy": None, "job": None}
 
     def watch(self, outcomes: Pieces, whole: Any = None) -> Pieces:
-        """The outcomes, which now leave their tallies here. ``whole`` is the lazy tally where each has that of all."""
+        """Make the outcomes leave their counts here. ``whole`` is the lazy tally, where each has the counts of all."""
         self.n_pieces = len(outcomes.keys) if whole is None else 1
         watched = outcomes.map("note", partial(_note, self.token, self.n_pieces), outcomes.numbers())
         self.lazy = watched.map("tally", attrgetter("tally")).fold(add_tallies) if whole is None else whole

@@ -87,7 +87,10 @@ def _axes_of_table(index: pd.Index, adjacency: Any) -> _Axes:
 
 
 def read_lattice(entries: Entries, adjacency: Any, connectivity: Any, apart: Collection[Hashable] = ()) -> Lattice:
-    """``apart`` names the dims that part families. Warns where the order of a dim is a doubtful guide."""
+    """Read which entries are neighbours. ``apart`` names the dims that separate families.
+
+    It warns where the order of a dim may not show which places are neighbours.
+    """
     axes = _axes_of(entries, adjacency)
     joins = axes.joins(apart)
     n_lines = max(1, sum(name not in axes.given or isinstance(join, str) for name, join in joins.items()))

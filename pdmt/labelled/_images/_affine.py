@@ -40,7 +40,7 @@ class Space:
 
     @property
     def to_millimetres(self) -> Floats:
-        """From the indices of a voxel to its place in millimetres."""
+        """The affine that takes the indices of a voxel to its place in millimetres."""
         return np.diag([*[MILLIMETRES[self.unit]] * 3, 1.0]) @ self.affine
 
     def coordinates(self, shape: tuple[int, ...], attrs: dict[str, Any]) -> dict[str, xr.Variable]:
@@ -87,7 +87,7 @@ def without_rounding(affine: Floats, shape: tuple[int, ...]) -> Floats:
 
 
 def space_of(array: xr.DataArray) -> Space | None:
-    """None for an array that did not come from an image, or that has lost its affine."""
+    """The space of an array. None if it did not come from an image, or has lost its affine."""
     if AFFINE not in array.coords:
         return None
     texts = set(map(str, array.coords.variables[AFFINE].to_numpy().reshape(-1).tolist()))

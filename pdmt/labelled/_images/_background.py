@@ -106,13 +106,13 @@ def _warn_of_partial_coverage(partial: Bools) -> None:
 
 
 def _has_gap(partial: Bools) -> bool:
-    """A few small values that round to 0 side by side are no gap in the field of view."""
+    """Whether the zeros are a gap in the field of view, and not just a few small values that were rounded to 0."""
     labels, _ = scipy.ndimage.label(partial)
     return bool(np.bincount(labels[partial]).max() > 3)
 
 
 def _warn_of_holes(values: Array, inside: Bools, region: Bools, step: float) -> None:
-    """In a map of p-values, the zeros that a mask drops may be the strongest results."""
+    """Warn of zeros that a mask drops from a map of p-values, since they may be the strongest results."""
     kept = values[inside]
     if not (kept.size and 0 <= kept.min() < kept.max() <= 1):
         return

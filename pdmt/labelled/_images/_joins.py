@@ -14,7 +14,7 @@ from pdmt.spatial._graph import Graph, Join
 
 VERTEX = "vertex"
 _LONGITUDES = ("lon", "long", "longitude")
-# Steps within this ratio are even, as the months are, and one of half as much again leaves a place out.
+# Steps within this ratio count as even, as months do. A step half as long again means that a place is missing.
 _EVEN, _GAP = 1.15, 1.5
 
 

@@ -41,7 +41,7 @@ def read_image(source: Any, argument: str) -> xr.DataArray:
 
 
 def read_volume(source: Any, argument: str, dim: str | None = None) -> Stored:
-    """A path or an image. Further axes of length 1 are dropped, but for one that ``dim`` names."""
+    """Read a path or an image as a DataArray. Further axes of length 1 are dropped, unless ``dim`` names one."""
     image = import_extra("nibabel", "neuro").load(source) if isinstance(source, str | os.PathLike) else source
     if not is_image(image):
         hint = " Read surface data with pdmt.from_surface." if is_gifti(image) else ""

@@ -118,7 +118,7 @@ def unpacked(inside: Bools, values: Array) -> Any:
 
 
 def values_of(variable: xr.Variable) -> Array:
-    """For reading only. A packed stack stays packed."""
+    """The values of an array, for reading only. A packed stack stays packed."""
     return variable._data.read() if isinstance(variable._data, _View) else variable.to_numpy()
 
 

@@ -1,4 +1,4 @@
-"""Images that were read from a column of a table remember its rows, so that its other columns find them.
+"""Matching images with the rows of the table that listed their paths, so that its other columns line up.
 
 The rows are kept in an attr, since a coordinate would make xarray refuse to join the stack with others. An attr does
 not follow a selection of images, so it also holds checksums by which each image is known again.
@@ -53,7 +53,7 @@ def _of_images(values: Array) -> list[int]:
 
 
 def _of_orders(values: Array) -> list[int | None]:
-    """How the images rank at each place, which outlasts scaling and cropping. None where some of them tie."""
+    """Checksums of how the images rank at each place, which survive scaling and cropping. None where some tie."""
     return [
         zlib.crc32(place.argsort().astype("<i4").tobytes()) if (np.diff(np.sort(place)) > 0).all() else None
         for place in np.nan_to_num(values).astype(float)

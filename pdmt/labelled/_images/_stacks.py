@@ -35,7 +35,7 @@ _LISTS = (list, tuple, pd.Series, pd.Index, pd.api.extensions.ExtensionArray, It
 
 
 def read_stack(source: Any, mask: Any, dim: Any, read: Reader) -> xr.DataArray:
-    """One image or a list of them. ``dim`` names the further dimension; a named Index labels it too."""
+    """Read one image or a list of them. ``dim`` names the further dimension; a named Index labels it too."""
     is_list = isinstance(source, _LISTS) or (isinstance(source, np.ndarray) and source.dtype.kind in "OUT")
     name = dim.name if isinstance(dim, pd.Index) else ("subject" if is_list else "time") if dim is None else dim
     if not isinstance(name, str) or name in (*AXES, AFFINE, VERTEX, HEMISPHERE, SURFACE):

@@ -32,7 +32,7 @@ def is_gifti(value: Any) -> bool:
 
 
 def read_overlay(source: Any, argument: str, dim: str | None = None) -> Stored:
-    """Several maps in one file lie along ``dim``, or else "time"."""
+    """Read an overlay as a DataArray. Several maps in one file lie along ``dim``, or else "time"."""
     values, side = _read_values(source, argument)
     values = values.reshape(len(values), -1)
     dims = (VERTEX,) if values.shape[1] == 1 and dim is None else (VERTEX, dim or "time")
@@ -40,7 +40,7 @@ def read_overlay(source: Any, argument: str, dim: str | None = None) -> Stored:
 
 
 def _read_values(source: Any, argument: str) -> tuple[Array, str]:
-    """With the vertices first, and the hemisphere if the file tells it."""
+    """The values, with the vertices on the first axis; and the hemisphere, if the file names it."""
     nibabel, image, side = import_extra("nibabel", "neuro"), source, ""
     if isinstance(source, str | os.PathLike):
         name = os.path.basename(source)
@@ -104,7 +104,7 @@ def check_same_surface(ours: xr.DataArray, theirs: xr.DataArray, argument: str) 
 
 
 def refuse_other_hemisphere(ours: xr.DataArray, theirs: xr.DataArray, argument: str) -> None:
-    """The two hemispheres of a template have equally many vertices, so nothing else would tell."""
+    """Raise for an overlay of the other hemisphere. Both have equally many vertices, so no other check would tell."""
     if SURFACE not in ours.coords or SURFACE not in theirs.coords or VERTEX not in theirs.dims:
         return
     if {next(iter(_sizes(each))) for each in (ours, theirs)} == set(STRUCTURES):
@@ -115,7 +115,7 @@ def refuse_other_hemisphere(ours: xr.DataArray, theirs: xr.DataArray, argument: 
 
 
 def join_hemispheres(parts: Mapping[str, xr.DataArray]) -> xr.DataArray:
-    """The left comes first, whatever the order of the mapping."""
+    """Join the hemispheres along ``vertex``. The left comes first, whatever the order of the mapping."""
     for side, part in parts.items():
         if set(_sizes(part)) - {"", side}:
             raise ValueError(f"The files given as {side!r} say that they are of the other hemisphere. Swap them.")
@@ -153,7 +153,7 @@ def write_overlays(array: xr.DataArray, fill: float) -> dict[str, Any]:
 
 
 def _overlay(maps: Array, side: str) -> Any:
-    """GIFTI has no double precision. A p-value too small for single precision must not become 0, like background."""
+    """Make an overlay in GIFTI's single precision. A tiny p-value must not become 0, which reads as background."""
     gifti, maps = import_extra("nibabel.gifti", "neuro"), storable(maps)
     if maps.dtype.kind == "f":
         tiny = np.finfo(np.float32).tiny

@@ -58,7 +58,7 @@ def save_volume(array: xr.DataArray, path: Any, fill: Any) -> Any:
 
 
 def save_overlay(array: xr.DataArray, path: Any, fill: Any) -> Any:
-    """Of two hemispheres, a dict of images."""
+    """Make an overlay, and save it if there is a path. Two hemispheres give a dict of images."""
     value = _own_fill(array, fill)
     images = write_overlays(_filled(array, value), value)
     found = next(iter(images.values())) if len(images) == 1 else images

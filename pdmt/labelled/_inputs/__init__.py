@@ -1,6 +1,3 @@
-"""The one way in.
-
-P-values, masks, labels, options and nulls are read and aligned here for every verb.
-"""
+"""The reading of every verb's input. P-values, masks, labels, options and nulls are checked and aligned here."""
 
 from pdmt.labelled._inputs import _null_labels  # noqa: F401  (registers the labelled types)

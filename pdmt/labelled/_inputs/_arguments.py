@@ -77,7 +77,7 @@ def read_mask(entries: Entries, value: Any, argument: str = "where") -> Bools | 
 
 
 def _without_packing_error(mask: pd.Series) -> pd.Series:
-    """A mask that was stored as scaled integers has two values, such as 0 and 1.00000006."""
+    """Undo the rounding of a mask that was stored as scaled integers, with values such as 0 and 1.00000006."""
     ends = mask.agg(["min", "max"]).dropna()
     return mask.replace(
         {end: round(end) for end in ends if -1 < end < 2 and 0 < abs(end - round(end)) < _PACKING_ERROR}
@@ -98,7 +98,7 @@ def split_levels(entries: Entries, value: Any) -> list[Any]:
 
 
 def refuse_the_pvalues(entries: Entries, value: Any, argument: str) -> None:
-    """Prior knowledge that is the p-values themselves voids every guarantee."""
+    """Raise if an argument that must be fixed in advance is the p-values themselves, which voids every guarantee."""
     if entries.has(value) and value == entries.name:
         raise ValueError(
             f"{argument} names the p-values themselves, the {entries.title}. It must be chosen without seeing them."

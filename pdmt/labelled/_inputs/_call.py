@@ -75,7 +75,7 @@ class Call:
         return task
 
     def read_tests(self, container: Container, entries: Entries, is_piece: bool = False) -> Tests:
-        """``is_piece`` is for a chunk of lazy data, to which the origin's checksum does not apply."""
+        """Read the tests. ``is_piece`` marks a chunk of lazy data, to which the origin's checksum does not apply."""
         families = {"by": self.by, "dim": self.dim, "where": self.where}
         return read_tests(container, entries, **families, scale=self.scale, is_piece=is_piece)
 
@@ -86,7 +86,7 @@ class Call:
         return self.vetting.of_names(entries, origins) or bool(chosen)
 
     def task_on(self, tests: Tests, vets_choices: bool = True) -> Task:
-        """For tests that another call with the same arguments has read."""
+        """Make the task for tests that another call with the same arguments has read."""
         if tests.pvalues.censored and holds(self.method.estimates_from_large_p, self.options):
             raise ValueError(
                 f"Method {quote(self.method.name)} estimates from the large p-values, but the {tests.entries.title} "
@@ -102,7 +102,7 @@ class Call:
         return weakened_by_contrasts(claim, origins, entries, by=self.by, dim=self.dim, where=self.where)
 
     def record(self, kind: Kind, task: Task, further_options: Options | None = None, **fields: Any) -> Record:
-        """``fields`` are those of `make_record` that the verb knows: the level, the counts and the estimates."""
+        """Make the record. ``fields`` are the level, the counts and the estimates, as `make_record` takes them."""
         read = task.tests.pvalues
         entries, checksum = task.tests.entries, read.checksums[0]
         return self._record(
@@ -112,7 +112,7 @@ class Call:
     def lazy_record(
         self, kind: Kind, entries: Entries, checksums: list[str] | None, further_options: Options, **fields: Any
     ) -> Record:
-        """The counts are None: they wait for the data. ``checksums`` are those of the whole columns, once known."""
+        """Make a record whose counts are None until the data are computed. ``checksums`` are of the whole columns."""
         parts = enumerate(parts_of(entries))
         origins = tuple(read_origin(part, self.scale, None, checksums[at] if checksums else None) for at, part in parts)
         claim = voided_by(self.vetting.own_results(entries, checksums), self._chain(entries, origins))

@@ -91,7 +91,7 @@ def _recorded_null(method: Method, entries: Entries) -> CountedNull:
 
 
 def _from_counts(null: CountedNull, entries: Entries, tested: Bools) -> DiscreteTests:
-    """A tested entry with a missing count gets the p-value NaN, which matches nothing."""
+    """Rebuild the null from the counts. A tested entry with a missing count gets NaN, which matches no p-value."""
     counts = read_counts(null, entries, None if tested.all() else tested)
     present = are_present(counts)
     return null._tests(select(counts, present)).with_supports(null._variant == "mid").spread(present)

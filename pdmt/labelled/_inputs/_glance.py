@@ -15,7 +15,7 @@ _SAMPLE_SIZE = 2048
 
 
 def thinned(flat: Array, size: int = _SAMPLE_SIZE) -> Array:
-    """Evenly spread, by a step that shares no factor with the length, and so keeps to no edge of an image."""
+    """An evenly spread sample. Its step shares no factor with the length, so it does not follow an image's edge."""
     step = -(-flat.size // size) or 1
     while math.gcd(step, flat.size) > 1:
         step += 1
@@ -30,7 +30,7 @@ class Glance:
     is_among_others: bool
     # Whether a family is an image, a grid or a surface.
     is_map: bool
-    # Whether the values are, for all that is known, as pdmt computed them.
+    # Whether the values are still as pdmt computed them, as far as is known.
     is_ours: bool
     # Of the tested values, on their own scale, and how many those are.
     sample: Floats
@@ -53,7 +53,7 @@ class Glance:
 
     @classmethod
     def joined(cls, parts: Sequence["Glance"]) -> "Glance":
-        """Each piece of a column gives its share."""
+        """Join the samples of a column's pieces, each in proportion to its size."""
         total = sum(part.n_tested for part in parts)
         shares = [thinned(part.sample, 1 + _SAMPLE_SIZE * part.n_tested // max(1, total)) for part in parts]
         return replace(parts[0], sample=np.concatenate(shares), n_tested=total)

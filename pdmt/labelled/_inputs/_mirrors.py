@@ -21,7 +21,7 @@ _FEWEST_PAIRS, _FEWEST_PAIRS_IN_MATRIX = 6, 3
 
 
 def warn_of_mirror(tests: Tests) -> bool:
-    """Returns whether it warned."""
+    """Warn if the p-values look like a symmetric matrix. Returns whether it warned."""
     entries = tests.entries
     if isinstance(entries, DatasetEntries) and entries.array.ndim > 1:
         is_mirrored = _has_mirrored_dims(tests, entries)
@@ -70,7 +70,7 @@ def _is_symmetric(matrix: Floats) -> bool:
 
 
 def _comes_in_twins(tests: Tests) -> bool:
-    """For a matrix in long form, with or without its diagonal, whatever the order of its rows."""
+    """Whether each p-value occurs twice, as in a symmetric matrix in long form, with or without its diagonal."""
     size = tests.entries.size
     side = math.isqrt(size - 1) + 1 if size else 0
     if size not in (side * side, side * (side - 1)) or size < 2 * _FEWEST_PAIRS:

@@ -55,7 +55,7 @@ def _check_shares(name: str, matrix: Any, labels: pd.Index) -> None:
 
 
 def _check_within_families(name: str, cells: Any, labels: pd.Index, rows: Ints, tests: Tests) -> None:
-    """Where every row is one entry, an edge between two families would be cut."""
+    """Raise for an edge between two families, which testing them apart would cut."""
     if rows.size != len(labels) or tests.partition.n_families == 1:
         return
     families = tests.partition.codes()[rows.argsort()]
@@ -83,7 +83,7 @@ def _as_matrix(name: str, value: Any) -> Any:
 
 
 def _from_mapping(name: str, value: Mapping[Any, Any], tests: Tests) -> tuple[Any, pd.Index, Ints]:
-    """A pair that is not named has the number 0."""
+    """Read a dict of dicts. A pair that it does not name has the number 0."""
     if not all(isinstance(row, Mapping) for row in value.values()):
         raise ValueError(f"{name} must map each label to a dict of labels and numbers, not {quote(value)}.")
     cells = [(first, second, number) for first, row in value.items() for second, number in row.items()]
@@ -149,5 +149,5 @@ def _telling_tests_apart(name: str, axes: list[tuple[pd.Index, Ints]], tests: Te
             return labels, codes
     raise ValueError(
         f"{name} has one row for several tests of a family, because their labels repeat. Give each test its own "
-        "label, or part the families with by= or dim=."
+        "label, or separate the families with by= or dim=."
     )

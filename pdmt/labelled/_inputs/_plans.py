@@ -31,7 +31,7 @@ def is_by_position(value: Any, entries: Entries) -> bool:
 
 
 def _read_numbers(name: str, value: Any, tests: Tests) -> Floats:
-    """NaN for the entries that a dict leaves out."""
+    """A number for each entry, and NaN for those that a dict leaves out."""
     if not isinstance(value, Mapping):
         return read_numbers(tests.entries, value, name)
     labels, rows = rows_by_label(name, list(value), tests)
@@ -44,7 +44,7 @@ def _read_numbers(name: str, value: Any, tests: Tests) -> Floats:
 
 
 def read_shares(name: str, value: Any, tests: Tests) -> PerTest:
-    """An untested entry may have no share."""
+    """Read the share of alpha of each entry. An untested entry may lack one."""
     shares = _read_numbers(name, value, tests)
     if tests.pvalues.tested is not None:
         shares = np.where(np.isnan(shares) & ~tests.tested, 0.0, shares)

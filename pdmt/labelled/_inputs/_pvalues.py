@@ -87,7 +87,7 @@ def read_pvalues(
 
 
 def _are_all_in_range(values: Floats, highest: float) -> bool:
-    """NaN is not, so clean input is checked in one pass with no allocation."""
+    """Whether all values are in range. NaN counts as outside, so clean input is checked in one pass."""
 
     def is_in_range(piece: slice) -> bool:
         return bool(values[piece].min() >= 0 and values[piece].max() <= highest)
@@ -133,7 +133,7 @@ def _settle_bounds(
     small, large = readings == at_most, (readings == at_least) | (readings == Reading.NOT_SIGNIFICANT)
     # A bound that is out of range stays, for the range check to report.
     in_range = ~((cells.numbers < 0) | (cells.numbers > scale.highest))
-    # What is too small for a float is lost to no decision, and needs no warning.
+    # A bound that is too small for a float changes no decision, and needs no warning.
     small &= cells.numbers != SMALLEST_P
     notes = [
         f"{counted(int(chosen.sum()), 'cell')} taken as {meaning} ({entries.examples(chosen, raw)})"

@@ -19,9 +19,9 @@ from pdmt.labelled._record._checksum import checksum_of, count_in
 from pdmt.labelled._record._keys import source_names
 from pdmt.labelled._record._store import records_behind
 
-# Where nulls were cut off, they crowd the upper half of what is left. Where all tests are signals, they thin out.
+# If large p-values were dropped, the remaining nulls crowd the upper half of the range. Signals thin out there.
 _HIGHEST_CUTOFF, _FEWEST_NEAR_CUTOFF = 0.1, 10
-# A mask or a few labels can part strong signals from nulls with no look at the p-values. So many levels cannot.
+# A mask or a few labels can separate strong signals from nulls by honest prior knowledge. This many levels cannot.
 _MANY_LEVELS = 10
 
 
@@ -45,7 +45,10 @@ class Choice:
         return [record for record in records_behind(entries, self.value) if record["kind"] != "test"]
 
     def _is_unchanged(self, record: Record) -> bool:
-        """``adjusted.notna()`` keeps the name and the attrs of a result, and says nothing of the p-values."""
+        """Whether the values are still the result's.
+
+        ``adjusted.notna()`` keeps its name and attrs, but is no selection.
+        """
         dtype, name = self.value.dtype, str(self.value.name)
         if record["checksum"] is None or getattr(self.value, "chunks", None) or hasattr(self.value, "npartitions"):
             return dtype.kind == "b" and name.endswith("_reject")
@@ -94,7 +97,7 @@ def _is_sorted(p: Floats) -> bool:
 
 
 def _is_monotone(p: Floats, levels: Floats, only_falling: bool) -> bool:
-    """A mask that keeps the large p-values only makes a method conservative."""
+    """Whether the numbers are monotone in p. A mask that keeps the large p-values passes: it is only conservative."""
     order = p.argsort()
     steps = np.diff(levels[order])
     if not steps.any() or (steps[np.diff(p[order]) == 0] != 0).any():
@@ -103,7 +106,7 @@ def _is_monotone(p: Floats, levels: Floats, only_falling: bool) -> bool:
 
 
 def looks_filtered(p: Floats, lost_rows: Iterable[bool]) -> bool:
-    """From a sample of the tested p-values. ``lost_rows`` tell of more, and are read only if needed."""
+    """Whether a sample of the p-values looks as if the large ones were dropped. ``lost_rows`` is further evidence."""
     largest = p.max(initial=0)
     if p.size < 2 or not 0 < largest <= 0.5:
         return False
@@ -123,6 +126,6 @@ def signs_of_lost_rows(tests: Tests) -> Iterable[bool]:
 
 
 def _earlier_records(container: Container) -> list[Record]:
-    """A Series has those of its whole table, which its container leaves out."""
+    """The records of earlier results. A Series inherits those of its whole table, which its container leaves out."""
     is_series = isinstance(container.original, pd.Series)
     return list((container.original.attrs.get("mt", {}) if is_series else container.records()).values())

@@ -17,25 +17,25 @@ from pdmt.labelled._record._origins import Origin
 from pdmt.labelled._record._store import records_behind
 from pdmt.procedures._engine._scales import Scale, find_scale
 
-# The chance that a sign which is read from the values shows by accident.
+# The chance of a false alarm, for each check of the values.
 RARE = 1e-3
 VOUCH = "If they are the p-values that you mean, say so with scale='p'."
 
 _FEWEST_ZEROS_IN_MAP, _FEWEST_ZEROS_IN_TABLE = 20, 100
 # A surface's medial wall is the smallest background. A table may hold many p-values that were rounded to 0.
 _SHARE_OF_ZEROS_IN_MAP, _SHARE_OF_ZEROS_IN_TABLE = 0.05, 0.5
-# So many -log10 p would not all be at most 1, unless they were converted.
+# Among this many values of -log10 p, some would be above 1.
 _CERTAINLY_CONVERTED = 200
 
 
 def warn_of_suspects(entries: Entries, read: PValues) -> None:
-    """All that can be told from one column alone, for a plot. Leave it out where the user has vouched."""
+    """Give all the warnings that one column allows, for a plot. Skip this where the user gave ``scale="p"``."""
     if not warn_of_name(entries, read.scale, read.origins[0]):
         warn_of_values(Glance.at(entries, read), read.scale)
 
 
 def warn_of_name(entries: Entries, scale: Scale, origin: Origin) -> bool:
-    """From what is known without the values. Returns whether it warned."""
+    """Warn from the name and the origin alone, without the values. Returns whether it warned."""
     doubt = _doubt_from_name(entries, origin) if scale.name == "p" else ""
     if doubt:
         warn(f"The {entries.title} is read as raw p-values, but {doubt} {VOUCH}")
@@ -99,7 +99,7 @@ def _has_block_of_zeros(sample: Floats, in_map: bool) -> bool:
     )
     if n_zeros < max(fewest, share * sample.size):
         return False
-    # Zeros from underflow or rounding have many neighbours that just escaped it.
+    # Where zeros come from underflow or rounding, many other values are only just above 0.
     positive = sample[sample > 0]
     step = positive.min(initial=1)
     n_underflowing = np.count_nonzero(positive <= 1e-10)

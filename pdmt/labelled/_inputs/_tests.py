@@ -65,7 +65,7 @@ def computed_tests(
     dim: Any = None,
     where: Any = None,
 ) -> Tests:
-    """For flat p-values that the verb has just computed, laid out like ``entries``. NaN is not tested."""
+    """The tests of flat p-values that the verb has just computed, laid out like ``entries``. NaN is not tested."""
     outer, mask = entries.outer_axes(dim), read_mask(entries, where)
     tested = ~np.isnan(p) if mask is None else ~np.isnan(p) & mask
     pvalues = PValues(p, None if tested.all() else tested, DEFAULT_TOLERANCE, None, p, PLAIN, "", (p,), (origin,))

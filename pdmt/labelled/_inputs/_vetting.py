@@ -39,12 +39,12 @@ class Vetting:
     counts_all: bool
 
     def of_names(self, entries: Entries, origins: tuple[Origin, ...]) -> bool:
-        """Returns whether it warned."""
+        """Give the warnings that need only names, and no values. Returns whether it warned."""
         pairs = zip(parts_of(entries), origins, strict=True)
         return not self.is_vouched and sum(warn_of_name(part, self.scale, origin) for part, origin in pairs) > 0
 
     def of_values(self, tests: Tests, is_selected: bool) -> None:
-        """``is_selected`` is for a call that was warned of selection already."""
+        """Give the warnings that need the values. ``is_selected`` marks a call that was warned of selection already."""
         if not (self.is_vouched or warn_of_mirror(tests)):
             glance = Glance.at(tests.entries, tests.pvalues, len(tests.partition.outer))
             self.of_glance(glance, signs_of_lost_rows(tests), is_selected)
@@ -73,7 +73,7 @@ class Vetting:
         return [choice.argument for choice in self._choices(entries) if choice.is_own_result(entries, checksums)]
 
     def chosen_from_p(self, tests: Tests, options: dict[str, Any]) -> tuple[list[str], bool]:
-        """The arguments that surely were, and whether any is even suspected. It warns of both."""
+        """The arguments that were surely chosen from the p-values, and whether any is suspected. It warns of both."""
         choices = list(self._choices(tests.entries))
         sure = self.own_results(tests.entries, tests.pvalues.checksums) if choices else []
         suspected = []
@@ -114,7 +114,7 @@ def voided_by(arguments: list[str], claim: Claim) -> Claim:
 
 
 def warn_of_screening(where: Any, p: Callable[[], Floats]) -> None:
-    """For a test of raw data, which cannot know the p-values of the features that ``where`` left out."""
+    """Warn if ``where`` of a test of raw data is an earlier result, which keeps only features with small p-values."""
     if not (isinstance(where, pd.Series | xr.DataArray) and {"mt", ORIGIN_ATTR} & where.attrs.keys()) or where.all():
         return
     computed = p().ravel()

@@ -45,7 +45,7 @@ class Fitted:
 
     @cached_property
     def weakness(self) -> Floats:
-        """Orders the members as p does, and tells apart those whose p is too small for a float."""
+        """A sort key that orders the members as p does, and also tells apart those whose p is too small for a float."""
         if self.read.neglog10 is not None:
             return -self.of_members(self.read.neglog10)
         exact = None if self.p.all() else strength_of_zeros(self.places.entries, self.read.values)
@@ -126,7 +126,7 @@ def _bind_reference_family(places: Places, tested: Bools, options: Options) -> d
 
 
 def _snapshot(data: Any, p: Any) -> Any:
-    """A bound outlives the call, and must not follow later changes to the user's p-values."""
+    """Take a snapshot of the data, so that the bound does not follow the user's later changes."""
     if isinstance(data, pd.Series | pd.DataFrame):
         # From version 3, pandas copies on write.
         return data.copy(deep=int(pd.__version__.partition(".")[0]) < 3)

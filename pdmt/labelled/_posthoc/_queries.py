@@ -64,7 +64,7 @@ def _peaks(fitted: Fitted, members: Ints, codes: Ints, size: Ints) -> dict[str, 
 
 
 def _warn_of_underflow(fitted: Fitted, peaks: Ints, codes: Ints) -> None:
-    """Zeros of unknown origin may be true ties."""
+    """Warn where p-values of 0 leave the peak in doubt. Zeros of unknown origin may be true ties."""
     is_computed = fitted.weakness is fitted.p and all(origin.test for origin in fitted.read.origins)
     if is_computed and np.bincount(codes[fitted.p[peaks] == 0]).max(initial=0) > 1:
         warn(
@@ -124,7 +124,7 @@ def largest_top_set(fitted: Fitted, max_fdp: Any) -> Any:
 
 
 def _with_record(entries: Entries, selected: Bools, record: Record) -> Any:
-    """The mask, which then has a report."""
+    """Put the record on the mask, so that it has a report."""
     mask, columns = open_container(entries.wrap(selected, _SELECTED)), {_SELECTED: selected}
     name = f"{result_name(entries, record['method'])}_{_SELECTED}"
     meanings, record = {_SELECTED: "selected after a post hoc bound"}, describing(record, columns, entries.size)

@@ -1,4 +1,4 @@
-"""Between flat positions and the labels that a user knows them by."""
+"""Converting between flat positions and the user's labels."""
 
 import sys
 from collections.abc import Hashable, Mapping
@@ -170,7 +170,7 @@ def _along(array: xr.DataArray, positions: Ints) -> dict[Hashable, Ints]:
 
 
 def _in_millimetres(array: xr.DataArray, along: dict[Hashable, Ints], count: int) -> dict[str, Floats]:
-    """Empty unless the array is an image with all three coordinates."""
+    """The places in millimetres. Empty unless the array is an image with all three coordinates."""
     space = space_of(array)
     if space is None or not all(name in array.coords for name in AXES):
         return {}
@@ -191,7 +191,7 @@ def _distinct(numbers: Ints) -> Ints:
 
 
 def _users_frame() -> FrameType:
-    """Where the @names of a query live."""
+    """The user's stack frame, in which the @names of a query are looked up."""
     frame = sys._getframe()
     while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "pdmt":
         frame = frame.f_back

@@ -36,7 +36,7 @@ def _reasons(design: Design, omits_gaps: bool) -> dict[Status, str]:
 
 
 def report_untested_of_chunk(status: Array, design: Design) -> None:
-    """Every chunk uses the same words, with no count, so that Python shows them once."""
+    """Warn of a chunk's untested features. The words have no count, so that Python shows them once for all chunks."""
     for reason, words in _reasons(design, omits_gaps=True).items():
         if (status == reason).any():
             warn(
@@ -46,7 +46,7 @@ def report_untested_of_chunk(status: Array, design: Design) -> None:
 
 
 def report_untested(entries: Entries, status: Array, design: Design, *, omits_gaps: bool, needs_one: bool) -> None:
-    """``needs_one`` makes it an error that nothing is left to test. All-NaN features are background, and pass."""
+    """Warn of untested features; with ``needs_one``, raise if none is left. All-NaN ones are background, and pass."""
     reasons = _reasons(design, omits_gaps)
     found = {reason: chosen for reason in reasons if (chosen := status == reason).any()}
     notes = " and ".join(

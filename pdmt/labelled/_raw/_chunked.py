@@ -1,4 +1,4 @@
-"""``test`` on dask-backed arrays: each chunk gets all its samples, and goes the in-memory way."""
+"""``test`` on dask-backed arrays: each chunk gets all its samples, and is tested in memory."""
 
 from functools import partial
 from typing import Any
@@ -45,7 +45,7 @@ def lazy_arrays(raw: RawData, study: Study, tester: FeatureTester, wanted: Bools
 
 
 def _middle_of(wanted: Bools) -> Bools:
-    """Marks one feature, whose chunk is looked at for all. In an image the middle is the least likely to be empty."""
+    """Mark the middle feature, whose chunk is checked for all. In an image it is the least likely to be empty."""
     marked = np.zeros(wanted.shape, bool)
     place: tuple[int, ...] = ()
     while len(place) < wanted.ndim and wanted.any():

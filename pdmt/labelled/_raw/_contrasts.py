@@ -38,7 +38,7 @@ def is_of_groups(contrasts: Any) -> bool:
 
 
 def group_contrasts(contrasts: Any, control: int, names: list[str]) -> Contrasts:
-    """``control`` is the place of that level among the ``names``."""
+    """Read contrasts of the groups of x. ``control`` is the place of the control level among the ``names``."""
     if not is_of_groups(contrasts):
         read = read_contrasts(contrasts, names, {})
         for label, weights in zip(read.labels, read.weights, strict=True):

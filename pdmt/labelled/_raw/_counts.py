@@ -27,7 +27,7 @@ _LAYOUT = "<counts>"
 
 
 def is_name(entries: Entries, value: Any) -> bool:
-    """A whole number names a column if there is one of that label. A float is always a number."""
+    """Whether a count names a column. A whole number does if a column has that label; a float never does."""
     return not isinstance(value, float | np.floating | bool) and entries.has(value)
 
 

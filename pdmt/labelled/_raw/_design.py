@@ -35,7 +35,7 @@ class Study:
 
 
 def read_study(samples: Entries, request: Request, *, drops_samples: bool, is_built_in: bool = True) -> Study:
-    """A user's own statistic has no model: its blocks only restrict the rearrangements."""
+    """Read the design of a call. A user's own statistic has no model: its blocks only restrict the rearrangements."""
     if samples.size < 2:
         raise ValueError(f"A test needs at least 2 samples, but the {samples.title} has {samples.size}.")
     whole = _read_variables(samples, request)
@@ -99,7 +99,7 @@ def _check_blocks(model: Model, blocks: Blocks, is_whole: bool, variables: dict[
 
 
 def _estimable(model: Model, blocks: Blocks | None, request: Request) -> Design:
-    """The intercept is absorbed like a block, unless a contrast tests it."""
+    """Make a design whose contrasts can be estimated. The intercept is absorbed like a block, unless it is tested."""
     intercept = Blocks(np.zeros(model.x.size, np.intp))
     choices = [blocks] if blocks is not None else [intercept] * model.has_intercept + [None] * model.may_test_mean
     for absorbed in choices:

@@ -20,7 +20,7 @@ _LONG_COUNT = 12
 
 
 def warn_of_ids(names: Any, values: Array) -> None:
-    """Among features that the user did not name: whole numbers under the name of an ID, or that count the rows."""
+    """Warn of features that the user did not name and that look like IDs, by their name or by counting the rows."""
     if min(values.shape) < 2:
         return
     found = []
@@ -39,7 +39,7 @@ def warn_of_ids(names: Any, values: Array) -> None:
 
 
 def refuse_numbers_as_text(others: pd.DataFrame) -> None:
-    """Columns of labels are left out. One that reads as numbers was probably meant to be tested."""
+    """Raise for a column of text that reads as numbers. It would be skipped, but was probably meant to be tested."""
     for name, column in others.items():
         if column.dtype.kind in "OU" and not isinstance(column.dtype, pd.CategoricalDtype):
             cells = read_cells(column.to_numpy(), are_pvalues=False)
@@ -52,5 +52,5 @@ def refuse_numbers_as_text(others: pd.DataFrame) -> None:
 
 
 def _holds_codes(name: Hashable, column: pd.Series) -> bool:
-    """Text such as "001" was kept as text because it is a label."""
+    """Whether the column holds codes such as "001", which were kept as text because they are labels."""
     return bool(_NAME_OF_AN_ID.fullmatch(str(name)) or column.astype(str).str.fullmatch(r"0\d+").any())

@@ -48,7 +48,10 @@ def _of_first(count: int) -> Contrasts:
 def model_of_x(
     request: Request, whole: Variable | None, rows: Ints | None, covariates: list[Variable], n: int
 ) -> Model:
-    """``whole`` is x for every sample, of which ``rows`` are used."""
+    """The regressors and contrasts of x and the covariates.
+
+    ``whole`` is x for every sample; ``rows`` are those used.
+    """
     others = np.vstack([np.zeros((0, n)), *(each.regressors() for each in covariates)])
     if whole is None:
         # Centred, so that the mean is tested at their average.
@@ -98,7 +101,7 @@ def _warn_of_codes(x: Variable) -> None:
 
 
 def _check_groups(whole: Variable, labels: Labels, request: Request) -> None:
-    """A category that no sample has is passed over, unless the contrasts would count on it."""
+    """Check the groups of x. A category with no sample is ignored, unless the contrasts would need it."""
     is_declared = request.contrasts is not None and isinstance(whole.values.dtype, pd.CategoricalDtype)
     expected = whole.values.categories if is_declared else pd.unique(whole.values[~whole.missing()])
     if empty := [level for level in expected if level not in labels.keys]:
@@ -137,7 +140,7 @@ def _compared(request: Request, labels: Labels) -> tuple[Contrasts, dict[str, An
 
 
 def level_names(labels: Labels) -> list[str]:
-    """A column with a missing value holds its whole numbers as floats, and a date has a time of day."""
+    """The levels as text: whole numbers without the ".0" that a missing value gives them, dates without a time."""
     keys = pd.Index(np.asarray(labels.keys))
     texts = keys.astype(str) if keys.dtype.kind == "M" else labels.keys
     return [str(int(each) if isinstance(each, float) and each.is_integer() else each) for each in texts]

@@ -85,7 +85,7 @@ def _of_gaps(about: dict[str, Any]) -> list[str]:
 
 
 def rank_origin(about: dict[str, Any], are_exact: set[bool]) -> Origin:
-    """``are_exact`` holds True if some p-value may be exact, and False if some may be approximate."""
+    """The origin of a rank test. ``are_exact`` holds True if some p-value may be exact, False if some may not be."""
     test, reference, assumption = _RANK_TESTS[about["statistic"]]
     fields, laws = (
         _design_fields(about),

@@ -92,7 +92,7 @@ class TestedFeatures:
         kind = self.study.about.get("contrasts")
         kind = kind if isinstance(kind, str) else None
         if len(self.study.levels) == 2 and size == 1:
-            # Two groups are all the pairs, and a group with its control.
+            # With two groups, the one contrast counts both as all the pairs and as a comparison with the control.
             kind = {"dunnett": "control", "tukey": "pairwise"}.get(method)
         df = np.nan_to_num(tested.arrays["df"], nan=1.0)
         return ContrastNull(*tested.correlations, df, self.tester.alternative, kind, self.layout.positions())

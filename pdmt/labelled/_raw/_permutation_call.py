@@ -106,7 +106,7 @@ def _report(null: PermutationNull, layout: ResultLayout, prepared: Prepared, nan
 
 
 def _check_smallest_group(design: Design) -> None:
-    """With 3 against 20, the smaller group having three times the SD, the FWER of maxT at 0.05 is 0.18."""
+    """Warn of a tiny group. With 3 samples against 20, and three times the SD, the FWER of maxT at 0.05 is 0.18."""
     if design.equal_var or (smallest := design.groups.sizes.min()) >= _SMALL_GROUP:
         return
     if design.groups.sizes.max() > 2 * smallest:
@@ -118,7 +118,7 @@ def _check_smallest_group(design: Design) -> None:
 
 
 def _estimates(tester: FeatureTester, data: Measurements, prepared: Prepared, study: Study) -> dict[str, Array]:
-    """Blocks that are exchanged whole are not in the model, whose standard errors would then be wrong."""
+    """The columns of estimates. Blocks that are exchanged whole are not in the model, so there is no standard error."""
     tested = prepared.status == Status.TESTED
     arrays = tester.run(data, (prepared.status != Status.ABSENT).any(axis=1))
     own = ("statistic", "p", *("se", "df_num", "df") * study.design.ignores_blocks)
@@ -169,7 +169,7 @@ def _check_statistic(given: Resampling, request: Request, design: Design) -> Non
 
 
 def _try_statistic(draws: CustomDraws) -> None:
-    """A faulty statistic should fail at the call, not at the first question."""
+    """Try the user's statistic once, so that a faulty one fails now and not at the first correction."""
     draws.statistics()
     if draws.alternative == "two-sided" and draws.design.kind != "F" and draws.looks_one_sided():
         warn(

@@ -54,7 +54,7 @@ def first_line(error: Exception) -> str:
 
 
 def from_formula(text: str, variables: list[Variable], n_samples: int) -> Regressors:
-    """Labels get the order of their levels that they have everywhere else."""
+    """The regressors of a formula. The levels of labels get the same order as everywhere else in pdmt."""
     columns: dict[Any, Any] = {}
     for each in variables:
         labels = None if each.is_numeric else each.labels()

@@ -97,7 +97,7 @@ class ResultLayout:
         return table
 
     def positions(self) -> Any:
-        """For a null, which finds its tests by their labels."""
+        """The position of each test, with its labels, by which a null finds it."""
         return self.entries.wrap(np.arange(self.entries.size), "position")
 
 

@@ -20,7 +20,7 @@ from pdmt.labelled._inputs._arguments import read_mask, split_levels
 from pdmt.labelled._raw._identifiers import refuse_numbers_as_text, warn_of_ids
 from pdmt.models._columns import Measurements, precision_of
 
-# A name that is no user's: xarray's entries need a variable to take their layout from.
+# A name that no user would choose, for the variable from which xarray's entries take their layout.
 LAYOUT = "<layout>"
 
 
@@ -36,7 +36,7 @@ class RawData:
     is_lazy: bool = False
 
     def measurements(self, rows: Ints | None) -> Measurements:
-        """Lazy data are loaded."""
+        """The data as samples × features. Lazy data are loaded."""
         values = np.asarray(self.values).reshape(len(self.values), self.features.size) if self.is_lazy else self.values
         return Measurements(values, np.broadcast_to(self.precision, self.features.size), rows)
 
@@ -69,7 +69,7 @@ def _is_numeric(dtype: Any) -> bool:
 
 
 def open_frame(frame: pd.DataFrame, features: Any, design: list[Any]) -> RawData:
-    """``design`` holds the arguments that may name columns, which are then no features."""
+    """Read the samples of a DataFrame. ``design`` holds the arguments that may name columns, which are no features."""
     samples = FrameEntries(frame, None)
     samples.title = "data"
     taken = _named(samples, design)

@@ -42,7 +42,7 @@ class Shape:
         return bool(are_binary(self.values).any())
 
     def check(self, n_features: int, alternative: Alternative) -> None:
-        """For parametric p-values. One warning is enough, since each of these faults brings the others with it."""
+        """Warn if the data do not suit parametric p-values. One warning is enough, since these faults come together."""
         if not (self._warn_of_few_events() or self._warn_of_skew(n_features, alternative)):
             self.check_variances()
 

@@ -27,7 +27,7 @@ _USES_OF_A_DATE = 4
 
 
 def warn_of_slips(variables: dict[str, list[Variable]]) -> None:
-    """``variables`` are by argument. A categorical says what is meant, and passes."""
+    """Warn of likely slips in ``variables``, which are by argument. A categorical says what is meant, and passes."""
     for argument, listed in variables.items():
         for each in listed:
             if each.values.dtype.kind in "OUT" and not isinstance(each.values.dtype, pd.CategoricalDtype):
@@ -40,7 +40,7 @@ def warn_of_slips(variables: dict[str, list[Variable]]) -> None:
 
 
 def _warn_of_spellings(variable: Variable, texts: list[str]) -> None:
-    """The case of short labels may be all that they say, as in the genotypes AA, Aa and aa."""
+    """Warn of labels that differ only in case or spaces. Short ones pass, as the genotypes AA, Aa and aa must."""
     spellings: dict[str, list[str]] = {}
     for text in texts:
         bare = " ".join(text.split())
@@ -62,7 +62,7 @@ def _warn_of_dates(variable: Variable, texts: list[str]) -> None:
 
 
 def warn_of_coded_labels(slopes: list[Variable]) -> None:
-    """Among variables that are adjusted for as numbers. Only the name tells a site from a score."""
+    """Warn of covariates that enter as numbers but may be codes. Only the name tells a site from a score."""
     for each in slopes:
         is_coded = each.values.dtype.kind in "iu" and _NAME_OF_LABELS.fullmatch(each.name or "")
         if is_coded and len(keys := factorize(each.values, None).keys) > 2:
@@ -74,7 +74,7 @@ def warn_of_coded_labels(slopes: list[Variable]) -> None:
 
 
 def warn_of_first_as_control(x: Variable, names: list[str]) -> None:
-    """Where no control was named, and the alphabet chose one."""
+    """Warn where no control was named, and the level that sorts first is unlikely to be the one."""
     likely = [name for name in names if _NAME_OF_A_CONTROL.fullmatch(name.lower())]
     if likely and names[0] not in likely and not isinstance(x.values.dtype, pd.CategoricalDtype):
         warn(
@@ -86,7 +86,7 @@ def warn_of_first_as_control(x: Variable, names: list[str]) -> None:
 def warn_of_repeated_subjects(
     samples: Entries, rows: Ints | None, variables: list[Variable], blocks: Blocks | None, is_whole: bool
 ) -> None:
-    """A column, level or coordinate that names subjects, several samples of whom would count as independent."""
+    """Warn if a column, level or coordinate names subjects whose repeated samples would count as independent."""
 
     def labels(name: Hashable) -> Labels:
         return factorize(read_variable(samples, name, "blocks", as_labels=True).take(rows).values, None)

@@ -15,7 +15,7 @@ _KEY = "mt_underflowed"
 
 
 def note_underflow(p: Any, neglog10: Callable[[], Floats]) -> None:
-    """On fresh p-values, in place. ``neglog10`` gives them flat on that scale, and is called only where needed."""
+    """Keep -log10 p on new p-values that underflow, in place. ``neglog10`` gives it, and is called only if needed."""
     if isinstance(p, xr.DataArray) and p.chunks is None and not p.to_numpy().all():
         exact = np.where(p.to_numpy() == 0, neglog10().reshape(p.shape), np.nan)
         # Without labels, a reordering of the p-values could not be followed.
@@ -24,7 +24,7 @@ def note_underflow(p: Any, neglog10: Callable[[], Floats]) -> None:
 
 
 def strength_of_zeros(entries: Entries, p: Floats) -> Floats | None:
-    """Flat, from `note_underflow` if that still fits, or else the size of a ``statistic`` beside the p-values."""
+    """What orders the p-values of 0: the values from `note_underflow` if they still fit, or else ``abs(statistic)``."""
     if not isinstance(entries, DatasetEntries) or (noted := entries.array.encoding.get(_KEY)) is None:
         return _size_of_statistic(entries)
     array = entries.array
@@ -36,7 +36,7 @@ def strength_of_zeros(entries: Entries, p: Floats) -> Floats | None:
 
 
 def _size_of_statistic(entries: Entries) -> Floats | None:
-    """As in the results of a test, where every feature has the same null distribution or nearly so."""
+    """The absolute ``statistic`` beside the p-values. It orders them if all have nearly the same null distribution."""
     if not entries.has("statistic"):
         return None
     try:

@@ -56,7 +56,7 @@ class Variable:
         return self.numbers()[None] if self.is_numeric else indicators(self.labels())
 
     def take(self, rows: Ints | None) -> "Variable":
-        """Whole numbers that only their gaps made floats become integers again, and so may be taken for codes."""
+        """Keep these samples. Whole numbers that were floats only for their gaps become integers, and may be codes."""
         if rows is None:
             return self
         if self.values.dtype.kind == "f" and not self.was_dates and self.missing().any():
@@ -83,7 +83,7 @@ def read_variable(samples: Entries, value: Any, argument: str, as_labels: bool) 
 
 
 def _elapsed_years(values: Any) -> Floats | None:
-    """Since the earliest date. None for what is neither dates nor durations."""
+    """The years since the earliest date. None for what is neither dates nor durations."""
     if values.dtype.kind not in "mMO" or isinstance(values.dtype, pd.CategoricalDtype):
         return None
     series = pd.Series(values)
@@ -101,7 +101,7 @@ def _elapsed_years(values: Any) -> Floats | None:
 
 
 def split_columns(samples: Entries, columns: Any) -> list[Any]:
-    """One by one, from a name, an array, a table or a list of them."""
+    """The single variables in a name, an array, a table or a list of them."""
     if isinstance(columns, list) and not columns:
         return []
     if isinstance(columns, pd.DataFrame | xr.Dataset):

@@ -49,7 +49,7 @@ def _in_one_order(array: xr.DataArray) -> Floats:
 
 
 def is_at_another_level(record: Record, adjusted: Floats | None, reject: Array | None) -> bool:
-    """This shows even in a part of the rows, to which no checksum applies."""
+    """Whether the decisions contradict the recorded level. This shows even in filtered rows, which have no checksum."""
     if adjusted is None or reject is None or adjusted.shape != reject.shape:
         return False
     p = find_scale(record["options"].get("scale", "p")).of_adjusted.to_p(adjusted) / record["alpha"]

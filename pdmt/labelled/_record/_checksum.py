@@ -15,7 +15,7 @@ _BITS_OF_ONE = int(np.float32(1).view(np.uint32))
 
 
 def checksum_of(values: Array) -> str:
-    """Of flat numbers or booleans: how many are not NaN, and the sum of their bits."""
+    """The checksum of flat numbers or booleans: how many are not NaN, and the sum of their bits."""
     if values.dtype == bool:
         return checksum_of_flags(values.size, int(np.count_nonzero(values)))
     parts = pieces(values.size, 4 * PIECE)

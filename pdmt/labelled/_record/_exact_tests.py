@@ -11,7 +11,7 @@ QUANTITIES = {"standard": "the p-values", "randomized": "randomised p-values", "
 
 
 def exact_test_origin(verb: str, options: Mapping[str, Any], columns: list[Any]) -> Origin:
-    """``options`` are the verb's arguments as recorded, and ``columns`` those of them that name data."""
+    """The origin of an exact test. ``options`` are its recorded arguments, and ``columns`` those that name data."""
     details = ["twice the smaller tail"] * (options.get("two_sided") == "doubled")
     if "p" in options:
         is_common = is_number(options["p"]) and options["p"] not in columns

@@ -1,4 +1,4 @@
-"""Between the names in a record and the keys of columns."""
+"""Converting between the names in a record and the keys of columns."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from pdmt.labelled._containers._pandas import unpadded
 
 
 def as_name(value: Any) -> Any:
-    """JSON has no tuple, which names a column under a MultiIndex."""
+    """The name of a column from a record. JSON stores as a list the tuple that names a column under a MultiIndex."""
     return tuple(value) if isinstance(value, list) else value
 
 

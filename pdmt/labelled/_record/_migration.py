@@ -21,7 +21,7 @@ _ADVICE = re.compile(r" \([^()]*\buse [^()]*\)")
 
 
 def from_format_1(record: Record, neighbours: Mapping[str, Record]) -> Record:
-    """Every old field keeps its value. ``neighbours`` are the records stored beside it, by name."""
+    """Upgrade a record of format 1, keeping every old field. ``neighbours`` are the records beside it, by name."""
     kind = _kind(record)
     is_ours = kind == "bound" or (kind == "adjustment" and record["method"] in RELEASED_NAMES)
     method = find(record["method"], "posthoc" if kind == "bound" else "adjust") if is_ours else None

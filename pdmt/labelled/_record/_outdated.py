@@ -25,7 +25,7 @@ def _is_same(before: Any, after: Any) -> bool:
 
 
 def drop_outdated(table: Any, name: str, before: Any) -> Any:
-    """Left beside the new p-values, corrections of the old ones would be read, and reported, as theirs."""
+    """Drop the corrections of the old p-values, which would otherwise be read and reported as those of the new."""
     if _is_same(before, table[name]):
         return table
     container = open_container(table)

@@ -57,7 +57,7 @@ def make_record(
     estimates: Mapping[str, Any] | None = None,
     source_checksum: str | None = None,
 ) -> Record:
-    """``claim`` is that of the whole chain. Options that are None are left out. `store` adds the last fields."""
+    """Make a record. ``claim`` covers the whole chain, and options that are None are left out. `store` completes it."""
     dims = list(dim) if isinstance(dim, list | tuple | set) else [dim]
     return {
         "format": FORMAT,

@@ -49,7 +49,7 @@ def _step_up(values: Floats, critical_values: Floats) -> Bools:
 
 
 def _lowest_scores(draws: CellDraws) -> Floats:
-    """Rows with a value per test: what reaches its P_v; what it, and its cell, need to reach max(P_v, P_g)."""
+    """Three rows: the score that reaches each test's P_v, and those of test and cell that reach max(P_v, P_g)."""
     (cells, tests), (_, both) = draws.to_reach(), draws.nominal_pvalues()
     cell_of = np.arange(draws.width).repeat(draws.sizes)
     # The observed data must reach themselves, however a quantile is rounded.

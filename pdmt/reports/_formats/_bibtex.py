@@ -16,7 +16,7 @@ _VENUE_FIELDS = {
 
 
 def bibtex(references: list[str]) -> str:
-    """A key depends on its work alone, so that the files of several reports can be joined."""
+    """The references as BibTeX. A key depends on its work alone, so the files of several reports can be joined."""
     entries: dict[str, tuple[Work | None, dict[str, str]]] = {}
     for reference in references:
         work = find_work(reference)

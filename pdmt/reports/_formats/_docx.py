@@ -88,7 +88,7 @@ def _set_up(word: Any, docx: Any, is_landscape: bool) -> None:
 
 
 def _paragraph(text: str, style: str = "Normal", form: str = "", font: str = "", has_italic_p: bool = False) -> str:
-    """``form`` and ``font`` are further properties of the paragraph and of its runs."""
+    """The XML of a paragraph. ``form`` and ``font`` are further properties of the paragraph and of its runs."""
     pieces = "".join(
         f"<w:r><w:rPr>{_LOOKS[look] + font if look == 'italic' else font + _LOOKS[look]}</w:rPr>"
         f'<w:t xml:space="preserve">{escape(piece)}</w:t></w:r>'

@@ -23,7 +23,7 @@ class Layout(NamedTuple):
 
 
 def _ems(text: str) -> float:
-    """A little more than Times needs."""
+    """The width of a text in ems: a little more than it needs in Times."""
     return 0.3 + sum(map(_ems_of_character, text))
 
 
@@ -37,7 +37,7 @@ def _ems_of_character(character: str) -> float:
 
 
 def _needs(column: Column) -> tuple[float, float, float]:
-    """In ems: the least width, that at which no cell wraps, and that at which the heading does not either."""
+    """Three widths of a column, in ems: the least, one at which no cell wraps, and one at which nothing does."""
     of_cells = max(map(_ems, {cell.text for cell in column.cells}), default=0)
     of_words = min(_NARROWEST_TEXT, max(map(_ems, column.heading.split(" "))))
     unwrapped = max(of_cells, of_words)
@@ -46,12 +46,12 @@ def _needs(column: Column) -> tuple[float, float, float]:
 
 
 def indents(table: Table) -> list[int]:
-    """Text that follows numbers, which are set to the right, would seem to touch them."""
+    """Which columns to indent: text after right-aligned numbers would seem to touch them."""
     return [0, *(_INDENT * (left.is_numeric and not right.is_numeric) for left, right in pairwise(table.columns))]
 
 
 def lay_out(tables: list[Table]) -> list[Layout]:
-    """If one table needs the page on its side, all get it."""
+    """Lay out the tables. If one needs a landscape page, all get it."""
     layouts = [_lay_out(table, _SETTINGS) for table in tables]
     if not any(layout.is_landscape for layout in layouts):
         return layouts

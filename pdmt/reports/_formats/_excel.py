@@ -68,7 +68,7 @@ def _by_sheet(name: str, tables: list[Table]) -> dict[str, Table]:
 
 
 def _notes(sheets: dict[str, Table]) -> list[str]:
-    """A sheet holds its table alone, so that it can be sorted, and read by programs."""
+    """The notes, for a sheet of their own. Each table stands alone, so that it can be sorted and read by programs."""
     lines = []
     for name, table in sheets.items():
         title = [table.title.removesuffix(".") + "."] * (table.has_caption or name[-1].isdigit())
@@ -93,7 +93,7 @@ def _record_cell(value: Any) -> Cell:
 
 
 def _width(column: Column, heading: str) -> int:
-    """In characters. A number that is too wide for its column would show as ####."""
+    """The width of a column in characters. A number that is too wide for it would show as ####."""
     cells = chain(column.cells[:_SAMPLE], column.cells[-_SAMPLE // 10 :])
     of_cells = max(
         (max(len(cell.text), len(cell.number_format) * (cell.number is not None)) for cell in cells), default=0
@@ -102,7 +102,7 @@ def _width(column: Column, heading: str) -> int:
 
 
 def _height(n_lines: int) -> str:
-    """Not every spreadsheet fits a row to its wrapped text."""
+    """The height of a row, since not every spreadsheet fits a row to its wrapped text."""
     return f' ht="{min(_TALLEST_ROW, _LINE_HEIGHT * n_lines)}" customHeight="1"'
 
 
@@ -149,7 +149,7 @@ class _Book:
         self.contents.append((f"A{len(paragraphs)}", iter(rows)))
 
     def add_table(self, name: str, table: Table, hidden: list[tuple[str, str]] | None = None) -> Any:
-        """``hidden`` rows follow the table."""
+        """Add a sheet for the table. ``hidden`` rows follow it."""
         sheet, headings, hidden = self._sheet(name), sheet_headings(table), hidden or []
         letters = [self.openpyxl.utils.get_column_letter(place) for place in range(1, len(headings) + 1)]
         of_headings, of_cells, n_lines = [], [], 1

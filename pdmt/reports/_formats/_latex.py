@@ -38,7 +38,7 @@ def latex(document: Document) -> str:
 
 
 def _label(document: Document, table: Table) -> str:
-    """From the caption, or from the result's name, so that the tables of several reports differ."""
+    """The LaTeX label, from the caption or the result's name, so that the tables of several reports differ."""
     words = table.title if table.has_caption else f"{list(document.records)[-1]} {table.title}"
     return "tab:" + "-".join(re.findall("[a-z0-9]+", without_accents(_NUMBERED.sub("", words)).lower()) or ["results"])
 
@@ -72,7 +72,7 @@ def _table(table: Table, label: str, has_italic_p: bool) -> str:
 
 
 def _n_lines(table: Table, widths: list[float]) -> int:
-    """Counted only as far as is needed to tell that the table is long."""
+    """The lines of the table, counted only as far as is needed to tell that it is long."""
     return sum(
         max(math.ceil(_length(cell.text) / width) for cell, width in zip(row, widths, strict=True)) or 1
         for row in islice(table.rows, _MOST_FLOATING_LINES + 1)
@@ -80,7 +80,7 @@ def _n_lines(table: Table, widths: list[float]) -> int:
 
 
 def _length(text: str) -> float:
-    """In average characters: capitals are wider, and a code point takes nine."""
+    """The printed length in average characters. Capitals are wider, and a code point takes nine."""
     n_code_points = 0 if text.isascii() else len(_CODE_POINT.findall(latex_text(text)))
     return len(text) + 0.45 * sum(map(str.isupper, text)) + 8 * n_code_points
 
@@ -127,7 +127,7 @@ def _texts(column: Column, width: float, has_italic_p: bool) -> list[str]:
 
 
 def _breakable(text: str, width: float) -> str:
-    """A word that is wider than its column may break anywhere."""
+    """Let a word that is wider than its column break anywhere."""
     return " ".join(
         latex_text(word) if _length(word) <= width else r"\allowbreak{}".join(map(latex_text, word))
         for word in text.split(" ")

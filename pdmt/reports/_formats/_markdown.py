@@ -36,7 +36,7 @@ def markdown(document: Document) -> str:
 
 
 def plain_text(document: Document) -> str:
-    """Without the footnotes and references: the paragraph above the tables names the methods."""
+    """The report as plain text. It has no footnotes or references, since the paragraph names the methods."""
     blocks = [textwrap.fill(paragraph, _WIDTH) for paragraph in document.paragraphs]
     for table in document.tables:
         lines = [table.title, *(textwrap.fill(note, _WIDTH) for note in table.notes)]

@@ -16,7 +16,7 @@ StyleOf = Callable[[str, bool], int]
 
 
 def fitted(text: str) -> str:
-    """What a cell can hold. Excel counts a character outside the basic plane twice."""
+    """Cut the text to what a cell can hold. Excel counts a character outside Unicode's basic plane twice."""
     if len(text) <= LONGEST_TEXT // 2 or len(units := text.encode("utf-16-le")) <= 2 * LONGEST_TEXT:
         return text
     mark = _CUT.format(len(text))

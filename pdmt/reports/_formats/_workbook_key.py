@@ -1,4 +1,4 @@
-"""The key that a workbook holds to itself: its records, and the column of the data behind each heading."""
+"""What a workbook stores so that pdmt can read it back: its records, and the column behind each heading."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence

@@ -81,7 +81,7 @@ def visible_points(x: Floats, y: Floats) -> Ints | slice:
 
 
 def rank_tests(values: Floats, reject: Bools) -> tuple[Floats, Bools]:
-    """Both by increasing value. Where the rejected come first, a plain sort does, at a fraction of the cost."""
+    """Sort the values and their decisions by value. If the rejected come first, a much faster plain sort does it."""
     if values.max(initial=-np.inf, where=reject) <= values.min(initial=np.inf, where=~reject):
         return np.sort(values), np.arange(values.size) < np.count_nonzero(reject)
     order = values.argsort()
@@ -93,7 +93,7 @@ def marker_size(n_points: int) -> float:
 
 
 def draw_points(ax: Any, x: Floats, y: Floats, **style: Any) -> None:
-    """Many points become an image inside a PDF or SVG, which would otherwise be huge."""
+    """Draw the points. Many are stored as pixels inside a PDF or SVG, which would otherwise be huge."""
     kept = visible_points(x, y)
     style = {"marker": "o", "markeredgewidth": 0, "rasterized": x.size > _MOST_POINTS // 4, **style}
     ax.plot(x[kept], y[kept], linestyle="none", **style)
@@ -106,7 +106,7 @@ def draw_off_scale(ax: Any, x: Floats, y: float, marker: str, colour: str, label
 
 
 def add_legend(ax: Any, corner: str, headroom: float = 0.0) -> None:
-    """``headroom`` is the share of the height to add for each line, where no corner is sure to be empty."""
+    """Add the legend. ``headroom`` is the share of the height to add per line, where no corner is sure to be empty."""
     handles, labels = ax.get_legend_handles_labels()
     if not handles:
         return
@@ -124,7 +124,7 @@ def add_legend(ax: Any, corner: str, headroom: float = 0.0) -> None:
 
 
 def _wrapped(ax: Any, text: str, characters_per_inch: float) -> str:
-    """In lines that fit the axes, broken before the bracket if that is enough."""
+    """Wrap the text to fit the axes, breaking before the bracket if that is enough."""
     width = max(30, int(characters_per_inch * ax.bbox.width / ax.figure.dpi))
     if len(text) <= width or "$" in text:
         return text
@@ -138,7 +138,7 @@ def set_title(ax: Any, text: str) -> None:
 
 
 def small_number(value: float) -> str:
-    """Such as 0.012 or 5 × 10⁻⁸."""
+    """Format a small number, as 0.012 or 5 × 10⁻⁸."""
     if value >= 1e-3:
         return f"{value:.3g}"
     digits, exponent = f"{value:.2e}".split("e")

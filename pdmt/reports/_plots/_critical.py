@@ -51,7 +51,7 @@ def rebuild_rule(result: StoredResult, members: Ints) -> Rule | None:
 
 
 def _may_give_a_rule(method: Method) -> bool:
-    """Spares running a costly method again only to learn that it has no critical values."""
+    """Whether the method can have critical values. This avoids running a costly one only to learn that it has none."""
     returned = inspect.signature(method.function).return_annotation
     return StepRule in (returned, *get_args(returned))
 

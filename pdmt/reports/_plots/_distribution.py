@@ -32,7 +32,7 @@ def p_label(result: StoredResult) -> str:
 
 
 def _n_tests(result: StoredResult) -> int:
-    """With those that ``n_tests`` added, which are taken to be the largest."""
+    """The number of tests, with those that ``n_tests`` added, whose p-values are taken to be the largest."""
     is_stated = "n_tests" in result.options and result.change is None and result.record["n_tests"] is not None
     return result.record["n_tests"] if is_stated else int(np.count_nonzero(result.tested))
 

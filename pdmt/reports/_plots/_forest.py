@@ -55,7 +55,7 @@ def _is_ratio(result: StoredResult) -> bool:
 
 
 def _settled_reference(result: StoredResult, reference: Any, is_ratio: bool) -> float | None:
-    """Where another transform has taken 0 is not known."""
+    """Where to draw the line of no effect. For a transform other than the exponential, that is not known."""
     if reference is None:
         return 1.0 if is_ratio else None if "transform" in result.options else 0.0
     if reference is False:
@@ -100,7 +100,7 @@ def _set_scale(ax: Any, interval: Interval, reference: float | None, is_ratio: b
 
 
 def _draw_intervals(ax: Any, interval: Interval, lines: Ints) -> None:
-    """An interval that has no end runs to an arrow at the edge."""
+    """Draw the intervals. One that is infinite runs to an arrow at the edge."""
     left, right = ax.get_xlim()
     ends: list[Floats] = [np.clip(end, left, right) for end in (interval.low, interval.high)]
     ax.hlines(lines, *ends, color=INK, linewidth=1.2)

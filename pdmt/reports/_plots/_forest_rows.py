@@ -81,7 +81,7 @@ def _as_levels(result: StoredResult, label: Any) -> list[Any]:
 
 
 def are_edited(result: StoredResult) -> bool:
-    """Rows that were filtered have no checksum to go by, but an estimate must still lie within its limits."""
+    """Whether the intervals were edited. Filtered rows have no checksum, but an estimate must lie within its limits."""
     assert result.interval is not None
     estimate, low, high = result.interval
     return is_edited(result) or bool(((estimate < low) | (estimate > high)).any())

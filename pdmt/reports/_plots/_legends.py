@@ -17,7 +17,7 @@ _RATES_OF_TESTS = {"simultaneous coverage": "FWER", "FCR": "FDR"}
 
 
 def short_name(record: Record) -> str:
-    """Such as "Benjamini–Hochberg" or "TFCE"."""
+    """The method's name for a legend, such as "Benjamini–Hochberg" or "TFCE"."""
     name = method_name(record).partition(", which")[0]
     acronym = re.search(r"\(([A-Z]{3,})\)", name)
     return literal(acronym[1] if acronym else name)
@@ -28,7 +28,10 @@ def caveat(record: Record) -> str:
 
 
 def is_edited(result: StoredResult) -> bool:
-    """Rows that were only removed still have the decisions that the record describes, and so has a part of a pool."""
+    """Whether the decisions differ from those that the record describes.
+
+    Removing rows, or part of a pool, is no edit.
+    """
     is_part = bool(result.options.get("pool")) and not result.parts
     if result.is_altered and (result.fails_checksum or not is_part):
         return True
@@ -44,7 +47,7 @@ def is_edited(result: StoredResult) -> bool:
 
 
 def promise(result: StoredResult) -> str:
-    """Such as "Benjamini–Hochberg, FDR ≤ 0.05"."""
+    """The method and its guarantee, such as "Benjamini–Hochberg, FDR ≤ 0.05"."""
     record, alpha = result.record, f"{result.record['alpha']:g}"
     if is_edited(result):
         return EDITED

@@ -88,7 +88,7 @@ def _given_lines(threshold: Any) -> list[tuple[str, float]]:
 
 
 def _own_line(result: StoredResult) -> list[tuple[str, float]]:
-    """The correction's cut-off, if there is one that parts the discoveries from all the other tests."""
+    """The correction's cut-off, if a single one separates the discoveries from all the other tests."""
     if result.reject is None or is_edited(result) or result.record["n_families"] != 1:
         return []
     if not rate_of(result.record).is_about_each_test:
@@ -107,7 +107,7 @@ def _own_line(result: StoredResult) -> list[tuple[str, float]]:
 
 
 def _leads(x: Floats, codes: Ints, heights: Floats, significant: Bools | None, named: Bools) -> Ints:
-    """The top of each peak, the highest first. A top that has no name passes none on to its neighbours."""
+    """The lead variant of each peak, the highest first. If it has no name, no neighbour is named in its place."""
     count = MOST_NAMES
     if significant is None or not significant.any():
         count, significant = N_STRONGEST, named

@@ -63,7 +63,7 @@ def _shortened(text: str) -> str:
 
 
 def name_points(ax: Any, texts: list[str], chosen: Ints, x: Floats, y: Floats) -> None:
-    """Call it last, since it needs the final layout. ``chosen`` are places among all the points ``x``, ``y``."""
+    """Name the ``chosen`` among the points ``x``, ``y``. Call it last, since it needs the final layout."""
     ax.figure.draw_without_rendering()
     kept, to_points = visible_points(x, y), 72 / ax.figure.dpi
     # All in typographic points. A box is its lower left and its upper right corner.

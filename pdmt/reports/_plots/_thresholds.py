@@ -86,7 +86,7 @@ def _limit(rule: Rule | None, rejected: Floats, m: int) -> tuple[Floats, Floats]
 
 
 def _floor(heights: list[Floats], limits: list[Floats]) -> float:
-    """The foot of the scale. Far smaller p-values would squeeze the place where the decision falls."""
+    """The lower end of the axis. Far smaller p-values would squeeze the part where the decision falls."""
 
     def lowest(arrays: list[Floats]) -> float:
         return min((each.min(initial=-1.0, where=np.isfinite(each)) for each in arrays), default=-1.0)
@@ -137,7 +137,7 @@ def _heights(result: StoredResult, members: Ints, rule: Rule | None) -> Floats:
 def _draw_family(
     ax: Any, result: StoredResult, members: Ints, heights: Floats, floor: float, label: str, colour: str | None
 ) -> None:
-    """One family among several has a ``colour``, and hollow markers for what is not rejected."""
+    """Draw one family. Among several it has a ``colour``, and hollow markers for what is not rejected."""
     assert result.reject is not None
     (heights, reject), ranks = rank_tests(heights, result.reject[members]), np.arange(1.0, members.size + 1)
     n_found, size = int(reject.sum()), marker_size(members.size)

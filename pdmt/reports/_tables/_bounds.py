@@ -44,7 +44,7 @@ def document_of_sets(container: Container, name: str, record: Record, request: R
 
 
 def _was_edited(container: Container, record: Record) -> bool:
-    """Whether the table holds other bounds than were computed. Of a filtered one, only some edits show."""
+    """Whether the bounds were edited since they were computed. In a filtered table, only some edits show."""
     present = [name for name in record["columns"] if name in container.table.columns]
     numbers = {name: read_numbers(container.entries(name), name, name) for name in present}
     if {"size", "max_false"} <= numbers.keys():
@@ -59,7 +59,7 @@ def _bounds_table(container: Container, record: Record, request: Request) -> Tab
     bounds = {name: each for name, each in _bounds(request.style).items() if name in frame.columns}
     entries = container.entries(next(iter(bounds)))
     numbers = {name: read_numbers(entries, name, name) for name in bounds}
-    # A curve has no peaks, and its order is its meaning.
+    # A curve has no peaks, and its rows must stay in their order.
     is_curve = "min_p" not in numbers and bool((np.diff(numbers.get("size", [])) > 0).all())
     keys = [numbers.get("min_p"), -numbers["min_true"] if "min_true" in numbers and not is_curve else None]
     used = [key for key in keys if key is not None and request.sort is not None]

@@ -27,7 +27,7 @@ _USUAL_NULLS = (0.0, 1.0)
 
 
 def _headed(column: Column) -> Column:
-    """In plain words. A workbook keeps the name, by which programs know the column."""
+    """Head the column in plain words. A workbook keeps the name, by which programs know the column."""
     summary, _, level = column.heading.partition("_")
     is_of_level = summary in ("mean", "median") and level
     heading = f"{summary.title()} ({level})" if is_of_level else _HEADINGS.get(column.heading, column.heading)
@@ -94,7 +94,7 @@ def check_columns(entries: Entries, columns: list[Any]) -> None:
 
 
 def values_at(entries: Entries, name: Hashable, positions: Ints) -> list[Any]:
-    """Several arrays, where a DataFrame has several columns of that name."""
+    """The values at the listed entries. There are several arrays if a DataFrame has several columns of that name."""
     table = entries.table
     if isinstance(table, pd.DataFrame):
         return [table.iloc[:, place].array[positions] for place, key in enumerate(table.columns) if key == name]
@@ -110,7 +110,7 @@ def user_columns(
     style: Style = DEFAULT_STYLE,
     exact: Collection[Hashable] = (),
 ) -> list[Column]:
-    """Those in ``exact`` are labels, and keep all their digits."""
+    """The user's columns, as cells. Those in ``exact`` are labels, and keep all their digits."""
     arrays = [(name, values) for name in names for values in values_at(entries, name, positions)]
     is_label = {name: name in exact or names_tests(name) for name in names}
     single = [(name, values) for name, values in arrays if sum(name == other for other, _ in arrays) == 1]

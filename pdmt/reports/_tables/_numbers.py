@@ -106,7 +106,7 @@ def _fixed_cell(n_decimals: int, number: float) -> Cell:
 
 
 def number_cell(digits: int, most_decimals: int | None, number: float) -> Cell:
-    """With so many significant digits. The digits before the point are never rounded away."""
+    """A number with this many significant digits. The digits before the point are never rounded away."""
     if not math.isfinite(number):
         return _infinite_cell(number)
     if number and not _SMALLEST_FIXED <= abs(number) < _LARGEST_FIXED:
@@ -157,5 +157,5 @@ def _as_read(number: float, cell: Cell) -> float:
 
 
 def interval_cell(place: int, digits: int, nulls: Collection[float], *numbers: float) -> Cell:
-    """One of the three, for a table in which each has its own column."""
+    """An estimate or one of its limits, for a table in which each has its own column."""
     return interval_cells(numbers, digits, nulls)[place]

@@ -23,7 +23,7 @@ def p_cell(
     style: Style = DEFAULT_STYLE,
     is_bound: bool = False,
 ) -> Cell:
-    """``passes`` is the decision, which settles a tie with ``alpha``. With ``is_bound``, p is at most this."""
+    """The cell of a p-value. ``passes``, the decision, settles a tie with ``alpha``; ``is_bound`` marks a bound."""
     if math.isnan(p):
         return BLANK
     # "< .001" would not tell which side of a smaller level a p-value is on.
@@ -126,5 +126,5 @@ def scaled_cell(
 
 
 def sheet_heading(scale: Scale, heading: str) -> str | None:
-    """A spreadsheet holds the values on their own scale, where the text shows p."""
+    """The heading for a spreadsheet, which holds the values on their own scale where the printed table shows p."""
     return heading.format(scale.prefix.replace("-", "−")) if scale.prefix else None

@@ -58,7 +58,7 @@ def _cell(labels: Mapping[str, str], cell: Cell) -> Cell:
 
 
 def check_labels(labels: Mapping[Hashable, str], document: Document, data: pd.DataFrame | xr.Dataset) -> None:
-    """A column or a row that is not printed may have a label too: a workbook holds it."""
+    """Check the user's labels. One may name a column or row that is not printed, since a workbook holds it."""
     known = [name for table in document.tables for column in table.columns for name in _names_of(column)]
     known += map(printable, data.columns if isinstance(data, pd.DataFrame) else data.variables)
     unknown = [old for old in labels if printable(old) not in known]

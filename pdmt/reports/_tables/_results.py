@@ -21,7 +21,7 @@ from pdmt.reports._text._footnotes import abbreviations, method_footnotes, resul
 
 
 def results_table(results: list[StoredResult], title: str, ours: Collection[Hashable], request: Request) -> Table:
-    """``ours`` are the columns that the results show themselves."""
+    """The table of results. ``ours`` are the columns that the results show themselves."""
     rows = choose_rows(results, request)
     beside, left_out = columns_beside(results, rows.positions, ours, request)
     columns = [*beside, *_own_columns(results, rows.positions, {column.heading for column in beside}, request)]

@@ -20,7 +20,7 @@ from pdmt.reports._text._paragraph import result_sentences, software_sentence
 
 def document_of_selection(container: Container, name: str, record: Record, request: Request) -> Document:
     result = read_result(container, name, record)
-    # Unlike a bound, a selection is not the same once rows are gone.
+    # Removing rows changes a selection, though it leaves a bound true.
     is_intact = result.change is None
     sentences = [*[MAY_NOT_APPLY] * (not is_intact), *result_sentences(record, None), *_selection_sentences(record)]
     notes = (

@@ -74,7 +74,7 @@ def _has_families(result: StoredResult) -> bool:
 
 
 def family_table(result: StoredResult, title: str, request: Request) -> Table | None:
-    """None for a result of one family, which the overview describes."""
+    """A row per family. None for a result of one family, which the overview describes."""
     families = find_families(result) if _has_families(result) else None
     if families is None or not families.factors or result.reject is None:
         return None

@@ -8,7 +8,7 @@ MAY_NOT_APPLY = "The values were changed after this was recorded, so the record 
 
 
 def change_note(result: StoredResult) -> str:
-    """For the table of results. Empty where nothing has changed."""
+    """The note on changes, for the table of results. Empty where nothing has changed."""
     if result.change is None:
         return "" if result.is_known_whole else "The record has no counts to tell whether rows were filtered since."
     size, before, record = result.entries.size, result.n_entries, result.record
@@ -27,7 +27,7 @@ def change_note(result: StoredResult) -> str:
 
 
 def summary_note(result: StoredResult, label: str) -> str:
-    """For the summary, which may be printed without the paragraph."""
+    """The note on changes, for the summary, which may be printed without the paragraph."""
     if result.change is None:
         return ""
     now = [counted(result.entries.size, "row")]

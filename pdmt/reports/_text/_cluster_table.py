@@ -29,7 +29,7 @@ def table_paragraphs(record: Record) -> list[str]:
 
 
 def _bound_sentences(bound: Record, told: list[str]) -> list[str]:
-    """Without the test and the null, where the correction has told of the same."""
+    """The sentences on the bound. They leave out the test and the null if those of the correction are the same."""
     sentences, origin = result_sentences(bound, None), origin_sentences(origins_of(bound))
     if all(each in told for each in origin):
         sentences = [each for each in sentences if each not in origin]
@@ -78,7 +78,7 @@ def _rule_sentence(rule: Record) -> str:
 
 
 def _limits(record: Record) -> list[str]:
-    """What a reader could take the table to claim, and it does not."""
+    """Sentences on what the table does not claim, though a reader might think so."""
     details, rate, sentences = record["clusters"], rate_of(record), []
     is_a_share = _is_corrected(record) and rate.is_about_each_test and not rate.covers_subsets
     if not _is_corrected(record):

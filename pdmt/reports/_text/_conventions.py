@@ -29,7 +29,7 @@ def genome_wide_holds(record: Record) -> bool:
 
 
 def genome_wide_guarantee(record: Record) -> str:
-    """The record's own guarantee is "none", since the method promises nothing at other levels."""
+    """The guarantee of the genome-wide threshold. The record's is "none", since other levels promise nothing."""
     guarantees = {origin.guarantee for origin in origins_of(record)}
     if not genome_wide_holds(record):
         return "No error rate is guaranteed."
@@ -44,7 +44,7 @@ def genome_wide_guarantee(record: Record) -> str:
 
 
 def bonferroni_sentence(record: Record) -> str:
-    """Where one threshold holds for all tests, and can be printed exactly."""
+    """The sentence that gives Bonferroni's threshold, if all tests share one and it can be printed exactly."""
     options = record["options"]
     is_plain = record["method"] == "bonferroni" and options.get("k", 1) == 1 and "weights" not in options
     n_tests = options.get("n_tests") or (record["n_tests"] if record["n_families"] == 1 else None)

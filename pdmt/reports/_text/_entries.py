@@ -10,7 +10,7 @@ _VERB_OF_KIND = {"adjustment": "adjust", "bound": "posthoc", "intervals": "inter
 
 
 def method_of(record: Record) -> Method | None:
-    """None for a method that the catalogue lacks, or whose name now stands for another."""
+    """The method behind a record. None if the catalogue lacks it, or its name now stands for another."""
     verb = _VERB_OF_KIND.get(record["kind"], "")
     method = find(record["method"], verb) if verb in MODULES_OF_VERB else None
     if method is None:
@@ -25,7 +25,7 @@ def wording_of(record: Record) -> Wording:
 
 
 def one_alpha_sentence(record: Record) -> str:
-    """Empty where there are no adjusted values, or they can be compared with any level."""
+    """The sentence that adjusted values hold at one level only. Empty if there are none, or they hold at any."""
     has_adjusted = any(column.endswith("_adj") for column in record.get("columns", ()))
     if not (has_adjusted and _holds_at_one_alpha(record)):
         return ""
@@ -34,7 +34,7 @@ def one_alpha_sentence(record: Record) -> str:
 
 
 def _holds_at_one_alpha(record: Record) -> bool:
-    """Of a method that is not known, assume so."""
+    """Whether the adjusted values hold at one level only. For an unknown method, assume so."""
     method = method_of(record)
     if method is None:
         return True

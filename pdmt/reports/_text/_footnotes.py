@@ -34,7 +34,7 @@ _CAVEATS = {
 
 
 def method_name(record: Record) -> str:
-    """For a heading or a cell, such as "Holm step-down"."""
+    """The method's name for a heading or a cell, such as "Holm step-down"."""
     if record["method"] == "none":
         return "Genome-wide threshold" if is_genome_wide(record) else "No correction"
     name = printable(record["title"] or record["method"]).removeprefix("the ").removeprefix("a ")

@@ -72,7 +72,7 @@ def _claim(record: Record, has_families: bool) -> str:
 
 
 def _two_sided(record: Record, origins: list[Origin]) -> str:
-    """PRDS is a condition on the p-values, which correlated statistics give only to one-sided tests."""
+    """The caveat for two-sided tests: positively correlated statistics give PRDS p-values only to one-sided ones."""
     needs_prds = not {POSITIVE_DEPENDENCE, SIMES_INEQUALITY}.isdisjoint(record["assumptions"])
     return " For two-sided tests, positive correlation of the statistics alone does not ensure this." * (
         needs_prds and _may_be_two_sided(origins)
@@ -106,7 +106,7 @@ def _validity(record: Record, origins: list[Origin], inherited: list[str]) -> st
 
 
 def _proviso(record: Record) -> str:
-    """What no record can vouch for: that the prior knowledge came before the p-values."""
+    """The proviso that weights, groups and the like were fixed before the p-values, which no record can show."""
     chosen = [noun for option, noun in _PRIOR.items() if option in record["options"]]
     if not chosen or PRIOR_EFFECTS in record["assumptions"] or wording_of(record).states_proviso:
         return ""

@@ -17,7 +17,7 @@ def is_one_sided(record: Record) -> bool:
 
 
 def interval_words(record: Record) -> str:
-    """For a heading, such as "95% simultaneous CI"."""
+    """The kind of interval for a heading, such as "95% simultaneous CI"."""
     rate = record["rate"]["name"]
     level = confidence_words(record["alpha"]) + " one-sided" * is_one_sided(record)
     if rate != "none" and record["guarantee"] in ("none", "heuristic"):
@@ -28,7 +28,7 @@ def interval_words(record: Record) -> str:
 
 
 def intervals_action(record: Record, families: str) -> str:
-    """``families`` says how the estimates were parted, if they were."""
+    """The sentence on how the intervals were computed. ``families`` says how the estimates were split, if they were."""
     rate, options = record["rate"]["name"], record["options"]
     kind = "simultaneous " * (rate == "simultaneous coverage") + confidence_words(record["alpha"])
     estimates = counted(record["n_tests"], "estimate")

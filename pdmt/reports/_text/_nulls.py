@@ -17,7 +17,7 @@ def _seed(options: dict[str, Any]) -> str:
 
 
 def null_sentence(record: Record) -> str:
-    """Empty where the method was given no null."""
+    """The sentence on the null distribution. Empty where the method was given no null."""
     null = record["options"].get("null")
     if null is None:
         return ""

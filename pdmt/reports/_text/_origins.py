@@ -19,7 +19,7 @@ def origin_words(origin: Origin) -> str:
 
 
 def origin_sentences(origins: list[Origin]) -> list[str]:
-    """In the order of the steps. Origins that read the same are told once."""
+    """A sentence for each step that made the p-values, in order. Origins that read the same are told once."""
     sentences = []
     for origin in origins:
         if origin.test:

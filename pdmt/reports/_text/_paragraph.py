@@ -23,7 +23,10 @@ def software_sentence(records: list[Record]) -> str:
 def result_sentences(
     record: Record, n_entries: int | None, has_inequalities: bool = False, names_source: bool = False
 ) -> list[str]:
-    """``n_entries`` counts the untested entries too. ``has_inequalities`` is for p-values given as "<0.001"."""
+    """The sentences on one result.
+
+    ``n_entries`` counts the untested entries too. ``has_inequalities`` is for p-values given as "<0.001".
+    """
     sentences, wording = origin_sentences(origins_of(record)), wording_of(record)
     if record["n_tests"] == 0:
         return [*sentences, "No entry could be tested, so there was nothing to correct for multiple testing."]

@@ -1,4 +1,4 @@
 """The plot ``map``: an array of two dimensions, or slices of a volume side by side.
 
-The layers say what is shown, the view which slices and which way up, and the rest draws them.
+`_layers` chooses what to show, `_view` the slices and their orientation, and the other modules draw them.
 """

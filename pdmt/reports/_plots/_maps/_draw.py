@@ -46,7 +46,7 @@ def plot_map(layers: Layers, dim: Any, slices: Any, background: Any, mark: Any, 
 
 
 def _what_is_marked(result: StoredResult, view: View) -> str:
-    """Where the claim is about clusters or regions, a count of voxels would pass for one of discoveries."""
+    """The words for what is marked. For a claim about clusters, a count of voxels would pass for one of discoveries."""
     assert result.reject is not None
     if is_edited(result) or rate_of(result.record).is_about_each_test:
         return discoveries_label(result, int(view.tiles("found").sum()))
@@ -81,7 +81,7 @@ def _view_and_anatomy(layers: Layers, dim: Any, slices: Any, background: Any) ->
 
 
 def _cropped(view: View, anatomy: Floats | None) -> tuple[View, Floats | None]:
-    """Without the margins that are empty in every slice."""
+    """Crop the margins that are empty in every slice."""
     filled = ~np.isnan(view.tiles("shade")).all(axis=0)
     (height, width), fine = filled.shape, 1 if anatomy is None else anatomy.shape[1] // len(filled)
     if anatomy is not None:

@@ -41,7 +41,7 @@ class Mosaic:
         return cls(height, width, corners, (n_rows * tall, (n_columns - 1) * wide + width))
 
     def joined(self, tiles: Array) -> Array:
-        """The tiles may be a whole number of times as fine as the data."""
+        """Join the tiles into one picture. Their resolution may be a whole multiple of the data's."""
         fine = tiles.shape[1] // self.height
         picture = np.full(np.multiply(self.shape, fine), np.nan if tiles.dtype.kind == "f" else 0, tiles.dtype)
         for tile, (bottom, left) in zip(tiles, self.corners, strict=True):
@@ -50,7 +50,7 @@ class Mosaic:
 
 
 def aspect_of(view: View) -> float | str:
-    """Space keeps its proportions; time by frequency, say, fills the axes."""
+    """The aspect ratio. Space keeps its proportions; time by frequency, say, fills the axes."""
     dims = (view.up, view.across)
     steps = [abs(step_along(view.data, dim)) for dim in dims]
     if not all(steps) or not (set(dims) <= set(AXES) or set(dims) in _GLOBE):
@@ -81,7 +81,7 @@ def open_frame(ax: Any, view: View, mosaic: Mosaic, has_title: bool) -> Any:
 
 
 def _mark_sides(ax: Any, view: View, mosaic: Mosaic) -> bool:
-    """Not where the header leaves the orientation open: a guess would be wrong half the time."""
+    """Mark left and right, unless the header leaves the orientation open: a guess would be wrong half the time."""
     axis = view.world_axis(view.across)
     if axis is None or axis not in _SIDES or view.data[AFFINE].attrs.get("orientation") == "unknown":
         return False
@@ -119,7 +119,7 @@ def _span(view: View, dim: Hashable) -> str:
 
 
 def _label_axis(axis: Any, view: View, dim: Hashable) -> None:
-    """The image is drawn by position, so that text and uneven coordinates need no case of their own."""
+    """Label an axis. The image is drawn by position, so text and uneven coordinates need no special case."""
     index, numbers, step = view.data.get_index(dim), numbers_along(view.data, dim), step_along(view.data, dim)
     ticker = import_extra("matplotlib.ticker", "plot")
     if numbers is not None and len(index) > 8 and step:

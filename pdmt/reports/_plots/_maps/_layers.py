@@ -94,7 +94,7 @@ def _names_pvalues(title: Hashable) -> bool:
 
 
 def _warn_if_unlike_pvalues(result: StoredResult) -> None:
-    """Null p-values fill the range from 0 to 1, and real effects only add small ones."""
+    """Warn if the values do not span 0 to 1, as p-values do: null ones fill that range, and effects add small ones."""
     p = result.p[result.tested]
     if p.size >= _MANY and (p.min() > 0.1 or (p.max() < 0.9 and np.median(p) > 0.1)):
         warn(
@@ -127,7 +127,7 @@ def _coloured(entries: Entries, values: Any, result: StoredResult | None) -> Lay
 
 
 def _as_shade(entries: Entries, values: Any, numbers: Floats, label: str) -> tuple[Floats, str, bool]:
-    """With whether the numbers are labels, whose order and size mean nothing."""
+    """The values to colour by, and whether they are labels, whose order and size mean nothing."""
     name, dtype = name_of(entries, values), (entries.table[values] if entries.has(values) else values)
     if _names_clusters(name) and np.array_equal(numbers, np.round(numbers), equal_nan=True):
         return numbers, "Cluster", True
@@ -159,7 +159,7 @@ def _where(chosen: Bools, labels: Floats) -> Floats:
 
 
 def _drawable(data: xr.Dataset) -> xr.Dataset:
-    """Without the spare dimensions of length 1."""
+    """Check that the data can be drawn, and drop their spare dimensions of length 1."""
     sizes = dict(data["shade"].sizes)
     if VERTEX in sizes:
         raise ValueError("map() draws grids. Draw a surface with nilearn's plot_surf_stat_map, from .mt.to_gifti().")

@@ -30,7 +30,7 @@ def paint_background(ax: Any, picture: Floats, shape: tuple[int, int], aspect: f
 def paint_values(
     ax: Any, picture: Floats, label: str, aspect: float | str, vivid: Bools | None, is_over_anatomy: bool
 ) -> None:
-    """All but the ``vivid`` cells are faded, if those are given."""
+    """Colour the values. If ``vivid`` cells are given, all others are faded."""
     finite = picture[np.isfinite(picture)]
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
     limit = max(-low, high) or 1.0
@@ -81,7 +81,7 @@ def paint_labels(ax: Any, picture: Floats, label: str, aspect: float | str, is_o
 
 
 def outline(ax: Any, found: Bools, width: float) -> None:
-    """Along the very edges of the cells, where a contour would cut their corners."""
+    """Outline the cells along their edges. A contour would cut their corners."""
     padded = np.pad(found, 1)
     rows, columns = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
     upright = _segments(columns, rows, 0, 1)
@@ -93,7 +93,7 @@ def outline(ax: Any, found: Bools, width: float) -> None:
 
 
 def _segments(columns: Ints, rows: Ints, across: int, up: int) -> Array:
-    """From the lower left corner of each cell, with a NaN after each segment to lift the pen."""
+    """Line segments from the lower left corner of each cell, with a NaN after each to break the line."""
     starts = np.column_stack([columns, rows]) - 0.5
     return np.stack([starts, starts + np.array([across, up]), np.full(starts.shape, np.nan)], axis=1).reshape(-1, 2)
 

@@ -52,7 +52,7 @@ def step_along(data: xr.Dataset, dim: Hashable) -> float:
 
 
 def _world_axis(space: Space | None, dim: Hashable) -> int | None:
-    """The one nearest to which a dimension of an image runs."""
+    """The axis of the world that is nearest in direction to a dimension of an image."""
     return None if space is None or dim not in AXES else int(np.abs(space.affine[:3, AXES.index(str(dim))]).argmax())
 
 
@@ -92,7 +92,7 @@ def _directions(
 
 
 def _rising(data: xr.Dataset, space: Space | None) -> xr.Dataset:
-    """Places rise to the right and upwards. Of a tilted image, it is those in the world that do."""
+    """Sort so that coordinates rise to the right and upwards. For a tilted image, those of the world do."""
     orders: dict[Hashable, Any] = {}
     for dim in data.dims:
         numbers, axis = numbers_along(data, dim), _world_axis(space, dim)
