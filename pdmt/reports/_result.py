@@ -114,7 +114,10 @@ class StoredResult:
 
     @property
     def is_known_whole(self) -> bool:
-        """Whether no entry is known to be lost. The record of a lazy result may have no counts to compare with."""
+        """Whether it is known that no entry was lost.
+
+        The record of a lazy result may have no counts to compare with.
+        """
         has_counts = self.record["n_tests"] is not None or self.record["n_rejected"] is not None
         return self.change is None and self.n_entries is not None and has_counts
 

@@ -59,7 +59,7 @@ class DatasetEntries(Entries):
         return flat_values(value, dict(self.array.sizes)) if isinstance(value, xr.Variable) else value
 
     def resolve(self, value: Any, argument: str) -> Any:
-        """What has labels as a Variable in our order, neither broadcast nor loaded; anything else flat."""
+        """A labelled argument as a Variable in our order, neither broadcast nor loaded; any other as a flat array."""
         value = computed(value)
         if self.has(value):
             value = self.table[value]

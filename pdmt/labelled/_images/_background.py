@@ -49,7 +49,10 @@ class Coverage:
         self.are_counts = self.are_counts and kept.max(initial=0) < 256 and bool((kept == np.round(kept)).all())
 
     def _kept(self, values: Array) -> Array:
-        """A copy in a block that the volumes share: the system gets a large block back, and not many small ones."""
+        """Copy into a block of memory that the volumes share.
+
+        The system reclaims a large block, but not many small ones.
+        """
         room = self._rooms.get(values.dtype, values[:0])
         if values.size > room.size:
             n_volumes = min(self._count - len(self.volumes), 1 + _BLOCK // values.nbytes)

@@ -156,7 +156,7 @@ class PermutationTest:
             warn_of_skew(skewness, f"this design does not even that out. {uses}", f", or {way_out}")
         elif (excess := excess_in_tail(draws)) is not None:
             warn(
-                f"{uses}, but on permuted data those fall below 0.001 about {excess:.0f} times as often as they "
+                f"{uses}, but on resampled data those fall below 0.001 about {excess:.0f} times as often as they "
                 f"should, so the data are far from Gaussian. Transform the data, or {way_out}."
             )
 

@@ -43,7 +43,7 @@ def is_discrete(method: Method) -> bool:
 def discrete_method(
     name: str, title: str, claim: Claim, *references: str, **traits: Any
 ) -> Callable[[Function], Function]:
-    """Decorator that enters a discrete method. None takes n_tests, since the nulls of dropped tests are unknown."""
+    """Decorator that enters a discrete method. These refuse n_tests, since the nulls of dropped tests are unknown."""
     return method(name, title, replace(claim, rests_on="exact nulls"), *references, takes_n_tests=False, **traits)
 
 

@@ -46,7 +46,7 @@ def _needs(column: Column) -> tuple[float, float, float]:
 
 
 def indents(table: Table) -> list[int]:
-    """Which columns to indent: text after right-aligned numbers would seem to touch them."""
+    """The indent of each column. Without one, text after right-aligned numbers would seem to touch them."""
     return [0, *(_INDENT * (left.is_numeric and not right.is_numeric) for left, right in pairwise(table.columns))]
 
 
