@@ -12,7 +12,9 @@ HEADINGS = {"assumes": "Assumes", "guarantee": "Guarantee", "adjusted": "`_adj`"
 INTRODUCTION = """\
 # Catalogue of methods
 
-`python -m docs.write_catalogue` writes this page from `pdmt.methods(verb)`, which gives the same facts as a DataFrame.
+For a method's rule, assumptions, options and references, call `pdmt.methods("holm")` or run `pdmt methods holm`.
+On the site, each name is a link to that text. `pdmt.methods(verb)` gives the tables below as a DataFrame, and
+`python -m docs.write_catalogue` writes this page from it.
 
 A row states what the method promises **with its default options**. Other options can change that, and the
 [record](record.md) of a result states what holds for its call. An option shown without a value is required.

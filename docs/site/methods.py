@@ -1,6 +1,5 @@
 """A page for each method, from its docstring."""
 
-import inspect
 from collections import defaultdict
 from functools import cache
 
@@ -9,8 +8,9 @@ from numpydoc.docscrape_sphinx import SphinxDocString
 from docs.site.reference import heading
 from docs.write_catalogue import VERBS
 from pdmt.procedures._engine._catalogue import Method, methods_of
+from pdmt.procedures._engine._help import docstring_of, facts_of
 
-_FACTS = {"error_rate": "Error rate", "assumes": "Assumes", "guarantee": "Guarantee"}
+_FACTS = {"error_rate": "Error rate", "assumes": "Assumes", "guarantee": "Guarantee", "adjusted": "Adjusted values"}
 
 
 @cache
@@ -24,14 +24,15 @@ def by_name() -> dict[str, list[Method]]:
 
 
 def _section(method: Method) -> str:
-    stated = method.claim.stated()
+    stated = facts_of(method)
     facts = {
         "Verb": f":doc:`/reference/{method.verb}`",
         "Aliases": ", ".join(f"``{alias}``" for alias in method.aliases),
         **{label: stated.get(field) for field, label in _FACTS.items()},
+        "Options": stated["options"] and f"``{stated['options']}``",
     }
     fields = "".join(f":{label}: {value}\n" for label, value in facts.items() if value)
-    docstring = SphinxDocString(inspect.getdoc(method.function) or "")
+    docstring = SphinxDocString(docstring_of(method))
     return f"{heading(method.title[0].upper() + method.title[1:], '-')}{fields}\n{docstring}\n"
 
 
