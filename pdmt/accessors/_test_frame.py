@@ -56,7 +56,7 @@ def test(
         False gives each group its own variance: Welch's t or F, and for ``"pairwise"`` the t of Games and Howell.
     ranks : bool
         True gives the test of Wilcoxon, Mann and Whitney, Kruskal and Wallis, Spearman or, for contrasts, Dunn, with
-        medians for means. ``statistic`` is then a signed z, or H, or for Spearman's estimate its t.
+        medians in place of means. ``statistic`` is then a signed z, or H, or for Spearman's estimate its t.
     alternative : {"two-sided", "greater", "less"}
     where : mask, optional
         The features to test, with a value per feature.

@@ -16,7 +16,7 @@ from pdmt.nulls._joint._draws import TIE_TOLERANCE
 _SMALLEST_LEVEL = 1e-200
 # Below this rank, a normal tail bounds the beta's only loosely.
 _NORMAL_FROM = 50
-# A beta quantile counts as so many elements of plain arithmetic.
+# A beta quantile costs as much as this many elements of plain arithmetic.
 _INVERSE_COST = 64
 
 
@@ -106,7 +106,7 @@ class Learned(Template):
     # B × K, each column in increasing order, and the increasing function that takes a key to its p-value.
     keys: Floats
     to_pvalues: Callable[[Floats], Floats]
-    # The p-values of the first rows. They are dear, and λ seldom needs the others.
+    # The p-values of the first rows. They are costly, and λ seldom needs the others.
     quantiles: Floats
 
     @classmethod

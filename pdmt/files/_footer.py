@@ -21,7 +21,7 @@ _TOTAL = rf"(?i:(?:grand |overall )?(?:{_WORDS})(?: ?\(.*\))?:?)"
 _AVERAGE = r"(?i:mean|average|median):?"
 # These may be the name of a row of data, so its numbers must be sums too.
 _MAYBE_TOTAL = rf"(?i:(?:.* )?(?:{_WORDS}|all|overall)(?:[ :].*)?)"
-# So many numbers are copied at a time.
+# This many numbers are copied at a time.
 _BLOCK = 1_000_000
 
 

@@ -263,7 +263,7 @@ def test_refusals(options, message):
 
 def test_a_cell_that_explains_anything_is_refused():
     data, x = clustered(12)
-    with pytest.raises(ValueError, match="12 tests of cell 'all' explain anything on 12 samples"):
+    with pytest.raises(ValueError, match="12 tests of cell 'all' fit any values of 12 samples"):
         data.mt.permutation_test(x).adjust("ctf_adapted", groups=["all"] * 12, cell_score="regression")
 
 

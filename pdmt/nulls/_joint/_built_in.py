@@ -67,7 +67,7 @@ class BuiltInDraws(ResampledDraws):
         return np.copysign(np.log(np.maximum(p, np.finfo(float).tiny)), statistics)
 
     def rising_tiles(self, numbers: Numbers, highest: Floats) -> Iterator[Rising]:
-        """P-values are dear. None in a row is below that of its largest t on its most df, which settles most."""
+        """Skip most costly p-values: none in a row is below that of its largest t on its most df."""
         if not self.has_gaps or self.n_tested > 1:
             yield from super().rising_tiles(numbers, highest)
             return

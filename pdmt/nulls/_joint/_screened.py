@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # Values per tile in single precision.
 _SCREENED_TILE = 1 << 18
-# Screening starts after so many tests for each draw of a batch. Before that, most tests raise some draw's maximum.
+# Screening starts after this many tests for each draw of a batch. Before that, most tests raise some draw's maximum.
 _SCREENED_FROM = 4
 _MOST_ERROR = 1e-3
 

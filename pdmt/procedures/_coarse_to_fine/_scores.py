@@ -246,8 +246,8 @@ def score_cells(tests: Draws, cells: Cells, cell_score: CellScore) -> CellDraws:
             shortest = lengths[is_real].min(initial=shortest)
             if bases[-1].shape[1] >= _dimension(tests):
                 raise ValueError(
-                    f"The {counted(features.shape[1], 'test')} of cell {quote(cells.labels[code])} explain anything "
-                    f"on {tests.design.n_samples:,} samples, so its regression score says nothing. Use cells of fewer "
+                    f"The {counted(features.shape[1], 'test')} of cell {quote(cells.labels[code])} fit any values of "
+                    f"{tests.design.n_samples:,} samples, so its regression score says nothing. Use cells of fewer "
                     f"than {_dimension(tests):,} tests, or a method with cell_score='sum'."
                 )
     ranks = np.array([basis.shape[1] for basis in bases])

@@ -28,7 +28,7 @@ def _is_certain(t: Floats, k: Any, u: Any) -> Bools:
 
 
 def binomial_tail(t: Any, k: Any, u: Any) -> Floats:
-    """The incomplete beta function is dear, and in a large family nearly always 0 or 1: bounds say where."""
+    """P(Binomial(u, t) >= k). It is costly, and in a large family nearly always 0 or 1, so cheap bounds go first."""
     t, k, u = np.broadcast_arrays(t, k, u)
     tail = _is_certain(t, k, u).astype(float)
     needed = tail == 0

@@ -177,7 +177,7 @@ def minp(family: Family, *, null: Joint, step_down: bool = True) -> Decision:
         np.concatenate(minima.counts) if step_down else smallest.searchsorted(np.concatenate(minima.observed), "right")
     )
     cautions = check_enough_draws(draws, family)
-    # Every test has a most extreme draw, so many tests leave few draws that are extreme for none.
+    # Each test has a draw in which it is most extreme. With many tests, most draws tie for the smallest p-value.
     if smallest.searchsorted(smallest[0], "right") > family.level * n:
         needed = max(n + 1, math.ceil(draws.n_copies * draws.width / family.level))
         because = " by minP, because too many draws tie for the smallest p-value ('maxt' needs fewer)"

@@ -32,7 +32,7 @@ from pdmt.procedures._spatial._thresholds import DEFAULT_THRESHOLD_P, Threshold
 from pdmt.spatial._clusters import apart_by_family, components, largest_first
 from pdmt.spatial._graph import Graph
 
-# A job holds about so many edges of features that pass, which bounds its memory at a low threshold.
+# A job holds about this many edges of features that pass, which bounds its memory at a low threshold.
 _EDGES_PER_JOB = 2_000_000
 
 Positive = Annotated[float, check_positive]

@@ -31,7 +31,7 @@ from pdmt.spatial._tfce import Enhancement
 SCORE = ResultColumn("score", "TFCE score")
 # Beyond this, the scores could overflow.
 _HIGHEST_POWER = 6
-# A job holds about so many heights. It stays short, so that Ctrl-C is prompt.
+# A job holds about this many heights. It stays short, so that Ctrl-C is prompt.
 _VALUES_PER_JOB = 3_800_000
 _FEWEST_DRAWS = 4
 

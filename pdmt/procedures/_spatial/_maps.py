@@ -23,7 +23,7 @@ from pdmt.spatial._graph import Graph
 
 # TFCE keeps only the first nine or so digits of a height.
 TIED = 1e-7
-# The rounding of stored data moves a correlation by the slack, and a score by up to about so many times that share.
+# The rounding of stored data moves a correlation by the slack, and a score by up to about this many times that share.
 _PER_SLACK = 10
 # A larger t is a perfect fit, and its size is mostly rounding, which must not break a tie.
 _HIGHEST_T = 1e4

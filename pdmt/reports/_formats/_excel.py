@@ -25,7 +25,7 @@ from pdmt.reports._tables._numbers import label_column
 MOST_ROWS, _MOST_COLUMNS = 1_048_575, 16_384
 _WIDEST_COLUMN, _WIDEST_HEADING, _PROSE_WIDTH = 100, 24, 110
 _LINE_HEIGHT, _TALLEST_ROW = 15, 409
-# So many rows decide the width of a column of text.
+# This many rows decide the width of a column of text.
 _SAMPLE = 2000
 _NO_ROWS = re.compile(r"<sheetData ?/>|<sheetData></sheetData>")
 _DIMENSION = re.compile('<dimension ref="[^"]*"')

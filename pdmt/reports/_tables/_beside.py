@@ -23,7 +23,7 @@ from pdmt.reports._tables._labels import (
 from pdmt.reports._tables._numbers import label_column
 from pdmt.reports._tables._roles import choose_columns, names_tests
 
-# So many rows show what a column holds.
+# This many rows show what a column holds.
 _SAMPLE = 1000
 
 

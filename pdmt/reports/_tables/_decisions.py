@@ -15,7 +15,7 @@ from pdmt.reports._stored import StoredResult
 from pdmt.reports._tables._cells import BLANK, Cell, Column, LazyCells, bound_cell
 from pdmt.reports._tables._numbers import label_column
 from pdmt.reports._tables._pvalues import p_cell, scaled_cell, sheet_heading
-from pdmt.reports._text._entries import wording_of
+from pdmt.reports._text._method import wording_of
 
 YES, NO, NOT_TESTED = Cell("yes"), Cell("no"), Cell("not tested")
 _LEADING_ZERO = re.compile(r"(?<![\d.])0(?=\.\d)")

@@ -12,7 +12,7 @@ from pdmt.reports._stored import StoredResult
 from pdmt.reports._tables._cells import plain_number
 from pdmt.reports._text._changes import MAY_NOT_APPLY
 from pdmt.reports._text._conventions import GENOME_WIDE_WORDS, is_genome_wide
-from pdmt.reports._text._entries import one_alpha_sentence, wording_of
+from pdmt.reports._text._method import one_alpha_sentence, wording_of
 from pdmt.reports._text._origins import origin_words
 from pdmt.reports._text._paragraph import has_families
 from pdmt.reports._text._phrases import bracketed, confidence_words, title_of

@@ -15,7 +15,7 @@ from pdmt.procedures._engine._claims import (
 )
 from pdmt.reports._tables._cells import plain_number
 from pdmt.reports._text._conventions import genome_wide_guarantee, is_genome_wide
-from pdmt.reports._text._entries import wording_of
+from pdmt.reports._text._method import wording_of
 from pdmt.reports._text._origins import has_unknown_origin
 from pdmt.reports._text._phrases import confidence_words
 

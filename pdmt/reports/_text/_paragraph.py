@@ -7,9 +7,9 @@ from pdmt.labelled._containers._base import Record
 from pdmt.labelled._record._record import origins_of
 from pdmt.reports._tables._cells import plain_number
 from pdmt.reports._text._conventions import bonferroni_sentence, genome_wide_action, is_genome_wide
-from pdmt.reports._text._entries import one_alpha_sentence, wording_of
 from pdmt.reports._text._guarantee import guarantee_sentences
 from pdmt.reports._text._intervals import VERB_OPTIONS, intervals_action, intervals_closing
+from pdmt.reports._text._method import one_alpha_sentence, wording_of
 from pdmt.reports._text._nulls import null_sentence
 from pdmt.reports._text._origins import origin_sentences
 from pdmt.reports._text._phrases import bracketed, estimate_sentences, settings_words, title_of
