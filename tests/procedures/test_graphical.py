@@ -203,6 +203,14 @@ def test_a_place_that_has_lost_its_row_is_suspect():
         assert both.mt.adjust("p", "fixed_sequence", by="s", order="place", name="r")["r_reject"].all()
 
 
+def test_a_plan_by_position_on_a_pool_and_on_partitions():
+    pool = pd.DataFrame({"p": [0.01, 0.02], "q": [0.03, 0.04]})
+    assert pool.mt.adjust(["p", "q"], "fixed_sequence", pool=True)["q_fixed_sequence_reject"].all()
+    lazy = pytest.importorskip("dask.dataframe").from_pandas(TRIAL, 2, sort=False)
+    result = lazy.mt.adjust("p", "graph", weights=[0.5, 0.3, 0.2], transitions=np.eye(3, k=1)).compute()
+    assert_allclose(result["p_graph_adj"], [0.02, 0.0375, 0.04])
+
+
 def test_labels_in_a_column_or_in_levels():
     with pytest.raises(ValueError, match=r"set_index\('endpoint'\)"):
         TRIAL.reset_index().mt.adjust("p", "graph", weights=SHARES, transitions=EDGES)

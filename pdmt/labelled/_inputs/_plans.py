@@ -207,7 +207,7 @@ def describe_by_test(value: Any, entries: Entries) -> Any:
     names = _names_of_tests(entries)
     if value is None:
         return names
-    if not (entries.has(value) or (names and is_by_position(value, entries))):
+    if not (entries.has(value) or (names and is_by_position(value, entries) and len(value) == len(names))):
         return _worded(_spelt_out(value))
     if names is None:
         return None

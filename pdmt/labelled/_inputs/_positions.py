@@ -73,7 +73,8 @@ def _seems_sorted(tests: Tests) -> bool:
     steps = _steps(tests.pvalues.p, tests, tests.tested)
     if (steps < 0).any() or not steps.any():
         return False
-    index = getattr(tests.entries.table, "index", None)
-    is_numbered = isinstance(index, pd.Index) and index.name is None and index.dtype.kind in "iu"
+    index: Any = getattr(tests.entries.table, "index", None)
+    is_of_tests = isinstance(index, pd.Index) and index.size == tests.entries.size
+    is_numbered = is_of_tests and index.name is None and index.dtype.kind in "iu"
     were_moved = is_numbered and (_steps(np.asarray(index, float), tests, tests.tested) < 0).any()
     return bool(were_moved or np.bincount(tests.partition.codes()[tests.tested]).max() >= _SUSPECT_FROM)
