@@ -4,12 +4,13 @@ A draw's pivot is the lowest level at which one of its K smallest p-values meets
 of the pivots, so most of them need only be bounded, which takes neither a sort nor a p-value.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
-from pdmt._threads import pieces
+from pdmt._threads import THREADED_FROM, pieces, usable_cores
 from pdmt._types import Floats, Ints
 from pdmt.bounds._templates import Template
 from pdmt.nulls._joint._bins import Bins, FineBins
@@ -111,10 +112,16 @@ def _narrow(task: Callable[..., Floats], draws: Draws, rank: int, lower: Floats,
         if ceiling == np.inf and waiting.all() and lower.any():
             # Nothing is known from above: start with the draws that were lowest before.
             numbers = np.sort(numbers[lower[numbers].argsort(kind="stable")[: 2 * rank + 2]])
-        found = join(task, draws, draws.batches(numbers), title="Calibrating")
+        found = join(task, draws, _jobs(draws, numbers), title="Calibrating")
         lower[numbers] = np.maximum(lower[numbers], found[:, 0])
         upper[numbers] = np.minimum(upper[numbers], found[:, 1])
         waiting[numbers] = False
+
+
+def _jobs(draws: Draws, numbers: Ints) -> list[Ints]:
+    """Fewer draws than a batch are still shared among the cores, where they are long."""
+    step = min(draws.batch, max(math.ceil(numbers.size / usable_cores()), THREADED_FROM // draws.width))
+    return [numbers[piece] for piece in pieces(numbers.size, step)]
 
 
 def _bracket(
