@@ -241,7 +241,7 @@ class Plots:
         >>> effects = pd.DataFrame({"beta": [0.9, 0.1], "se": [0.2, 0.3]}, index=["Pain", "Sleep"])
         >>> print(effects.mt.intervals("beta", "se").mt.plot.forest().get_title())
         95% simultaneous confidence intervals
-        (Bonferroni; 2 estimates)
+        (Bonferroni, asymptotic; 2 estimates)
         """
         from pdmt.reports._plots._forest import plot_forest
         from pdmt.reports._plots._forest_rows import intervals_to_plot

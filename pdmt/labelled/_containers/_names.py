@@ -40,7 +40,7 @@ def names_adjusted_values(name: Hashable) -> bool:
 
 
 def mentions_pvalues(name: str) -> bool:
-    """Such as "Men p", "Sig._2" or "Sig. F Change". A "p" in front is often a proportion, as in "p_hat"."""
+    """Whether the name mentions p-values, as "Men p" or "Sig._2" do. A leading "p" is often a proportion: "p_hat"."""
     words = re.findall(r"[^\W_]+", re.sub(r"_\d+$", "", name))
     runs = ["".join(words[start : start + length]) for length in (1, 2) for start in range(len(words))]
     telling = [name, "".join(words), *words[-1:], *(run for run in runs if run.lower() != "p")]

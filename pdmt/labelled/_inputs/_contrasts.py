@@ -30,7 +30,7 @@ def weakened_by_contrasts(
 
 
 def _share_a_family(entries: Entries, by: Any, dim: Any, where: Any) -> bool:
-    """Where the labels of the contrasts are gone, they may."""
+    """Whether two contrasts of a feature may be in one family. If their labels are gone, assume so."""
     if not entries.has(_CONTRAST):
         return True
     if by is not None and any(name_of(entries, level) == _CONTRAST for level in split_levels(entries, by)):

@@ -43,7 +43,7 @@ def vet_positions(kinds: Mapping[str, Aligned], given: Options, bound: Options, 
 
 
 def _tells_apart(numbers: Any) -> bool:
-    """Equal shares, and equal edges between all pairs, are the same in any order."""
+    """Whether the order matters to this option. Equal shares, or equal edges between all pairs, suit any order."""
     values = np.asarray(numbers)
     values = values[~np.eye(len(values), dtype=bool)] if values.shape == (len(values),) * 2 else values
     return bool((values != values.flat[:1]).any())

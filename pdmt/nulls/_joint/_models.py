@@ -93,7 +93,7 @@ class Model(JointNull):
 
     @property
     def _is_of_correlated_z(self) -> bool:
-        """Independent p-values are alike whatever their statistics. Correlated ones of t are not those of z."""
+        """Whether the model is of correlated z statistics, which does not fit t. Independence fits any statistic."""
         return self._has_side and self._df in (None, np.inf)
 
     @abstractmethod

@@ -138,8 +138,8 @@ def ctf_bh(
 ) -> Decision:
     """Step up in the tests and their cells together, to control the FDR.
 
-    For each of m tests take the larger of J T and m T', where T is its permutation p-value and T' is that of the max(P,
-    Q) of ``ctf_adapted``. Step up on these with the critical value i(α − ε)/2 at rank i; J and ε are those of
+    For each of m tests take the larger of J T and m T', where T is its permutation p-value and T' is that of the
+    max(P, Q) of ``ctf_adapted``. Step up on these with the critical value i(α − ε)/2 at rank i; J and ε are those of
     ``ctf_bonferroni``. To make r discoveries it needs 2.2 m/(αr) draws. There are no adjusted values.
 
     The guarantee needs Lahouel's positive dependence (PRDS) of the permutation p-values, which cannot be checked;

@@ -40,7 +40,7 @@ def _fold_piece(minima: _Minima, outcome: tuple[Ints, Ints, Array], numbers: Int
 
 
 def gather_minima(draws: Draws, jobs: list[slice]) -> _Minima:
-    """In rounds that grow. Only a rank below a draw's smallest so far matters, and none is below 1."""
+    """Find each draw's smallest rank, in growing rounds. Only a rank below its smallest so far matters."""
     n = draws.n_draws
     minima, start = _Minima(np.full(n, n + 1, np.int32), [], []), 0
     while start < len(jobs):

@@ -80,7 +80,7 @@ def _two_sided(record: Record, origins: list[Origin]) -> str:
 
 
 def _may_be_two_sided(origins: list[Origin]) -> bool:
-    """Filtering or editing p-values loses their side, and combining them hides it."""
+    """Whether the tests may be two-sided. Filtering or editing p-values loses their side, and combining hides it."""
     return any(
         each.alternative == "two-sided" or each.state in ("filtered", "edited") or _may_be_two_sided(list(each.inputs))
         for each in origins
