@@ -31,7 +31,12 @@ html_copy_source = False
 html_show_copyright = False
 html_use_index = False
 html_sidebars = {"index": []}
-html_theme_options = {"header_links_before_dropdown": 6, "secondary_sidebar_items": ["page-toc"], "navigation_depth": 2}
+html_theme_options = {
+    "header_links_before_dropdown": 6,
+    # The catalogue's tables need the room.
+    "secondary_sidebar_items": {"**": ["page-toc"], "docs/catalogue": []},
+    "navigation_depth": 2,
+}
 
 
 def setup(app: Sphinx) -> None:

@@ -33,7 +33,8 @@ def _section(method: Method) -> str:
     }
     fields = "".join(f":{label}: {value}\n" for label, value in facts.items() if value)
     docstring = SphinxDocString(docstring_of(method))
-    return f"{heading(method.title[0].upper() + method.title[1:], '-')}{fields}\n{docstring}\n"
+    title = heading(f"{method.verb}: {method.title}", "-")
+    return f"{title}{fields}\n{docstring}\n"
 
 
 def pages() -> dict[str, str]:

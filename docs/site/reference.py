@@ -71,7 +71,9 @@ def _entry(path: str, member: object) -> str:
         return f"{inspect.getdoc(member)}\n\n{''.join(entries)}"
     if inspect.isclass(member):
         inherited = "BaseException, tuple" if issubclass(member, Warning | tuple) else "object"
-        return f".. autoclass:: {path}\n   :members:\n   :inherited-members: {inherited}\n\n"
+        # The classes at the top level are made by verbs, so their constructors are private.
+        signature = "()" if path.count(".") == 1 else ""
+        return f".. autoclass:: {path}{signature}\n   :members:\n   :inherited-members: {inherited}\n\n"
     return f".. autofunction:: {path}\n\n"
 
 

@@ -10,13 +10,17 @@ from docs.site.methods import by_name
 from docs.site.reference import verbs
 
 # These more often name an argument, a column or a variable, so they are linked only in the catalogue or in a call.
-_COMMON_WORDS = {"by", "family", "none", "nu", "beta", "test", "clusters", "pi0", "methods", "regions"}
+_COMMON_WORDS = {"by", "family", "none", "nu", "beta", "test", "clusters", "pi0", "methods", "regions", "report"}
 
 
 def _page_for(code: str, page: str) -> str | None:
     """The page of the method that this code names, or else of its verb or function."""
     if "(" in code:
-        named = re.findall(r'(?<!=)"(\w+)"', code) if re.search(r"\b(adjust|posthoc|combine|intervals)\(", code) else []
+        named = (
+            re.findall(r'(?<!=)"(\w+)"', code)
+            if re.search(r"\b(adjust|posthoc|combine|intervals|methods)\(", code)
+            else []
+        )
     else:
         named = [code.strip('"')] if code.strip('"') not in _COMMON_WORDS or page == "docs/catalogue" else []
     if methods := [name for name in named if name in by_name()]:

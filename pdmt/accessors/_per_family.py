@@ -28,7 +28,7 @@ def pi0(
     p, by, dim, where, scale
         As for ``adjust``.
     method : {"storey", "smoother", "bootstrap"}
-        ``"storey"`` is min(1, (1 + #{p > lambda_}) / (m (1 - lambda_))), with ``lambda_=0.5`` by default.
+        ``"storey"`` is min(1, (1 + #{p > λ}) / (m (1 − λ))), with ``lambda_=0.5`` by default.
         The others are those of R's qvalue; where they break down they give 1, with a warning.
 
     Returns
