@@ -1,11 +1,15 @@
 """One problem has one answer in every container, order and dtype, and no answer has attrs that are false of it."""
 
+import io
 import json
 
+import nibabel as nib
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from scipy import special
 
 import pdmt
@@ -155,7 +159,7 @@ def raw_forms(values, design, rng):
     )
     yield scrambled(array, rng).astype(">f8"), ("s",), apart, {}
     yield scrambled(labelled, rng), ("s",), str, {}
-    lazy = labelled.copy(data=array.chunk(f=4).data).to_dataset(name="y")
+    lazy = labelled.copy(deep=False, data=array.chunk(f=4).data).to_dataset(name="y")
     yield scrambled(lazy, rng), ("s",), pick(rng, [str, apart]), {}
 
 
@@ -216,10 +220,82 @@ def test_clusters_and_their_table(seed):
         np.testing.assert_allclose(*(each.sort_values(list(table)).to_numpy(float) for each in (found, table)), 1e-6)
 
 
-def test_every_verb_that_computes_is_here():
+def answers_in_each_form(seed):
+    """A dask DataFrame has no report or plot."""
+    rng = np.random.default_rng(seed)
+    table = problem(rng)
+    for container in IN_MEMORY:
+        yield container, call(Form(table, container, rng), "adjust", "p", "holm", where="keep", alpha=0.3, name="r")
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_report(seed):
+    found = {}
+    for container, answer in answers_in_each_form(seed):
+        report, workbook = answer.mt.report(), io.BytesIO()
+        report.to_excel(workbook)
+        sheet = pd.read_excel(workbook, engine="openpyxl")
+        rows = sheet[["a", "b"]].astype(str).join(sheet[["p", "Adjusted p", "Discovery"]]).sort_values(["a", "b"])
+        # The sentence about the mask names it where it is a column.
+        sentences = [each for each in report.methods.split(". ") if "keep" not in each and "mask" not in each]
+        found[container] = sentences, report.references, rows.reset_index(drop=True)
+    sentences, references, rows = found["frame"]
+    assert len(rows) == 24 and rows["Adjusted p"].notna().any() and "Holm" in " ".join(sentences)
+    for container, each in found.items():
+        assert each[:2] == (sentences, references), container
+        pd.testing.assert_frame_equal(each[2], rows, obj=container)
+
+
+def drawn(ax):
+    """The points of all that is drawn, in no order."""
+    parts = [line.get_xydata() for line in ax.lines] + [each.get_offsets() for each in ax.collections]
+    parts += [each.get_patch_transform().transform(each.get_path().vertices) for each in ax.patches]
+    points = np.concatenate(parts).round(9)
+    return points[np.lexsort(points.T)]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("kind", ["histogram", "qq", "thresholds", "volcano"])
+def test_plot(kind, seed):
+    z, found = problem(np.random.default_rng(seed))["z"], {}
+    for container, answer in answers_in_each_form(seed):
+        ax = getattr(answer.mt.plot, kind)(*[z] * (kind == "volcano"), ax=Figure().subplots())
+        found[container] = drawn(ax)
+    assert len(found["frame"]) > 10
+    for container, points in found.items():
+        np.testing.assert_allclose(points, found["frame"], 1e-6, err_msg=container)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_to_nifti_and_the_map(seed):
+    rng = np.random.default_rng(seed)
+    values, affine = rng.normal(size=(3, 4, 5)).astype("f4"), np.diag([-2.0, 3, 4, 1])
+    z, pictures = pdmt.from_nifti(nib.Nifti1Image(values, affine)), []
+    expected = nib.as_closest_canonical(nib.Nifti1Image(values, affine))
+    for other in (z, z.transpose("z", "x", "y"), z.astype(">f8"), z.T[::-1], z[::-1], z.chunk(2)):
+        written = nib.as_closest_canonical(other.mt.to_nifti())
+        np.testing.assert_array_equal(written.get_fdata(), expected.get_fdata())
+        np.testing.assert_allclose(written.affine, expected.affine)
+        ax = other.mt.pvalues("z").mt.adjust(alpha=0.9).mt.plot.map(ax=Figure((3, 3), 40).subplots())
+        canvas = FigureCanvasAgg(ax.figure)
+        canvas.draw()
+        pictures.append(np.array(canvas.buffer_rgba()))
+    assert pictures[0].std() > 0 and all(np.array_equal(each, pictures[0]) for each in pictures)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_to_gifti(seed):
+    rng = np.random.default_rng(seed)
+    values = rng.normal(size=12).astype("f4")
+    z = pdmt.from_surface(nib.GiftiImage(darrays=[nib.gifti.GiftiDataArray(values)]))
+    for other in (z, scrambled(z, rng), z.astype(">f8"), z[::-1], z.chunk(5)):
+        np.testing.assert_array_equal(other.mt.to_gifti().agg_data(), values)
+
+
+def test_every_verb_is_here():
     verbs = {name for accessor in EVERY for name in vars(accessor) if not name.startswith("_")}
     covered = {name.split()[0] for name in [*OF_PVALUES, *OF_SAMPLES]} | {"correlate", "clusters", "cluster_table"}
-    assert verbs - covered == {"summary", "report", "plot", "to_nifti", "to_gifti"}
+    assert verbs == covered | {"summary", "report", "plot", "to_nifti", "to_gifti"}
 
 
 def test_the_attrs_of_a_series_of_statistics():

@@ -8,6 +8,7 @@ import xarray as xr
 
 from pdmt._checks import check_count
 from pdmt._types import Ints
+from pdmt.labelled._containers._indexes import labelled_array
 
 
 def dyadic(obj: Any, leaf_size: int) -> list[Any]:
@@ -39,7 +40,7 @@ def dyadic(obj: Any, leaf_size: int) -> list[Any]:
     if not isinstance(obj, xr.DataArray | xr.Dataset):
         raise ValueError(f"obj must be a DataFrame, Series, DataArray or Dataset, not a {type(obj).__name__}.")
     levels = enumerate(_halvings(tuple(obj.sizes.values()), leaf_size))
-    return [xr.DataArray(labels, obj.coords, list(obj.sizes), f"level_{depth}") for depth, labels in levels]
+    return [labelled_array(labels, obj.coords, list(obj.sizes), f"level_{depth}") for depth, labels in levels]
 
 
 def _halvings(shape: tuple[int, ...], leaf_size: int) -> list[Ints]:

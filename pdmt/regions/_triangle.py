@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from pdmt._messages import listing
+from pdmt.labelled._containers._indexes import labels_along
 
 
 def triangle(obj: Any) -> Any:
@@ -31,9 +32,9 @@ def triangle(obj: Any) -> Any:
     array([ nan, 0.03, 0.5 ])
     """
     if isinstance(obj, xr.DataArray | xr.Dataset):
-        first, second = _twins({dim: obj.get_index(dim) for dim in obj.dims}, "dimensions")
-        rows = obj.get_index(first)
-        places = [obj[dim].copy(data=rows.get_indexer(obj.get_index(dim))).drop_attrs() for dim in (first, second)]
+        first, second = _twins({dim: labels_along(obj, dim) for dim in obj.dims}, "dimensions")
+        rows = labels_along(obj, first)
+        places = [obj[dim].copy(data=rows.get_indexer(labels_along(obj, dim))).drop_attrs() for dim in (first, second)]
         return (places[0] < places[1]).rename("triangle")
     if not isinstance(obj, pd.Series | pd.DataFrame):
         raise ValueError(f"obj must be a DataArray, Dataset, Series or DataFrame, not a {type(obj).__name__}.")

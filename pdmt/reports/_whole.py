@@ -1,16 +1,30 @@
 """The content of a workbook, which holds every row and column. It is made only when one is written."""
 
 from dataclasses import replace
+from typing import Any
 
 import xarray as xr
 
 from pdmt._messages import warn
 from pdmt.labelled._containers._base import Container
+from pdmt.labelled._containers._indexes import in_pandas_dtype
 from pdmt.labelled._containers._open import open_container
 from pdmt.reports._document import make_document
 from pdmt.reports._formats._excel import MOST_ROWS, check_size
 from pdmt.reports._request import DefaultRows, Request
 from pdmt.reports._tables._cells import Document
+
+
+def _snapshot(table: Any) -> Any:
+    if not isinstance(table, xr.Dataset):
+        return table.copy()
+    # One by one, since older versions of xarray cannot copy pandas' own dtypes deeply.
+    copied = table.copy(deep=False)
+    for name, variable in copied.variables.items():
+        if name not in table.xindexes and not isinstance(variable, xr.IndexVariable):
+            typed = in_pandas_dtype(variable)
+            variable.data = (variable.data if typed is None else typed).copy()
+    return copied
 
 
 class Whole:
@@ -22,7 +36,7 @@ class Whole:
             table = table.drop_dims(set(table.dims) - dims)
         self._n_rows = max(each.n_entries or each.n_rows for each in printed.results)
         # A copy, so that later edits of the data cannot make the workbook differ from the rest of the report.
-        self._table = table.copy(deep=self._n_rows <= MOST_ROWS)
+        self._table = _snapshot(table) if self._n_rows <= MOST_ROWS else table.copy(deep=False)
 
     def document(self, has_results: bool) -> Document:
         request, container = self._request, open_container(self._table)

@@ -90,7 +90,7 @@ def test_order_is_not_silently_taken_for_adjacency(dim, labels, message):
         ("time", np.arange(0.8, -0.2, -0.004, dtype="float32")),
         ("time", pd.date_range("2020", periods=30, freq="MS")),
         ("lon", np.arange(0, 350, 2.5)),
-        ("stage", pd.Categorical(["early", "late"], ["early", "late"], ordered=True)),
+        ("stage", pd.CategoricalIndex(["early", "late"], ["early", "late"], ordered=True)),
         ("channel", ["Cz"]),
     ],
 )

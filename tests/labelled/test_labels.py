@@ -42,8 +42,20 @@ def test_an_argument_keeps_its_dtype_on_xarray(values, way):
 @pytest.mark.parametrize("name", ["arm", "s"])
 def test_a_categorical_coordinate_is_broadcast_with_its_order(name):
     arm = pd.Categorical(["pre", "post"], categories=["pre", "post"])
-    data = xr.DataArray(P.reshape(2, 2), {name: ("s", arm)}, ["v", "s"])
+    # Older versions of xarray keep the categories only if they are given in these ways.
+    coordinate = pd.CategoricalIndex(arm) if name == "s" else ("s", arm)
+    data = xr.DataArray(P.reshape(2, 2), dims=["v", "s"]).assign_coords({name: coordinate})
     pd.testing.assert_extension_array_equal(open_values(data).align(name, "x"), arm.take([0, 1, 0, 1]))
+
+
+def test_results_keep_a_categorical_coordinate(tmp_path):
+    arm = pd.Categorical(["pre", "post"], categories=["pre", "post"])
+    z = xr.DataArray([[4.0, -3], [0.5, 1]], dims=["v", "s"]).assign_coords(arm=("s", arm))
+    p = z.mt.pvalues("z")
+    assert p["arm"].dtype == p.mt.combine(dim="v")["arm"].dtype == arm.dtype
+    assert p.mt.pi0(by="arm")["arm"].to_numpy().tolist() == ["pre", "post"]
+    p.mt.adjust(by="arm").mt.report().to_excel(tmp_path / "s1.xlsx")
+    assert pd.read_excel(tmp_path / "s1.xlsx", engine="openpyxl")["p"].size == 4
 
 
 @pytest.mark.parametrize(

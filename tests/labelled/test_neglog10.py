@@ -27,11 +27,27 @@ def test_the_peak_is_the_largest_statistic(scale, change):
     assert bound.curve().index[:7].tolist() == list(range(7))
 
 
-def test_a_peak_that_cannot_be_known_warns():
-    p = Z.to_series()[::-1].mt.pvalues("z")
+@pytest.mark.parametrize("index", [range(8), list("abcdefgh"), pd.MultiIndex.from_product([list("ab"), range(4)])])
+def test_the_peak_is_found_on_pandas(index, tmp_path):
+    z = pd.Series([45.0, 52, -60, 48, 0.1, 41, 40, 2], index)
+    p = z.mt.pvalues("z")
+    p.to_frame().to_parquet(tmp_path / "p.parquet")
+    for data in (p, p[::-1], p.iloc[1:], p.rename("pval"), p.mt.adjust(), pd.read_parquet(tmp_path / "p.parquet")):
+        assert data.mt.posthoc().table({"all": None})["peak"].item() == z.index[2]
+
+
+@pytest.mark.parametrize("change", [lambda p: p[1:], lambda p: p.iloc[[6, 5, 4, 3, 2, 1, 7, 0]]])
+def test_rows_that_were_numbered_anew_do_not_take_the_strength_of_others(change):
+    p = change(Z.where(Z > 1, 0.1).to_series().mt.pvalues("z")).reset_index(drop=True)
     with pytest.warns(pdmt.PdmtWarning, match="scale='neglog10'"):
         p.mt.posthoc().table({"all": None})
-    assert p.to_frame().assign(statistic=Z.to_series()).mt.posthoc().table({"all": None})["peak"].item() == 0
+
+
+def test_a_peak_that_cannot_be_known_warns():
+    p = Z.to_series()[::-1].mt.pvalues("z").rename(lambda label: label + 10)
+    with pytest.warns(pdmt.PdmtWarning, match="scale='neglog10'"):
+        p.mt.posthoc().table({"all": None})
+    assert p.to_frame().assign(statistic=Z.to_numpy()[::-1]).mt.posthoc().table({"all": None})["peak"].item() == 10
 
 
 COMBINATIONS = ["simes", "bonferroni", "fisher", "stouffer", "cauchy", "higher_criticism"]

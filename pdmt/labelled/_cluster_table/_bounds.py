@@ -7,6 +7,7 @@ from pdmt._messages import listing, quote
 from pdmt._types import Ints
 from pdmt.labelled._cluster_table._members import Members
 from pdmt.labelled._cluster_table._subject import Subject
+from pdmt.labelled._containers._indexes import labels_along, with_plain_indexes
 from pdmt.labelled._images._affine import AFFINE
 from pdmt.labelled._posthoc._fitting import Fitted
 from pdmt.labelled._posthoc._queries import table_of
@@ -28,15 +29,15 @@ def _placed_in(labels: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
         if name != AFFINE and name in whole.coords and ours.ndim == whole[name].ndim == 0 and ours != whole[name]:
             raise ValueError(f"bound is for {name}={quote(whole[name].item())}, and the map for {quote(ours.item())}.")
     missing = [dim for dim in whole.dims if dim not in labels.dims]
-    if unplaced := [dim for dim in missing if dim not in labels.coords or dim not in whole.indexes]:
+    if unplaced := [dim for dim in missing if dim not in labels.coords or dim not in whole.xindexes]:
         raise ValueError(
             f"bound has the dimension {listing(unplaced)}, and the map does not say where along it it lies. Give it "
             "labels, and select without drop=True."
         )
-    labels = labels.expand_dims(missing)
-    wider = {
-        dim: index
-        for dim, index in whole.indexes.items()
-        if dim in labels.indexes and len(index) > labels.sizes[dim] and labels.indexes[dim].isin(index).all()
-    }
-    return labels.reindex(wider, fill_value=0)
+    labels = with_plain_indexes(labels).expand_dims(missing)
+    for dim in whole.dims:
+        if dim in whole.xindexes and dim in labels.xindexes and whole.sizes[dim] > labels.sizes[dim]:
+            ours, theirs = labels_along(labels, dim), labels_along(whole, dim)
+            if ours.isin(theirs).all():
+                labels = labels.reindex({dim: theirs}, fill_value=0)
+    return labels

@@ -25,6 +25,7 @@ from pdmt.labelled._cluster_table._members import (
 from pdmt.labelled._cluster_table._peaks import find_peaks, find_subpeaks, is_in_world
 from pdmt.labelled._cluster_table._subject import Subject, open_subject
 from pdmt.labelled._containers._base import Record
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._images._affine import AXES, space_of
 from pdmt.labelled._images._clusters import rule_of
 from pdmt.labelled._images._joins import VERTEX
@@ -153,8 +154,8 @@ def _spans(subject: Subject, members: Members, joins: Joins) -> dict[str, Any]:
     for dim, places in zip(array.dims, np.unravel_index(members.positions, array.shape), strict=True):
         is_named = dim == VERTEX or (dim in AXES and space_of(array) is not None)
         is_line = joins.get(str(dim), {}).get("join") == "line" and not is_named
-        if is_line and dim in array.indexes and array.indexes[dim].dtype.kind in "iufmM":
-            along = pd.Series(array.indexes[dim][places]).groupby(members.rows)
+        if is_line and dim in array.xindexes and labels_along(array, dim).dtype.kind in "iufmM":
+            along = pd.Series(labels_along(array, dim)[places]).groupby(members.rows)
             columns |= {f"from_{dim}": along.min().array, f"to_{dim}": along.max().array}
     return columns
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from pdmt._messages import listing, quote, warn
 from pdmt._types import Ints
+from pdmt.labelled._containers._indexes import in_pandas_dtype, labels_along, pandas_indexes, with_plain_indexes
 from pdmt.labelled._containers._matching import are_same_labels, in_native_order, matching_order
 from pdmt.labelled._images._affine import on_grid_of
 from pdmt.labelled._images._rows import along_remembered_rows
@@ -32,26 +33,12 @@ def flat_values(variable: xr.Variable, sizes: dict[Hashable, int]) -> Any:
     return variable.attrs[_TAKE_FROM].take(np.nan_to_num(flat, nan=-1).astype(np.intp), allow_fill=True)
 
 
-def pandas_indexes(array: xr.DataArray | xr.Dataset, dim: Hashable) -> dict[Hashable, pd.Index]:
-    """The indexes along a dim, its own first. Those that pandas cannot hold, such as trees, are left out."""
-    found = {}
-    for name, index in array.xindexes.items():
-        if array.coords.variables[name].dims == (dim,) and getattr(index, "dim", dim) == dim:
-            try:
-                labels = index.to_pandas_index()
-            except TypeError:
-                continue
-            if name == dim or labels.nlevels == 1:
-                found[name] = labels
-    return dict(sorted(found.items(), key=lambda item: item[0] != dim))
-
-
 def conform(array: xr.DataArray, value: xr.DataArray, argument: str, title: str) -> xr.Variable:
     """The value in the order of the array, neither broadcast nor loaded."""
     value = _with_our_dims(array, on_grid_of(array, value, argument), argument, title)
     variable = value.variable
-    if not isinstance(value.dtype, np.dtype) and value.ndim == 1:
-        variable = as_variable(value.dims, value.shape, variable.to_index().array)
+    if (typed := in_pandas_dtype(variable)) is not None:
+        variable = as_variable(value.dims, value.shape, typed)
     for dim in value.dims:
         order = _order_along(array, value, dim, argument, title)
         variable = variable if order is None else variable.isel({dim: order})
@@ -129,7 +116,7 @@ def from_series(array: xr.DataArray, series: pd.Series, argument: str) -> xr.Dat
         dim = array.dims[0]
         ours = next(iter(pandas_indexes(array, dim).values()), None)
         order = matching_order(
-            index, array.get_index(dim) if ours is None else ours, argument, f"the labels of {dim!r}"
+            index, labels_along(array, dim) if ours is None else ours, argument, f"the labels of {dim!r}"
         )
         if ours is None and order is not None:
             _warn_of_reordered(argument, dim, "its index is read as positions")
@@ -157,7 +144,10 @@ def _warn_of_reordered(argument: str, dim: Hashable, what_is_done: str) -> None:
 def as_series(value: xr.DataArray) -> Any:
     """Convert a DataArray for use with a table: to a Series if it has labels, and otherwise to its bare values."""
     if value.ndim == 1:
-        values = value.to_numpy() if isinstance(value.dtype, np.dtype) else value.variable.to_index().array
+        typed = in_pandas_dtype(value.variable)
+        values = value.to_numpy() if typed is None else typed
         labels = next(iter(pandas_indexes(value, value.dims[0]).values()), None)
         return values if labels is None else pd.Series(in_native_order(values), labels)
-    return value.to_series() if value.xindexes else value.to_numpy()
+    return (
+        with_plain_indexes(value).to_series() if any(dim in value.xindexes for dim in value.dims) else value.to_numpy()
+    )

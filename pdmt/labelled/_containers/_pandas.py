@@ -61,7 +61,13 @@ class FrameEntries(Entries):
         return self.align(self.name, "p")
 
     def has(self, name: Any) -> bool:
-        return is_label(name) and (name in self.table.columns or name in self._levels())
+        return is_label(name) and (name in self.table.columns or name in self._levels() or self._is_undated(name))
+
+    def _is_undated(self, name: Any) -> bool:
+        """Older versions of pandas cannot look up a column whose key is padded with NaT."""
+        return (
+            isinstance(name, tuple) and any(level is pd.NaT for level in name) and name in self.table.columns.tolist()
+        )
 
     def _levels(self) -> list[Hashable]:
         return [name for name in self.table.index.names if name is not None]
@@ -82,6 +88,8 @@ class FrameEntries(Entries):
         return self.plain(value, argument)
 
     def _named(self, name: Hashable, argument: str) -> Any:
+        if self._is_undated(name):
+            return _flat(self.table.iloc[:, self.table.columns.tolist().index(name)])
         if name not in self.table.columns:
             return _flat(self.table.index.get_level_values(name))
         column = self.table[name]

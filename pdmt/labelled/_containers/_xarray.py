@@ -12,6 +12,7 @@ from pdmt._messages import listing, quote, unknown_name
 from pdmt._types import Array, Ints
 from pdmt.labelled._containers._base import ORIGIN_ATTR, RECORD_ATTRS, Container, Entries, Record, computed
 from pdmt.labelled._containers._conforming import conform, flat_values, from_series
+from pdmt.labelled._containers._indexes import labelled_array, labels_along
 from pdmt.labelled._containers._matching import in_native_order
 from pdmt.labelled._images._nifti import names_image, read_image
 
@@ -44,7 +45,7 @@ class DatasetEntries(Entries):
     def label_axes(self) -> list[tuple[pd.Index, Ints]]:
         places = np.indices(self.shape, sparse=True)
         return [
-            (self.array.get_index(dim).to_flat_index(), np.broadcast_to(place, self.shape).reshape(-1))
+            (labels_along(self.array, dim).to_flat_index(), np.broadcast_to(place, self.shape).reshape(-1))
             for dim, place in zip(self.array.dims, places, strict=True)
         ]
 
@@ -91,21 +92,21 @@ class DatasetEntries(Entries):
 
     def label(self, position: int) -> str:
         places = zip(self.array.dims, np.unravel_index(position, self.shape), strict=True)
-        return f"({', '.join(f'{dim}={quote(self.array.get_index(dim)[at])}' for dim, at in places)})"
+        return f"({', '.join(f'{dim}={quote(labels_along(self.array, dim)[at])}' for dim, at in places)})"
 
     def wrap(self, flat: Array, name: Hashable) -> xr.DataArray:
-        return xr.DataArray(flat.reshape(self.shape), self.array.coords, self.array.dims, name=name)
+        return labelled_array(flat.reshape(self.shape), self.array.coords, self.array.dims, name)
 
     def wrap_families(self, values: Array, outer: tuple[int, ...], keys: pd.Index | None, name: str) -> xr.DataArray:
         dims = [self.array.dims[axis] for axis in outer]
-        coords = {key: each for key, each in self.array.coords.items() if set(each.dims) <= set(dims)}
+        coords = self.array.coords.to_dataset().drop_dims(set(self.array.dims) - set(dims), errors="ignore").coords
         shape = [self.shape[axis] for axis in outer]
         if keys is None:
-            return xr.DataArray(values.reshape(shape), coords, dims, name=name)
+            return labelled_array(values.reshape(shape), coords, dims, name)
         if {*dims, *coords} & set(keys.names):
             raise ValueError(f"by={listing(keys.names)} adds nothing: dim already makes those separate families.")
         new = keys.name if keys.nlevels == 1 and keys.name is not None else "family"
-        result = xr.DataArray(values.reshape(*shape, len(keys)), coords, [*dims, new], name=name)
+        result = labelled_array(values.reshape(*shape, len(keys)), coords, [*dims, new], name)
         if keys.nlevels == 1:
             return result.assign_coords({new: keys.to_numpy()})
         return result.assign_coords(xr.Coordinates.from_pandas_multiindex(keys, new))

@@ -14,7 +14,8 @@ import xarray as xr
 from pdmt._checks import is_number
 from pdmt.labelled._adjustment import Adjustment
 from pdmt.labelled._containers._base import Container, Entries
-from pdmt.labelled._containers._conforming import as_variable, pandas_indexes
+from pdmt.labelled._containers._conforming import as_variable
+from pdmt.labelled._containers._indexes import labels_along, pandas_indexes
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._dask._counts import leave_tally
@@ -77,7 +78,7 @@ class _Workspace:
 
     def _labels(self, dim: Hashable, chunks: Any) -> xr.Variable:
         if dim in pandas_indexes(self.table, dim):
-            return xr.Variable([dim], self.table.get_index(dim).to_numpy())
+            return xr.Variable([dim], labels_along(self.table, dim).to_numpy())
         return xr.Variable([dim], da.map_blocks(_positions, chunks=(chunks,), meta=np.empty(0, int)))
 
 

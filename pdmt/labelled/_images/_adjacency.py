@@ -12,6 +12,7 @@ from pdmt._checks import check_count
 from pdmt._messages import listing, quote, unknown_name, warn
 from pdmt._types import Ints
 from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._containers._pandas import FrameEntries
 from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._images._affine import AXES, space_of
@@ -57,7 +58,7 @@ def _axes_of(entries: Entries, adjacency: Any) -> _Axes:
             "Clusters need neighbours, so the values must be a DataArray with at least one dimension, or a table with "
             "adjacency=: a matrix over its features, or 'line' if each is next to the one before."
         )
-    labels = {dim: entries.array.get_index(dim) for dim in entries.array.dims}
+    labels = {dim: labels_along(entries.array, dim) for dim in entries.array.dims}
     if adjacency is None or isinstance(adjacency, Mapping):
         return _Axes(labels, adjacency or {})
     dims = [dim for dim in labels if dim != CONTRAST]

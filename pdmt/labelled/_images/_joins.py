@@ -10,6 +10,7 @@ import xarray as xr
 
 from pdmt._messages import counted, listing, quote
 from pdmt._types import Floats, Ints
+from pdmt.labelled._containers._indexes import with_plain_indexes
 from pdmt.spatial._graph import Graph, Join
 
 VERTEX = "vertex"
@@ -42,7 +43,11 @@ def _read_matrix(argument: str, value: Any) -> tuple[Any, pd.Index | None]:
     """Its cells, and the labels of its rows if it has any."""
     names = None
     if isinstance(value, xr.DataArray) and value.ndim == 2:
-        value = value.to_pandas() if value.indexes else value.to_numpy()
+        value = (
+            with_plain_indexes(value).to_pandas()
+            if any(dim in value.xindexes for dim in value.dims)
+            else value.to_numpy()
+        )
     if isinstance(value, pd.DataFrame):
         names = value.index.to_flat_index()
         if not (names.is_unique and value.columns.is_unique and set(names) == set(value.columns)):

@@ -15,6 +15,7 @@ import xarray as xr
 
 from pdmt._messages import quote, warn
 from pdmt._types import Array
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._containers._matching import matching_order
 from pdmt.labelled._images._packed import values_of
 
@@ -35,12 +36,12 @@ def _is_counting(index: pd.Index) -> bool:
 def _probe(array: xr.DataArray, dim: Hashable, places: dict[str, list[Any]]) -> Array:
     """Places × images. NaN at a place that the array has lost."""
     values = np.full((max(map(len, places.values())), array.sizes[dim]), np.nan, np.float32)
-    indexes = {name: array.indexes.get(name) for name in places}
+    indexes = {name: labels_along(array, name) for name in places if name in array.xindexes}
     if array.chunks is not None or set(array.dims) != {dim, *places}:
         return values
-    if any(index is None or not index.is_unique for index in indexes.values()):
+    if len(indexes) < len(places) or not all(index.is_unique for index in indexes.values()):
         return values
-    found = np.array([array.indexes[name].get_indexer(pd.Index(labels)) for name, labels in places.items()])
+    found = np.array([indexes[name].get_indexer(pd.Index(labels)) for name, labels in places.items()])
     for number in np.flatnonzero((found >= 0).all(axis=0)):
         at = dict(zip(places, found[:, number], strict=True))
         with np.errstate(over="ignore"):
@@ -65,7 +66,7 @@ def remembering_rows(array: xr.DataArray, dim: str, index: pd.Index) -> xr.DataA
     filled = np.flatnonzero(np.nan_to_num(values_of(first.variable)))
     chosen = filled[np.linspace(0, filled.size - 1, _N_PROBES + 2)[1:-1].astype(int)] if filled.size else [0]
     positions = zip(first.dims, np.unravel_index(chosen, first.shape), strict=True)
-    places = {str(name): first.indexes[name][along].tolist() for name, along in positions}
+    places = {str(name): labels_along(first, name)[along].tolist() for name, along in positions}
     values = _probe(array, dim, places)
     memo = {"dim": dim, "rows": _as_labels(index).tolist(), "places": places}
     array.attrs[ROWS_ATTR] = json.dumps(memo | {"images": _of_images(values), "orders": _of_orders(values)})
@@ -102,7 +103,7 @@ def along_remembered_rows(array: xr.DataArray, series: pd.Series, argument: str)
     (dim,), theirs = array[_ROW].dims, _as_labels(series.index)
     ours = pd.Index(array[_ROW].to_numpy(), dtype=object)
     known = ours.notna()
-    if dim in array.indexes and (series.index.name == dim or array.indexes[dim].isin(series.index).all()):
+    if dim in array.xindexes and (series.index.name == dim or labels_along(array, dim).isin(series.index).all()):
         return None  # The labels that dim= gave come first.
     if len(theirs) == len(ours) and known.any() and theirs[known].equals(ours[known]):
         return dim, series

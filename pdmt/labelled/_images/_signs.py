@@ -14,6 +14,7 @@ import xarray as xr
 from pdmt._messages import warn
 from pdmt._types import Bools, Floats
 from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._indexes import labelled_array, labels_along, with_plain_indexes
 from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._inputs._arguments import read_numbers, refuse_entries
 from pdmt.labelled._record._origins import Origin
@@ -33,7 +34,7 @@ def note_signs(p: Any, statistics: Any, origin: Origin) -> Origin:
     if signs_matter and negative is not None:
         signed = p.to_numpy().astype(np.float32)
         np.negative(signed, out=signed, where=negative)
-        p.encoding[_SIGNED_P] = xr.DataArray(signed, p.coords, p.dims)
+        p.encoding[_SIGNED_P] = with_plain_indexes(labelled_array(signed, p.coords, p.dims))
     return replace(origin, mixes_signs=signs_matter)
 
 
@@ -87,7 +88,7 @@ def _noted_signs(entries: DatasetEntries, p: Floats) -> Bools | None:
         changed = {
             dim: at
             for dim, at in present.items()
-            if dim in noted.indexes and not np.array_equal(at, noted.indexes[dim])
+            if dim in noted.xindexes and not np.array_equal(at, labels_along(noted, dim))
         }
         signed = entries.align(noted.sel(changed), "sign")
     except (LookupError, ValueError, TypeError):

@@ -10,6 +10,7 @@ import xarray as xr
 
 from pdmt._messages import counted, listing, quote
 from pdmt._types import Array
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._images._affine import AFFINE, AXES, on_grid_of, space_of
 from pdmt.labelled._images._background import Coverage
 from pdmt.labelled._images._packed import unpacked
@@ -105,7 +106,9 @@ def _values_like(layout: xr.DataArray, volume: xr.DataArray, argument: str) -> A
     if is_surface:
         check_same_surface(layout, volume, argument)
         return volume.to_numpy()
-    matched = on_grid_of(layout, volume, argument).reindex({name: layout.indexes[name] for name in AXES}, copy=False)
+    matched = on_grid_of(layout, volume, argument).reindex(
+        {name: labels_along(layout, name) for name in AXES}, copy=False
+    )
     return matched.transpose(*AXES).to_numpy()
 
 

@@ -15,6 +15,7 @@ import xarray as xr
 from pdmt._imports import import_extra
 from pdmt._messages import listing, quote
 from pdmt._types import Array
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._images._storage import Stored, decoded, storable
 
 VERTEX, HEMISPHERE, SURFACE = "vertex", "hemisphere", "surface"
@@ -89,13 +90,13 @@ def _sizes(array: xr.DataArray) -> dict[str, int]:
 def numbers_in_hemisphere(array: xr.DataArray) -> xr.DataArray | None:
     """Of two joined hemispheres, the number of each vertex in its own file."""
     sizes = _sizes(array)
-    if len(sizes) < 2 or VERTEX not in array.indexes:
+    if len(sizes) < 2 or VERTEX not in array.xindexes:
         return None
     return array[VERTEX] - sizes["left"] * (array[HEMISPHERE] == "right")
 
 
 def check_same_surface(ours: xr.DataArray, theirs: xr.DataArray, argument: str) -> None:
-    if ours.size != theirs.size or not ours.get_index(VERTEX).equals(theirs.get_index(VERTEX)):
+    if ours.size != theirs.size or not labels_along(ours, VERTEX).equals(labels_along(theirs, VERTEX)):
         raise ValueError(
             f"{argument} has other vertices than the data: {theirs.size:,} for {ours.size:,}, or in another order. "
             "Resample all to one surface first."
@@ -135,7 +136,7 @@ def write_overlays(array: xr.DataArray, fill: float) -> dict[str, Any]:
         raise ValueError(
             f"An overlay needs the dimension 'vertex' and at most one more, not {listing(array.dims, 10)}."
         )
-    sizes, vertices = _sizes(array), array.get_index(VERTEX)
+    sizes, vertices = _sizes(array), labels_along(array, VERTEX)
     total = sum(sizes.values())
     if vertices.dtype.kind not in "iu" or not vertices.is_unique or not vertices.isin(range(total)).all():
         raise ValueError(

@@ -7,6 +7,7 @@ import numpy as np
 
 from pdmt._messages import warn
 from pdmt._types import Floats
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._containers._matching import are_same_labels, matching_order
 from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._inputs._suspects import VOUCH
@@ -50,7 +51,7 @@ def _has_mirrored_dims(tests: Tests, entries: DatasetEntries) -> bool:
     for first, second in combinations(inner, 2):
         if shape[first] != shape[second] or shape[first] < 3 or not entries.size:
             continue
-        rows, columns = array.get_index(array.dims[first]), array.get_index(array.dims[second])
+        rows, columns = labels_along(array, array.dims[first]), labels_along(array, array.dims[second])
         if not are_same_labels(columns, rows):
             continue
         order = matching_order(columns, rows, "", "")

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from pdmt._types import Array
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.nulls._argument import Argument, as_argument
 
 
@@ -35,7 +36,7 @@ class _PandasArgument(_Labelled):
 
 class _XarrayArgument(_Labelled):
     def labels(self) -> dict[Any, list[Any]]:
-        return {dim: self.value.get_index(dim).tolist() for dim in self.value.dims}
+        return {dim: labels_along(self.value, dim).tolist() for dim in self.value.dims}
 
     def layout(self, shape: tuple[int, ...], first_axis: int = 0) -> xr.DataArray:
         others = set(self.value.dims) - set(self.value.dims[first_axis : first_axis + len(shape)])

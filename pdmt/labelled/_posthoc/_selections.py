@@ -15,6 +15,7 @@ from pdmt._checks import is_number
 from pdmt._messages import counted, listing, quote
 from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._containers._xarray import DatasetEntries
 from pdmt.labelled._images._affine import AXES, space_of
 from pdmt.labelled._images._nifti import names_image
@@ -35,7 +36,7 @@ class Places:
     def index(self) -> pd.Index:
         if self.array is None:
             return self.entries.table.index
-        indexes = [self.array.get_index(dim) for dim in self.array.dims]
+        indexes = [labels_along(self.array, dim) for dim in self.array.dims]
         if len(indexes) <= 1:
             return indexes[0] if indexes else pd.RangeIndex(1)
         return pd.MultiIndex.from_product([index.to_flat_index() for index in indexes], names=self.array.dims)
@@ -45,7 +46,7 @@ class Places:
         if self.array is None:
             return {"peak": self.index[positions].to_flat_index()}
         array, along = self.array, _along(self.array, positions)
-        places = {dim: array.get_index(dim)[at].to_flat_index() for dim, at in along.items()}
+        places = {dim: labels_along(array, dim)[at].to_flat_index() for dim, at in along.items()}
         in_world = _in_millimetres(array, along, positions.size)
         if not in_world:
             # Without the whole affine, indices must not pass for millimetres.

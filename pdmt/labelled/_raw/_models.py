@@ -103,7 +103,7 @@ def _warn_of_codes(x: Variable) -> None:
 def _check_groups(whole: Variable, labels: Labels, request: Request) -> None:
     """Check the groups of x. A category with no sample is ignored, unless the contrasts would need it."""
     is_declared = request.contrasts is not None and isinstance(whole.values.dtype, pd.CategoricalDtype)
-    expected = whole.values.categories if is_declared else pd.unique(whole.values[~whole.missing()])
+    expected = whole.values.categories if is_declared else pd.Series(whole.values[~whole.missing()]).unique()
     if empty := [level for level in expected if level not in labels.keys]:
         raise ValueError(
             f"The group {listing(empty)} of x is empty: it has no sample, or none with all the variables of the "

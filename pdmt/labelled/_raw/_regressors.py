@@ -43,10 +43,20 @@ def parse_formula(text: str) -> Any:
 
 def formula_names(text: str, is_known: Callable[[str], bool]) -> list[str]:
     """The variables of a formula. formulaic overlooks those inside some of its own functions, such as ``center``."""
-    formula = parse_formula(text)
-    calls = [each.expr for term in formula for each in term.factors if each.eval_method.value == "python"]
-    words = {quoted or word for call in calls for quoted, word in _WORD.findall(call)}
-    return sorted({*map(str, formula.required_variables), *filter(is_known, words - {""})})
+    factors = [each for term in parse_formula(text) for each in term.factors]
+    names = {each.expr for each in factors if each.eval_method.value == "lookup"}
+    for call in (each.expr for each in factors if each.eval_method.value == "python"):
+        words = _WORD.findall(call)
+        names |= {quoted for quoted, _ in words if quoted} | {word for _, word in words if word and is_known(word)}
+        names |= _required_by(call)
+    return sorted(names)
+
+
+def _required_by(call: str) -> set[str]:
+    """Without the names in backticks, on which older versions of formulaic fail."""
+    formulaic = import_extra("formulaic", "formula")
+    factor = formulaic.parser.types.Factor(re.sub("`[^`]*`", "(None)", call), eval_method="python")
+    return set(map(str, formulaic.SimpleFormula([formulaic.parser.types.Term([factor])]).required_variables))
 
 
 def first_line(error: Exception) -> str:

@@ -68,8 +68,20 @@ def _is_numeric(dtype: Any) -> bool:
     return dtype.kind in "fiub"
 
 
+def _with_native_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """Older versions of pandas cannot select columns of big-endian numbers."""
+    dtypes = frame.dtypes.tolist()
+    if not (swapped := {dtype for dtype in set(dtypes) if isinstance(dtype, np.dtype) and not dtype.isnative}):
+        return frame
+    native = {at: dtype.newbyteorder("=") for at, dtype in enumerate(dtypes) if dtype in swapped}
+    converted = frame.set_axis(range(len(dtypes)), axis=1).astype(native)
+    converted.columns, converted.attrs = frame.columns, frame.attrs
+    return converted
+
+
 def open_frame(frame: pd.DataFrame, features: Any, design: list[Any]) -> RawData:
     """Read the samples of a DataFrame. ``design`` holds the arguments that may name columns, which are no features."""
+    frame = _with_native_columns(frame)
     samples = FrameEntries(frame, None)
     samples.title = "data"
     taken = _named(samples, design)

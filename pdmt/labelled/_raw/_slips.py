@@ -31,7 +31,7 @@ def warn_of_slips(variables: dict[str, list[Variable]]) -> None:
     for argument, listed in variables.items():
         for each in listed:
             if each.values.dtype.kind in "OUT" and not isinstance(each.values.dtype, pd.CategoricalDtype):
-                texts = [label for label in pd.unique(each.values) if isinstance(label, str)]
+                texts = [label for label in pd.Series(each.values).unique() if isinstance(label, str)]
                 _warn_of_spellings(each, texts)
                 if argument != "blocks":
                     _warn_of_dates(each, texts)

@@ -11,6 +11,7 @@ import xarray as xr
 from pdmt._messages import counted, listing, quote, warn
 from pdmt._types import Bools, Floats, Ints
 from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._inputs._arguments import Labels, factorize, name_of
 from pdmt.labelled._raw._samples import split_design
 
@@ -109,7 +110,8 @@ def split_columns(samples: Entries, columns: Any) -> list[Any]:
     if isinstance(columns, xr.DataArray) and columns.ndim == 2:
         ours = getattr(getattr(samples, "array", None), "dims", columns.dims)[0]
         columns = columns.transpose(..., ours, missing_dims="ignore")
-        names = columns.indexes.get(columns.dims[0], [columns.name] * len(columns))
+        across = columns.dims[0]
+        names = labels_along(columns, across) if across in columns.xindexes else [columns.name] * len(columns)
         return [column.rename(name) for column, name in zip(columns, names, strict=True)]
     if isinstance(columns, np.ndarray) and columns.ndim == 2:
         return list(columns.T)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pdmt._types import Ints
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._inputs._arguments import cross, factorize
 from pdmt.labelled._record._keys import as_name
 from pdmt.procedures._engine._partition import Partition
@@ -49,7 +50,7 @@ def find_families(result: StoredResult) -> Families | None:
         array = entries.table[(result.parts or [result])[0].entries.name]
         # A pool has one more axis, in front.
         dims = [array.dims[axis - bool(result.parts)] for axis in outer]
-        factors = [array.get_index(dim) if dim in array.xindexes else array.get_index(dim).rename(dim) for dim in dims]
+        factors = [labels_along(array, dim) for dim in dims]
     if labels is None:
         families = Families(Partition(entries.shape, outer).codes(), factors)
     else:

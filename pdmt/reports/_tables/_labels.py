@@ -12,6 +12,7 @@ import xarray as xr
 from pdmt._messages import unknown_name
 from pdmt._types import Ints
 from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.reports._request import DEFAULT_STYLE, Style
 from pdmt.reports._tables._cells import Column, LazyCells
 from pdmt.reports._tables._numbers import DEFAULT_DIGITS, interval_cell, label_column, numbers_in
@@ -59,13 +60,8 @@ def place_columns(entries: Entries, positions: Ints) -> list[Column]:
     return [
         _with_unit(column, array[dim].attrs.get("units"))
         for dim, place in zip(array.dims, places, strict=True)
-        for column in index_columns(_index_of(array, dim), place, str(dim))
+        for column in index_columns(labels_along(array, dim), place, str(dim))
     ]
-
-
-def _index_of(array: xr.DataArray, dim: Hashable) -> pd.Index:
-    index = array.get_index(dim)
-    return index if index.nlevels > 1 else index.rename(dim)
 
 
 def _with_unit(column: Column, unit: Any) -> Column:
@@ -78,7 +74,7 @@ def other_names(entries: Entries) -> list[Hashable]:
     if isinstance(table, pd.DataFrame):
         return list(dict.fromkeys(table.columns))
     dims = set(table[entries.name].dims)
-    indexed = {level for dim in dims for level in (dim, *_index_of(table[entries.name], dim).names)}
+    indexed = {level for dim in dims for level in (dim, *labels_along(table[entries.name], dim).names)}
     return [
         name
         for name in (*table.coords, *table.data_vars)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from pdmt._messages import unknown_name
 from pdmt._words import printable
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.reports._request import Request
 from pdmt.reports._tables._cells import Cell, Column, Document, LazyCells, Table
 
@@ -64,7 +65,7 @@ def check_labels(labels: Mapping[Hashable, str], document: Document, data: pd.Da
     unknown = [old for old in labels if printable(old) not in known]
     if not unknown:
         return
-    indexes = [data.index] if isinstance(data, pd.DataFrame) else [data.get_index(dim) for dim in data.dims]
+    indexes = [data.index] if isinstance(data, pd.DataFrame) else [labels_along(data, dim) for dim in data.dims]
     levels = [index.unique(level) for index in indexes for level in range(index.nlevels)]
     levels = [level for level in levels if level.dtype.kind not in "fiu"]
     for old in unknown:

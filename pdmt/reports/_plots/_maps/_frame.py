@@ -10,6 +10,7 @@ import numpy as np
 from pdmt._checks import is_number
 from pdmt._imports import import_extra
 from pdmt._types import Array
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._images._affine import AFFINE, AXES
 from pdmt.reports._plots._canvas import literal, open_axes
 from pdmt.reports._plots._maps._view import View, numbers_along, step_along
@@ -97,7 +98,7 @@ def _mark_sides(ax: Any, view: View, mosaic: Mosaic) -> bool:
 def _slice_title(view: View, number: int) -> str:
     data, through, axis = view.data, view.through, view.world_axis(view.through)
     if view.space is None or axis is None or view.space.is_upright:
-        return f"{literal(through)} = {_tick(data.get_index(through)[number])}{_unit(view, through, ' {}')}"
+        return f"{literal(through)} = {_tick(labels_along(data, through)[number])}{_unit(view, through, ' {}')}"
     # The labels are voxel indices, so the title gives the place in the world of the slice's centre.
     centre = view.space.millimetres([[float(data.isel({through: number})[name].mean())] for name in AXES])
     is_level = np.count_nonzero(view.space.affine[axis, :3]) == 1
@@ -114,13 +115,13 @@ def _unit(view: View, dim: Hashable, template: str) -> str:
 
 
 def _span(view: View, dim: Hashable) -> str:
-    first, last = (_tick(label) for label in view.data.get_index(dim)[[0, -1]])
+    first, last = (_tick(label) for label in labels_along(view.data, dim)[[0, -1]])
     return f"{literal(dim)} ({first} to {last}{_unit(view, dim, ' {}')})"
 
 
 def _label_axis(axis: Any, view: View, dim: Hashable) -> None:
     """Label an axis. The image is drawn by position, so text and uneven coordinates need no special case."""
-    index, numbers, step = view.data.get_index(dim), numbers_along(view.data, dim), step_along(view.data, dim)
+    index, numbers, step = labels_along(view.data, dim), numbers_along(view.data, dim), step_along(view.data, dim)
     ticker = import_extra("matplotlib.ticker", "plot")
     if numbers is not None and len(index) > 8 and step:
         ticks = ticker.MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(numbers.min(), numbers.max())

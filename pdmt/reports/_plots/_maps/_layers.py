@@ -11,6 +11,7 @@ import xarray as xr
 from pdmt._messages import warn
 from pdmt._types import Bools, Floats
 from pdmt.labelled._containers._base import Container, Entries
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._containers._names import is_usual_name, names_adjusted_values
 from pdmt.labelled._containers._open import find_source, open_container
 from pdmt.labelled._containers._xarray import record_in
@@ -149,7 +150,7 @@ def _layers(
     # Every dimension gets labels, so that a slice keeps its number once it is selected.
     coords = {name: each.variable for name, each in array.coords.items() if not each.ndim and name not in flat}
     for dim in array.dims:
-        coords[dim] = xr.Variable(dim, array.get_index(dim).to_flat_index().to_numpy(), array[dim].attrs)
+        coords[dim] = xr.Variable(dim, labels_along(array, dim).to_flat_index().to_numpy(), array[dim].attrs)
     data = xr.Dataset({name: (array.dims, each.reshape(array.shape)) for name, each in flat.items()}, coords)
     return Layers(_drawable(data), entries, label, are_labels, result)
 

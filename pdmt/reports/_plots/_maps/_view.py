@@ -12,6 +12,7 @@ import xarray as xr
 from pdmt._checks import check_count, is_number
 from pdmt._messages import listing, quote, unknown_name
 from pdmt._types import Floats, Ints
+from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._images._affine import AXES, Space, space_of
 
 _N_SLICES = 6
@@ -153,7 +154,7 @@ def _telling_slices(data: xr.Dataset, count: int) -> Ints:
 
 
 def _nearest(data: xr.Dataset, through: Hashable, label: Any) -> int:
-    numbers, index = numbers_along(data, through), data.get_index(through)
+    numbers, index = numbers_along(data, through), labels_along(data, through)
     if numbers is None or not is_number(label):
         place = int(index.get_indexer_for([label])[0])
         if place < 0:
