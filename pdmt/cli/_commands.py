@@ -2,15 +2,12 @@
 
 import argparse
 import sys
-import unicodedata
-from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 import pdmt
-from pdmt._messages import listing, quote, warn
+from pdmt._messages import listing, warn
 from pdmt.cli._output import Output, given
 from pdmt.cli._values import as_columns, as_level, as_mask, as_options, column_of, one_or_list
 from pdmt.cli._zmaps import check_holds_z
@@ -20,7 +17,6 @@ from pdmt.labelled._containers._open import find_sources, open_container
 
 # Every z map that was not thresholded has values this close to 0.
 _NEAR_ZERO = 1.0
-_MISSING = ("NA", "N/A", "n/a", "NaN", "#N/A", ".")
 
 
 def _read(parsed: argparse.Namespace) -> pd.DataFrame:
@@ -40,7 +36,7 @@ def adjust(parsed: argparse.Namespace) -> None:
     arguments |= given(
         by=one_or_list(as_columns(parsed.by, table)), where=as_mask(parsed.where, table), n_tests=parsed.n_tests
     )
-    _check_labels(table, as_columns(parsed.by, table) or [], parsed, marks_of_missing=())
+    table = _with_groups_as_typed(table, as_columns(parsed.by, table) or [], parsed)
     scale = parsed.scale
     exact = {exact_name(name): exact_neglog10(table[name]) for name in names if scale is None}
     if exact and all(values is not None for values in exact.values()):
@@ -59,7 +55,7 @@ def test(parsed: argparse.Namespace) -> None:
     features, covariates, blocks = (
         as_columns(each, table) for each in (parsed.features, parsed.covariates, parsed.blocks)
     )
-    _check_labels(table, [parsed.x, *(covariates or []), *(blocks or [])], parsed)
+    table = _with_groups_as_typed(table, [parsed.x, *(covariates or []), *(blocks or [])], parsed)
     design = given(
         features=features,
         covariates=covariates,
@@ -74,25 +70,9 @@ def test(parsed: argparse.Namespace) -> None:
     output.deliver(tests.adjust(parsed.method, alpha=parsed.alpha, **as_options(parsed, "adjust")))
 
 
-def _check_labels(
-    table: pd.DataFrame, names: list[str], parsed: argparse.Namespace, marks_of_missing: Sequence[str] = _MISSING
-) -> None:
-    """Check the labels of groups. Text is read as typed, so a typo, or R's NA, would make a group of its own."""
-    for name in [name for name in names if name in table and name not in (parsed.text or ())]:
-        labels = [label for label in table[name].unique() if isinstance(label, str)]
-        if marks := [label for label in labels if label in marks_of_missing]:
-            warn(
-                f"The column {quote(name)} has {quote(marks[0])} as one of its groups. If it means no value, give "
-                f"na_values={marks[0]!r}; if it is a group, text={name!r}."
-            )
-        spellings = defaultdict(list)
-        for label in labels:
-            spellings[unicodedata.normalize("NFKC", label).casefold().rstrip(".")].append(label)
-        if alike := next((each for each in spellings.values() if len(each) > 1), None):
-            warn(
-                f"The column {quote(name)} has {listing(alike)} as different groups. If they are one, spell them "
-                f"alike in the file; if not, give text={name!r}."
-            )
+def _with_groups_as_typed(table: pd.DataFrame, groups: list[str], parsed: argparse.Namespace) -> pd.DataFrame:
+    """--text says that the labels are meant as they are, which in Python a categorical says."""
+    return table.astype({name: "category" for name in groups if name in (parsed.text or ()) and name in table})
 
 
 def clusters(parsed: argparse.Namespace) -> None:

@@ -73,6 +73,7 @@ def _say(kind: str, message: str, flags: set[str]) -> None:
     line = re.sub(r"(--[\w-]+ \S+), (?=--)", r"\1 ", line)
     line = re.sub(r"pdmt\.methods\((?:'adjust')?\)", "`pdmt methods`", line)
     line = re.sub(r"needs the option (?!null)(\w+)=", r"needs --option \1=VALUE", line)
+    line = line.replace(".astype('category')", "--text COLUMN")
     printable = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in line)
     print(f"pdmt: {kind}: {printable}", file=sys.stderr)
 

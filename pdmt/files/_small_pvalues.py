@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from pdmt._types import Bools
-from pdmt.labelled._inputs._text import Reading, read_cells
+from pdmt.labelled._inputs._text import ROUNDED_TO_ZERO, Reading, read_cells
 
 _TINY = r"<? ?[0-9]+[.,]?[0-9]*[eE]-0*(?:30[89]|3[1-9][0-9]|[4-9][0-9]{2}|[1-9][0-9]{3,14})"
 _TURNED = {Reading.BELOW: ">", Reading.ABOVE: "<"}
 
 
 def are_rounded_to_zero(cells: pd.Series) -> Bools:
-    return cells.str.fullmatch(r"\s*0?[.,]00+\s*").to_numpy(bool)
+    return cells.str.fullmatch(ROUNDED_TO_ZERO).to_numpy(bool)
 
 
 def with_zeros_as_bounds(cells: pd.Series) -> pd.Series:

@@ -50,6 +50,8 @@ def _origin(call: Call, task: Task) -> Origin:
         details.append(f"testing that at least {at_least} of a family's hypotheses are false")
     details += ["weighted"] * (call.options.get("weights") is not None)
     details += ["from e-values, each read as the p-value min(1, 1/e)"] * (call.scale.name == "e")
+    if task.tests.pvalues.has_bounds:
+        details.append("only an upper bound where a family has a p-value that was taken at its upper bound")
     return Origin(
         call.method.phrase,
         tuple(claim.assumptions),

@@ -166,7 +166,7 @@ def test_messages_name_flags_and_leave_cells_alone(run):
 
 def test_families_that_differ_only_in_spelling(run):
     text = "g,p\ngut,0.5\nGut.,0.5\n"
-    assert "'gut', 'Gut.' as different groups" in run("adjust - --by g", stdin=text).err
+    assert "'Gut.', 'gut' as different groups" in run("adjust - --by g", stdin=text).err
     assert run("adjust - --by g --text g", stdin=text).err == ""
 
 

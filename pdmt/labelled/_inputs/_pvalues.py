@@ -1,5 +1,6 @@
 """The one reader of p-values: a column of any dtype in, checked float64 and its origin out."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,7 @@ from pdmt._threads import map_on_threads, pieces
 from pdmt._types import Bools, Floats
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._inputs._arguments import as_floats
-from pdmt.labelled._inputs._text import Cells, Reading, read_cells
+from pdmt.labelled._inputs._text import ROUNDED_TO_ZERO, Cells, Reading, read_cells
 from pdmt.labelled._record._checksum import checksum_of
 from pdmt.labelled._record._origins import UNKNOWN, Origin
 from pdmt.labelled._record._store import find_origin
@@ -36,6 +37,8 @@ class PValues:
     # For each column of a pool: all its numbers, tested or not, before any was changed; and its origin.
     columns: tuple[Floats, ...]
     origins: tuple[Origin, ...] = (UNKNOWN,)
+    # Whether some were given only as a bound, or are too small for a float.
+    has_bounds: bool = False
 
     @cached_property
     def checksums(self) -> list[str]:
@@ -63,11 +66,14 @@ def read_pvalues(
     """
     raw = entries.values()
     given = values = as_floats(raw, entries.title)
-    censored = ""
+    censored, has_bounds = "", False
     if given is None or values is None:
         cells = read_cells(raw, are_pvalues=not scale.is_reversed)
         given = cells.numbers
         values, censored = _settle_bounds(entries, raw, cells, mask, scale, is_reread)
+        has_bounds = bool((cells.readings if mask is None else cells.readings[mask]).any())
+        if not (is_reread or scale.is_reversed):
+            _warn_of_rounded_zeros(entries, raw, given == 0 if mask is None else (given == 0) & mask)
     tolerance, tested = tolerance_of(raw.dtype), mask
     if not _are_all_in_range(values, scale.highest):
         present = ~np.isnan(values)
@@ -78,7 +84,7 @@ def read_pvalues(
     if tested is not None and tested.all():
         tested = None
     p, neglog10 = scale.for_methods(values)
-    read = PValues(p, tested, tolerance, neglog10, values, scale, censored, (given,))
+    read = PValues(p, tested, tolerance, neglog10, values, scale, censored, (given,), has_bounds=has_bounds)
     if is_piece:
         read.origins = (find_origin(entries, None, None),)
     elif not is_reread:
@@ -141,5 +147,18 @@ def _settle_bounds(
         if chosen.any()
     ]
     if notes and not is_reread:
-        warn(f"The {entries.title} gives some p-values only as bounds: {' and '.join(notes)}. This is conservative.")
+        warn(
+            f"The {entries.title} gives some p-values only as bounds: {' and '.join(notes)}. This is conservative. "
+            "Their adjusted values are bounds too, which a report marks and a data file does not."
+        )
     return np.where(large & in_range, scale.weakest, cells.numbers), entries.examples(large, raw)
+
+
+def _warn_of_rounded_zeros(entries: Entries, raw: Any, are_zero: Bools) -> None:
+    rounded = np.zeros(are_zero.size, bool)
+    rounded[are_zero] = [isinstance(cell, str) and bool(re.fullmatch(ROUNDED_TO_ZERO, cell)) for cell in raw[are_zero]]
+    if rounded.any():
+        warn(
+            f"The {entries.title} has p-values that were rounded to 0 ({entries.examples(rounded, raw)}), and 0 "
+            "passes any correction. Write .000 as '<.0005', as read_table does; if it is exact, as '0'."
+        )

@@ -100,4 +100,5 @@ def _read_pool(pool: PooledEntries, mask: Bools | None, scale: Scale, is_piece: 
         censored=next((part.censored for part in parts if part.censored), ""),
         origins=tuple(part.origins[0] for part in parts),
         columns=tuple(part.columns[0] for part in parts),
+        has_bounds=any(part.has_bounds for part in parts),
     )

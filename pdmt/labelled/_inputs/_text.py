@@ -52,6 +52,8 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _BEYOND_PLAIN = re.compile(r"[^0-9.eE+\- ]")
 _EXPONENT = re.compile("[eE]-")
 _LONGEST = 400
+# As SPSS and Stata print 0.0004.
+ROUNDED_TO_ZERO = r"\s*0?[.,]00+\s*"
 
 
 def read_cells(cells: Any, are_pvalues: bool) -> Cells:

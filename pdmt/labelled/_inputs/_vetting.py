@@ -16,6 +16,7 @@ from pdmt.labelled._inputs._arguments import split_levels
 from pdmt.labelled._inputs._glance import Glance, thinned
 from pdmt.labelled._inputs._mirrors import warn_of_mirror
 from pdmt.labelled._inputs._selection import Choice, looks_filtered, signs_of_lost_rows
+from pdmt.labelled._inputs._slips import warn_of_family_spellings, warn_of_repeats
 from pdmt.labelled._inputs._suspects import VOUCH, warn_of_name, warn_of_values
 from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._record._origins import Origin
@@ -45,7 +46,9 @@ class Vetting:
 
     def of_values(self, tests: Tests, is_selected: bool) -> None:
         """Give the warnings that need the values. ``is_selected`` marks a call that was warned of selection already."""
+        warn_of_family_spellings(tests.keys)
         if not (self.is_vouched or warn_of_mirror(tests)):
+            warn_of_repeats(tests)
             glance = Glance.at(tests.entries, tests.pvalues, len(tests.partition.outer))
             self.of_glance(glance, signs_of_lost_rows(tests), is_selected)
 

@@ -10,6 +10,7 @@ from pdmt._messages import listing, quote, warn
 from pdmt._types import Ints
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._inputs._arguments import Labels, cross, factorize
+from pdmt.labelled._inputs._slips import warn_of_missing_marks, warn_of_spellings
 from pdmt.labelled._raw._variables import Variable, read_variable
 from pdmt.models._blocks import Blocks
 
@@ -32,25 +33,12 @@ def warn_of_slips(variables: dict[str, list[Variable]]) -> None:
         for each in listed:
             if each.values.dtype.kind in "OUT" and not isinstance(each.values.dtype, pd.CategoricalDtype):
                 texts = [label for label in pd.Series(each.values).unique() if isinstance(label, str)]
-                _warn_of_spellings(each, texts)
+                warn_of_missing_marks(each.title, texts)
+                warn_of_spellings(each.title, texts)
                 if argument != "blocks":
                     _warn_of_dates(each, texts)
     blocks = [each.name for each in variables["blocks"]]
     warn_of_coded_labels([each for each in variables["covariates"] if each.name not in blocks])
-
-
-def _warn_of_spellings(variable: Variable, texts: list[str]) -> None:
-    """Warn of labels that differ only in case or spaces. Short ones pass, as the genotypes AA, Aa and aa must."""
-    spellings: dict[str, list[str]] = {}
-    for text in texts:
-        bare = " ".join(text.split())
-        is_genotype = len(bare) in (2, 4) and bare[::2].lower() == bare[1::2].lower()
-        spellings.setdefault(bare if is_genotype else bare.casefold(), []).append(text)
-    if alike := next((each for each in spellings.values() if len(each) > 1), None):
-        warn(
-            f"{variable.title} has the labels {listing(alike)}, which differ only in case or spaces, and count as "
-            "different levels. Spell them alike. If they do differ, say so with .astype('category')."
-        )
 
 
 def _warn_of_dates(variable: Variable, texts: list[str]) -> None:

@@ -65,7 +65,11 @@ def plot_qq(result: StoredResult, ax: Any) -> Any:
     warn_if_changed(result)
     ax, m = open_axes(ax, (5.0, 4.4)), _n_tests(result)
     observed, reject = result.neglog10[result.tested], None
-    if result.reject is None:
+    shown = None
+    if result.has_inequalities:
+        shown = np.flatnonzero(result.tested)[np.argsort(-observed, kind="stable")]
+        observed, reject = result.neglog10[shown], None if result.reject is None else result.reject[shown]
+    elif result.reject is None:
         observed = np.sort(observed)[::-1]
     else:
         logs, reject = rank_tests(-observed, result.reject[result.tested])
@@ -78,7 +82,7 @@ def plot_qq(result: StoredResult, ax: Any) -> Any:
         label = "Pointwise 95% band for independent nulls"
         ax.fill_between(middle, *band, color=GREY, alpha=0.2, linewidth=0, label=label)
         ax.plot([0, middle[0]], [0, middle[0]], color=INK, linewidth=0.8)
-    draw_tests(ax, result, -np.log10(np.arange(1, observed.size + 1) / (m + 1)), observed, reject)
+    draw_tests(ax, result, -np.log10(np.arange(1, observed.size + 1) / (m + 1)), observed, reject, shown=shown)
     of_evalues = f", with p = {p_label(result)}" * (result.scale.name == "e")
     ax.set(xlabel=f"Expected {NEGLOG10_P}", ylabel=f"Observed {NEGLOG10_P}{of_evalues}")
     add_legend(ax, "upper left", headroom=0.08)

@@ -35,7 +35,7 @@ def plot_manhattan(result: StoredResult, chrom: Any, pos: Any, threshold: Any, l
     if reject is None and lines:
         reject = neglog10 >= lines[0][1]
         passing = f"{counted(int(reject.sum()), 'test')} with {lines[0][0].replace('=', '≤')}"
-    heights = draw_tests(ax, result, x, neglog10, reject, codes % 2 == 1, passing)
+    heights = draw_tests(ax, result, x, neglog10, reject, codes % 2 == 1, passing, shown=shown)
     for dashes, (text, height) in zip(_DASHES, lines, strict=False):
         # Unlike axhline alone, this keeps a line above all the points in view.
         ax.update_datalim([(0, height)], updatex=False)
@@ -68,6 +68,8 @@ def _label_genome(ax: Any, names: list[str], centres: Floats) -> None:
     if len(names) == 1:
         ax.set_xlabel(f"Position on chromosome {names[0]}")
         ax.xaxis.set_major_formatter("{x:,.10g}" if np.ptp(ax.get_xlim()) < 1e9 else "{x:,.0f}")
+        # A position such as 100,000,000 takes an inch.
+        ax.locator_params(axis="x", nbins=max(2, int(ax.bbox.width / ax.figure.dpi / 1.2)))
         return
     ticks = spaced_ticks(centres / (np.ptp(ax.get_xlim()) or 1), names, ax.bbox.width / ax.figure.dpi)
     ax.set_xticks(centres[ticks], [names[tick] for tick in ticks], fontsize="small")

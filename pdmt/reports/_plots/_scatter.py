@@ -7,6 +7,7 @@ import numpy as np
 from pdmt._messages import counted, warn
 from pdmt._types import Bools, Floats, Ints
 from pdmt.labelled._inputs._arguments import read_numbers
+from pdmt.labelled._inputs._text import Reading
 from pdmt.reports._plots._canvas import (
     GREY,
     LIGHT_GREY,
@@ -26,6 +27,8 @@ from pdmt.reports._stored import StoredResult
 _N_NAMES = 10
 # Where nothing is significant.
 N_STRONGEST = 3
+_BOUND = "p is at most this"
+_HOLLOW_TRIANGLE = {"marker": "^", "markerfacecolor": "none", "markeredgewidth": 1}
 
 
 def draw_tests(
@@ -36,9 +39,17 @@ def draw_tests(
     reject: Bools | None,
     is_light: Bools | None = None,
     label: str | None = None,
+    *,
+    shown: Bools | Ints | None = None,
 ) -> Floats:
-    """Draw points at ``y`` = -log10 p, the discoveries on top, and return their heights: p = 0 is above all others."""
+    """Draw points at ``y`` = -log10 p, the discoveries on top, and return their heights: p = 0 is above all others.
+
+    ``shown`` picks the entries that the points stand for. Where p is only a bound, a triangle points up from it.
+    """
     is_zero = np.isinf(y)
+    is_bound = np.zeros(x.size, bool)
+    if shown is not None and result.readings is not None:
+        is_bound = (result.readings[shown] != Reading.EXACT) & ~is_zero
     top = 1.08 * y.max(initial=1.0, where=~is_zero)
     found = np.zeros(x.size, bool) if reject is None else reject
     light = np.zeros(x.size, bool) if is_light is None else is_light
@@ -50,10 +61,13 @@ def draw_tests(
         (~found & light, LIGHT_GREY, None),
         (found, VERMILION, label),
     ):
-        finite, infinite = chosen & ~is_zero, chosen & is_zero
+        finite, infinite = chosen & ~is_zero & ~is_bound, chosen & is_zero
         if finite.any() or its_label:
             draw_points(ax, x[finite], y[finite], color=colour, markersize=size + bool(its_label), label=its_label)
         draw_off_scale(ax, x[infinite], top, "^", colour, "p = 0, off the scale")
+        if (bounded := chosen & is_bound).any():
+            its_label = None if _BOUND in ax.get_legend_handles_labels()[1] else _BOUND
+            draw_points(ax, x[bounded], y[bounded], color=colour, label=its_label, **_HOLLOW_TRIANGLE)
     return np.where(is_zero, top, y)
 
 
@@ -80,7 +94,7 @@ def plot_volcano(result: StoredResult, effect: Any, label: Any, ax: Any) -> Any:
     effects, reject = effects[shown], None if result.reject is None else result.reject[shown]
     if effects.min(initial=0) < 0 < effects.max(initial=0):
         ax.axvline(0, color=LIGHT_GREY, linewidth=0.8, zorder=0)
-    heights = draw_tests(ax, result, effects, result.neglog10[shown], reject)
+    heights = draw_tests(ax, result, effects, result.neglog10[shown], reject, shown=shown)
     ax.set(xlabel=axis_label(result.entries, effect, "Effect"), ylabel=NEGLOG10_P)
     if names is not None:
         ax.margins(x=0.1)

@@ -22,7 +22,8 @@ def change_note(result: StoredResult) -> str:
         return f"{note} The error rate refers to all the intervals, and need not hold for a part of them."
     n_rejected = record["n_rejected"]
     if result.reject is not None and n_rejected is not None and 0 < result.reject.sum() < n_rejected:
-        note += f" The error rate refers to all {n_rejected:,} discoveries, and need not hold for a part of them."
+        covered = "the discoveries of a family" if (record["n_families"] or 1) > 1 else f"{n_rejected:,} discoveries"
+        note += f" The error rate refers to all {covered}, and need not hold for a part of them."
     return note
 
 
