@@ -8,7 +8,7 @@ import numpy as np
 
 from pdmt._threads import map_on_threads, pieces
 from pdmt._types import Array, Floats, Ints
-from pdmt.models._columns import squares
+from pdmt.models._columns import mix
 from pdmt.nulls._joint._draws import Draws, Execution, Numbers, Rising
 from pdmt.nulls._joint._resampled import TILE
 
@@ -93,7 +93,11 @@ class _ScreenedDraws(Draws):
         rows = scaled.reshape(-1, n_samples).astype(np.float32)
         for piece in pieces(data.shape[1], max(1, _SCREENED_TILE // len(rows))):
             products: Any = rows @ data[:, piece]
-            sizes = source.oriented(products) if n_rows == 1 else squares(products.reshape(n_rows, n_draws, -1))
+            if n_rows == 1:
+                sizes = source.oriented(products)
+            else:
+                squares = np.square(products, out=products).reshape(n_rows, n_draws, -1)
+                (sizes,) = mix(np.ones((1, n_rows), np.float32), squares)
             sizes.max(axis=0, out=reached[piece])
         least = 1 - source.single_error(n_rows) / min(bars.min(), 1)
         return np.flatnonzero(reached >= (least if n_rows == 1 else least**2))
