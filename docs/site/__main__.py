@@ -1,5 +1,6 @@
 """Build the site in build/site. Run ``python -m docs.site`` in the repository's root. A warning is an error."""
 
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -19,6 +20,7 @@ def gather() -> dict[str, bytes]:
     """Every file of the site's source, by its path there."""
     files = {path.relative_to(ROOT).as_posix(): path.read_bytes() for each in COPIED for path in ROOT.glob(each)}
     files["index.md"] = (ROOT / "README.md").read_bytes()
+    files["docs/bibliography.md"] = re.sub(rb"(?m)https://[^\s<>]+$", rb"<\g<0>>", files["docs/bibliography.md"])
     for page, sections in contents.BELOW.items():
         files[f"{page}.md"] += contents.toctrees(sections).encode()
     files["docs/catalogue.md"] += contents.toctrees({"": [f"methods/{name}" for name in methods.by_name()]}).encode()

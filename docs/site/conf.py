@@ -33,8 +33,8 @@ html_use_index = False
 html_sidebars = {"index": []}
 html_theme_options = {
     "header_links_before_dropdown": 6,
-    # The catalogue's tables need the room.
-    "secondary_sidebar_items": {"**": ["page-toc"], "docs/catalogue": []},
+    # The tables of these pages need the room.
+    "secondary_sidebar_items": {"**": ["page-toc"], "docs/catalogue": [], "docs/audit": [], "docs/performance": []},
     "navigation_depth": 2,
 }
 
