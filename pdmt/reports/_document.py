@@ -20,6 +20,7 @@ from pdmt.reports._tables._summary import family_table, overview_table
 from pdmt.reports._text._changes import MAY_NOT_APPLY
 from pdmt.reports._text._conventions import GENOME_WIDE_SOURCE, is_genome_wide
 from pdmt.reports._text._footnotes import result_labels
+from pdmt.reports._text._inexact import inexact_sentences
 from pdmt.reports._text._origins import origin_sentences
 from pdmt.reports._text._paragraph import result_sentences, software_sentence
 
@@ -161,7 +162,7 @@ def _paragraphs(results: list[StoredResult], names_source: bool) -> list[str]:
             # The lost parts of a pool take their number of entries with them.
             is_whole = not result.parts or len(result.parts) == len(record["source"])
             n_entries = result.n_entries if is_whole else None
-            sentences = result_sentences(record, n_entries, result.has_inequalities, names_source)
+            sentences = result_sentences(record, n_entries, inexact_sentences(result), names_source)
         # First, so that no level or count is read without it.
         paragraphs.append(" ".join([*[MAY_NOT_APPLY] * result.is_altered, *sentences]))
     paragraphs[-1] += " " + software_sentence([result.record for result in results])

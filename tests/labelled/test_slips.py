@@ -76,3 +76,8 @@ def test_a_plot_marks_what_is_only_a_bound(plot, arguments):
 def test_a_filtered_table_claims_no_rate_across_families():
     result = pd.DataFrame({"study": list("aabb"), "p": [0.001, 0.5, 0.002, 0.6]}).mt.adjust(by="study")
     assert "refers to all the discoveries of a family," in result.query("study == 'a'").mt.report().to_markdown()
+
+
+def test_a_tiny_pvalue_is_not_called_an_inequality():
+    methods = pd.Series(["1e-400", "0.5"]).mt.adjust().mt.report().methods
+    assert "we took 1 × 10⁻³⁰⁰." in methods and "inequality" not in methods

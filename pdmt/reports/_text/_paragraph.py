@@ -1,5 +1,7 @@
 """The paragraph for the methods section of a paper, made from a record alone."""
 
+from collections.abc import Sequence
+
 from pdmt._bibliography._works import citations
 from pdmt._messages import counted
 from pdmt._words import in_words, printable, quoted
@@ -21,16 +23,16 @@ def software_sentence(records: list[Record]) -> str:
 
 
 def result_sentences(
-    record: Record, n_entries: int | None, has_inequalities: bool = False, names_source: bool = False
+    record: Record, n_entries: int | None, inexact: Sequence[str] = (), names_source: bool = False
 ) -> list[str]:
     """The sentences on one result.
 
-    ``n_entries`` counts the untested entries too. ``has_inequalities`` is for p-values given as "<0.001".
+    ``n_entries`` counts the untested entries too. ``inexact`` are the sentences on p-values such as "<0.001".
     """
     sentences, wording = origin_sentences(origins_of(record)), wording_of(record)
     if record["n_tests"] == 0:
         return [*sentences, "No entry could be tested, so there was nothing to correct for multiple testing."]
-    sentences += [_action(record, names_source), *_tests(record, n_entries, has_inequalities)]
+    sentences += [_action(record, names_source), *_tests(record, n_entries), *inexact]
     told = VERB_OPTIONS if record["kind"] == "intervals" else ()
     options = {name: value for name, value in record["options"].items() if name not in told}
     if settings := settings_words(options, record["estimates"], wording):
@@ -86,7 +88,7 @@ def _families(record: Record) -> str:
     return f", separately in each {families}" + (f" ({'; '.join(parts)})" if parts else "")
 
 
-def _tests(record: Record, n_entries: int | None, has_inequalities: bool) -> list[str]:
+def _tests(record: Record, n_entries: int | None) -> list[str]:
     options, sentences = record["options"], []
     needed = "standard error" if record["kind"] == "intervals" else "p-value" if record["origins"] else "statistic"
     missing = f"estimate or {needed}" if record["kind"] == "intervals" else needed
@@ -108,11 +110,6 @@ def _tests(record: Record, n_entries: int | None, has_inequalities: bool) -> lis
         )
     if options.get("scale") == "e":
         sentences.append("We read each e-value e as the p-value min(1, 1/e).")
-    if has_inequalities:
-        sentences.append(
-            "Where a p-value was reported only as an inequality or as not significant, "
-            "we took the largest value that it could have."
-        )
     return sentences
 
 
