@@ -102,10 +102,44 @@ def test_a_computed_part_does_not_count_another_input(later):
     assert part.mt.summary()["n_rejected"].item() is None
 
 
-def test_a_lazy_chain_says_where_it_could_not_check():
-    z = xr.DataArray([0.1, 3, -4, 1], dims="i").chunk(2)
-    p = z.mt.pvalues("z", alternative="greater")
-    for later, state in ((p, None), (p.compute(), "unchecked"), (2 * np.minimum(p, 1 - p), "unchecked")):
-        methods = later.mt.adjust().mt.report().methods
-        assert "standard normal" in methods
-        assert ("could not check" in methods) == (state is not None)
+def doubled(p):
+    """Older versions of xarray drop the origin in arithmetic, unless they are asked to keep it."""
+    with xr.set_options(keep_attrs=True):
+        return 2 * np.minimum(p, 1 - p)
+
+
+def one_sided(verb):
+    if verb == "pvalues":
+        return xr.DataArray([0.1, 3, -4, 1], dims="i").chunk(2).mt.pvalues("z", alternative="greater")
+    samples = xr.DataArray(np.random.default_rng(0).normal(size=(9, 4)), dims=["s", "i"]).chunk(i=2)
+    return samples.mt.test("s", alternative="greater").results["p"]
+
+
+LATER = {
+    "untouched": (lambda p: p, True),
+    "computed": (lambda p: p.compute(), True),
+    "chunked anew": (lambda p: p.chunk(3), True),
+    "computed and chunked": (lambda p: p.compute().chunk(3), True),
+    "doubled": (doubled, False),
+    "doubled and computed": (lambda p: doubled(p).compute(), False),
+    "computed and doubled": (lambda p: doubled(p.compute()), False),
+}
+
+
+@pytest.mark.parametrize("verb", ["pvalues", "test"])
+@pytest.mark.parametrize("later", LATER)
+def test_a_lazy_chain_names_its_side_only_where_it_could_check(later, verb):
+    change, is_intact = LATER[later]
+    result = change(one_sided(verb)).mt.adjust()
+    for methods in (result.mt.report().methods, result.compute().mt.report().methods):
+        assert "We computed the p-values" in methods
+        assert ("one-sided" in methods) == ("could not check" not in methods) == is_intact
+
+
+def test_what_another_process_computed_cannot_be_checked(monkeypatch):
+    p = one_sided("pvalues")
+    monkeypatch.setattr("pdmt.labelled._record._witness._SEEN", {})
+    methods = p.compute().mt.adjust().mt.report().methods
+    assert "could not check" in methods and "one-sided" not in methods
+    with pytest.raises(ValueError, match="alternative='greater'"):
+        p.compute().mt.adjust("maxt", null=pdmt.nulls.Gaussian(cov=np.eye(4), rng=0))

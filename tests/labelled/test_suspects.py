@@ -161,7 +161,7 @@ def test_our_own_results_void_the_guarantee(container, argument):
     assert guarantee(data, "other", **argument) == "finite-sample"
 
 
-@pytest.mark.parametrize("container", ["frame", "dataset"])
+@pytest.mark.parametrize("container", CONTAINERS)
 def test_what_is_derived_from_our_results(container):
     data = CONTAINERS[container]()
     for argument in ({"where": data["first_reject"]}, {"where": data["first_adj"] < 0.2}, {"weights": 1 / data["p"]}):
@@ -169,6 +169,41 @@ def test_what_is_derived_from_our_results(container):
             assert guarantee(data, **argument) == "none"
     assert guarantee(data, where=data["first_adj"].notnull()) == "finite-sample"
     assert guarantee(data, where="first_reject", n_tests=1000) == "finite-sample"
+
+
+@pytest.mark.parametrize("container", ["chunks", "dask"])
+def test_selection_is_found_in_a_streamed_family(container):
+    data = CONTAINERS[container]()
+    with warns("no error rate is guaranteed"):
+        assert guarantee(data, where=data["first_adj"] < 0.2, adjusted=False) == "none"
+    assert guarantee(data, "other", where=data["first_adj"] < 0.2, adjusted=False) == "finite-sample"
+
+
+def test_selection_is_found_in_what_another_process_computed(monkeypatch):
+    data = CONTAINERS["chunks"]()
+    lazy = data.mt.adjust("p", where=data["first_adj"] < 0.2, name="r")
+    monkeypatch.setattr("pdmt.labelled._dask._pending._WAITING", {})
+    with warns("no error rate is guaranteed"):
+        assert lazy.compute().mt.summary().loc["r", "guarantee"] == "none"
+
+
+def test_a_lazy_record_assumes_what_only_the_values_can_show():
+    """That is the record which a file gets."""
+    data = CONTAINERS["chunks"]()
+    lazy = data.mt.adjust("p", where=data["first_adj"].notnull(), name="r")
+    assert "where= was not chosen" in lazy["r_adj"].attrs["mt"]
+    assert "where=" not in lazy.mt.summary().loc["r", "assumes"]
+
+
+def test_lazy_features_that_were_screened_on_the_same_samples():
+    samples = np.random.default_rng(0).normal(size=(2, 20, 300))
+    first, second = (xr.DataArray(each, dims=["s", "f"]).chunk(f=50) for each in samples)
+    hits = first.mt.test("s").adjust("none")["p_none_adj"].compute() < 0.05
+    test = first.mt.test("s", where=hits)
+    for use in (lambda: test.results.compute(), lambda: test.adjust().compute(), test.intervals):
+        with warns("plain array"):
+            use()
+    assert second.mt.test("s", where=hits).results["p"].count() == hits.sum()
 
 
 def test_selection_reaches_every_verb():

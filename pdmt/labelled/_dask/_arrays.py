@@ -23,6 +23,7 @@ from pdmt.labelled._dask._job import Job, check_fits_in_memory
 from pdmt.labelled._dask._passes import apply_cutoff, stream
 from pdmt.labelled._dask._pending import Pending
 from pdmt.labelled._dask._pieces import Pieces, fresh_name
+from pdmt.labelled._inputs._vetting import restated
 from pdmt.labelled._raw._statistics import Conversion
 from pdmt.labelled._record._store import result_name
 from pdmt.procedures._engine._family import ResultColumn
@@ -121,7 +122,8 @@ def adjust(adjustment: Adjustment, container: Container, entries: Entries, names
     results = [
         result_name(part, adjustment.method.name, name) for part, name in zip(parts_of(entries), names, strict=True)
     ]
-    pending = Pending(job, list(workspace.variables), results)
+    pending = Pending(job, entries, list(workspace.variables), results)
+    record |= restated(record, doubtful=pending.doubtful)
     if job.can_stream and same_dims and not outer and math.prod(map(len, _chunks(array).values())) > 1:
         chunks = _chunks(array)
         pieces, cutoff = stream(job, Pieces.of(workspace.pieces(chunks)))

@@ -91,7 +91,7 @@ class _Finish:
             entries, None if tally is None else [each[0] for each in tally.checksums]
         )
         record = {**self.record, **{field: known[field] for field in _FROM_THE_ORIGIN}, "n_entries": n_rows}
-        records = [record | ({} if tally is None else tally.for_record(at)) for at in range(len(outputs))]
+        records = [record | ({} if tally is None else tally.for_record(record, at)) for at in range(len(outputs))]
         return adjustment.store(open_container(piece), entries, self.names, outputs, records).table
 
     def with_share(self, piece: pd.DataFrame, share: tuple[Outcome, int]) -> pd.DataFrame:

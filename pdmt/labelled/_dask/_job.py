@@ -7,12 +7,13 @@ from typing import Any
 from pdmt._messages import listing
 from pdmt._types import Array
 from pdmt.labelled._adjustment import Adjustment, outputs_by_part
-from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._base import Entries, Record
 from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._containers._pooled import PooledEntries, parts_of
 from pdmt.labelled._inputs._arguments import split_levels
 from pdmt.labelled._inputs._plans import is_by_label
 from pdmt.labelled._inputs._tests import Tests
+from pdmt.labelled._inputs._vetting import restated
 from pdmt.labelled._record._checksum import add_checksums, checksum_of
 from pdmt.procedures._classical._streaming import STREAMED_METHODS
 from pdmt.procedures._engine._options import LabelsPerTest, NumberPerTest, Order, SharePerTest
@@ -29,16 +30,20 @@ class Tally:
     totals: Totals
     # For each source: its own checksum, then those of its result's columns.
     checksums: list[list[str]]
+    # The arguments that turned out to be chosen from the p-values.
+    chosen: tuple[str, ...] = ()
 
-    def for_record(self, number: int) -> dict[str, Any]:
+    def for_record(self, record: Record, number: int) -> dict[str, Any]:
         source, *columns = self.checksums[number]
-        return {**self.totals.for_record(), "checksum": {"source": source, "columns": columns}}
+        checksum = {"source": source, "columns": columns}
+        return {**self.totals.for_record(), **restated(record, self.chosen), "checksum": checksum}
 
 
 def add_tallies(tallies: list[Tally]) -> Tally:
     by_source = zip(*(tally.checksums for tally in tallies), strict=True)
     checksums = [[add_checksums(pieces) for pieces in zip(*source, strict=True)] for source in by_source]
-    return Tally(add_up(tally.totals for tally in tallies), checksums)
+    chosen = tuple(dict.fromkeys(argument for tally in tallies for argument in tally.chosen))
+    return Tally(add_up(tally.totals for tally in tallies), checksums, chosen)
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,7 @@ class Job:
 
         named = replace(
             adjustment,
+            carried=adjustment.vetting.to_carry(entries),
             by=kept("by", adjustment.by),
             where=kept("where", adjustment.where),
             options={name: kept(name, value) for name, value in adjustment.options.items()},
@@ -105,13 +111,14 @@ class Job:
 
     def run(self, piece: Any) -> Outcome:
         """Adjust a piece that holds whole families."""
-        task = self.adjustment.task_on(self.read(piece), vets_choices=not self.has_warned)
+        task = self.adjustment.task_on(self.read(piece), is_quiet=self.has_warned)
         if not self.has_warned:
-            self.adjustment.vetting.of_values(task.tests, task.is_selected)
+            self.adjustment.vetting.of_values(task.tests, bool(task.verdict))
         result = self.adjustment.run(task)
         outputs = outputs_by_part(task.tests.entries, result.outputs)
         sources = zip(task.tests.pvalues.checksums, outputs, strict=True)
-        tally = Tally(result.totals, [[source, *map(checksum_of, own.values())] for source, own in sources])
+        checksums = [[source, *map(checksum_of, own.values())] for source, own in sources]
+        tally = Tally(result.totals, checksums, task.verdict.sure)
         return shaped_outcome(task.tests.entries, outputs, tally)
 
 

@@ -1,7 +1,7 @@
 """One family larger than memory: passes over its pieces, started from inside a task so that the result is lazy."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +16,8 @@ from pdmt._types import Array, Floats
 from pdmt.labelled._adjustment import outputs_by_part
 from pdmt.labelled._dask._job import Job, Outcome, Tally, shaped_outcome
 from pdmt.labelled._dask._pieces import Pieces, fresh_name
-from pdmt.labelled._inputs._glance import Glance
+from pdmt.labelled._inputs._glance import Glance, thinned
+from pdmt.labelled._inputs._selection import Choice, paired_with_p
 from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._record._checksum import add_checksums, checksum_of_flags
 from pdmt.procedures._classical._streaming import find_cutoff, streamed_rule, take_census
@@ -40,6 +41,7 @@ class _Search:
         self.job, self.pieces, self.token = job, pieces, fresh_name("search")
         self.tolerance, self.n_entries = 0.0, 0
         self.checksums: list[str] = []
+        self.chosen: tuple[str, ...] = ()
 
     def __dask_tokenize__(self) -> str:
         return self.token
@@ -48,11 +50,19 @@ class _Search:
         merged = self.pieces.map("count", partial(_visit, self.job, work, not self.checksums)).fold(
             partial(_merge, merge)
         )
-        outcome, self.tolerance, self.n_entries, checksums, glance = _compute_within_task(merged)
-        if glance is not None and not self.job.has_warned:
-            self.job.adjustment.vetting.of_glance(glance)
-        self.checksums = self.checksums or checksums
+        outcome, self.tolerance, self.n_entries, checksums, sample = _compute_within_task(merged)
+        if sample is not None:
+            self.checksums = checksums
+            self._vet(sample)
         return outcome
+
+    def _vet(self, sample: "_Sample") -> None:
+        vetting = self.job.adjustment.vetting
+        verdict = vetting.judge(sample.choices, self.checksums, lambda argument: [sample.where])
+        self.chosen = verdict.sure
+        if not self.job.has_warned:
+            verdict.warn()
+            vetting.of_glance(sample.glance, is_selected=bool(verdict))
 
     def _cutoff(self, p: float, totals: Totals) -> Cutoff:
         n_rejected = [totals.n_rejected]
@@ -62,7 +72,7 @@ class _Search:
             n_rejected = _compute_within_task(counts).tolist()
         sources = zip(self.checksums, n_rejected, strict=True)
         checksums = [[source, checksum_of_flags(self.n_entries, count)] for source, count in sources]
-        return Cutoff(p, Tally(totals, checksums), self.n_entries)
+        return Cutoff(p, Tally(totals, checksums, self.chosen), self.n_entries)
 
     def __call__(self) -> Cutoff:
         adjustment = self.job.adjustment
@@ -100,13 +110,32 @@ def _compute_within_task(lazy: Delayed) -> Any:
         return lazy.compute(scheduler="threads", pool=pool)
 
 
+class _Sample(NamedTuple):
+    glance: Glance
+    # Of the arguments that must be fixed in advance, only where can be streamed. It is `paired_with_p`.
+    choices: list[Choice]
+    where: Floats
+
+    @classmethod
+    def of(cls, job: Job, tests: Tests) -> "_Sample":
+        choices = list(job.adjustment.vetting.choices(tests.entries))
+        where = paired_with_p("where", tests.tested, tests) if choices else np.empty((2, 0))
+        return cls(Glance.at(tests.entries, tests.pvalues), choices, where)
+
+    @classmethod
+    def joined(cls, parts: Sequence["_Sample"]) -> "_Sample":
+        where = np.concatenate([part.where for part in parts], axis=1)
+        where = where[:, thinned(np.arange(where.shape[1]))]
+        return cls(Glance.joined([part.glance for part in parts]), parts[0].choices, where)
+
+
 class _Visit(NamedTuple):
     outcome: Any
     tolerance: float
     n_entries: int
     # From the first pass only.
     checksums: list[str]
-    glance: Glance | None
+    sample: _Sample | None
 
 
 def _visit(job: Job, work: Callable[[Floats], Any], is_first: bool, piece: Any) -> _Visit:
@@ -116,14 +145,14 @@ def _visit(job: Job, work: Callable[[Floats], Any], is_first: bool, piece: Any) 
     outcome = work(read.p if read.tested is None else read.p[read.tested])
     if not is_first:
         return _Visit(outcome, read.tolerance, size, [], None)
-    return _Visit(outcome, read.tolerance, size, read.checksums, Glance.at(tests.entries, read))
+    return _Visit(outcome, read.tolerance, size, read.checksums, _Sample.of(job, tests))
 
 
 def _merge(merge: Callable[[list[Any]], Any], visits: list[_Visit]) -> _Visit:
-    outcomes, tolerances, sizes, checksums, glances = zip(*visits, strict=True)
+    outcomes, tolerances, sizes, checksums, samples = zip(*visits, strict=True)
     added = list(map(add_checksums, zip(*checksums, strict=True)))
-    glance = None if glances[0] is None else Glance.joined(glances)
-    return _Visit(merge(list(outcomes)), max(tolerances), sum(sizes), added, glance)
+    sample = None if samples[0] is None else _Sample.joined(samples)
+    return _Visit(merge(list(outcomes)), max(tolerances), sum(sizes), added, sample)
 
 
 def stream(job: Job, pieces: Pieces) -> tuple[Pieces, Delayed]:

@@ -9,10 +9,12 @@ from weakref import WeakValueDictionary
 
 import xarray as xr
 
-from pdmt.labelled._containers._base import Record
+from pdmt.labelled._containers._base import Entries, Record
+from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._dask._job import Job, Outcome, Tally, add_tallies
 from pdmt.labelled._dask._pieces import Pieces, fresh_name
 from pdmt.labelled._record._checksum import checksum_of
+from pdmt.labelled._record._origins import Origin
 
 # Tasks find their tally here by a token, since they may have been pickled. In another process they find none.
 _WAITING: "WeakValueDictionary[str, Pending]" = WeakValueDictionary()
@@ -21,8 +23,12 @@ _WAITING: "WeakValueDictionary[str, Pending]" = WeakValueDictionary()
 class Pending:
     """The counts of a lazy result. They are kept in the encoding, which survives indexing and compute() but no file."""
 
-    def __init__(self, job: Job, needed: list[Hashable], names: list[str]) -> None:
+    def __init__(self, job: Job, entries: Entries, needed: list[Hashable], names: list[str]) -> None:
         self.job, self.needed, self.names = replace(job, has_warned=True), needed, names
+        choices = job.adjustment.vetting.choices(entries)
+        self.doubtful = [each.argument for each in choices if each.is_doubtful and not each.is_own_result(None)]
+        # For each source, its origin as it was filed, and the name of its graph.
+        self.filed = [(part.origins().get(part.key), part.graph_name) for part in parts_of(entries)]
         self.token = fresh_name("tally")
         self.lazy: Any = None
         self.n_pieces = 1
@@ -53,7 +59,16 @@ class Pending:
             is_loaded = all(column.chunks is None for column in columns)
             is_whole = columns[0].size == record["n_entries"]
             tally = self._from_values(table, name, record) if is_loaded and is_whole else self._from_input(is_loaded)
-        return None if tally is None else tally.for_record(self.names.index(name))
+        return None if tally is None else tally.for_record(record, self.names.index(name)) | self._origins(tally)
+
+    def _origins(self, tally: Tally) -> dict[str, Any]:
+        """The checksums may show that p-values which were chunked anew are still those of their origin."""
+        origins = []
+        for (note, graph), checksums in zip(self.filed, tally.checksums, strict=True):
+            if note is None:
+                return {}
+            origins.append(Origin.from_note(note).seen_on(checksums[0], graph))
+        return {"origins": [origin.as_note() for origin in dict.fromkeys(origins)]}
 
     def _noted(self) -> Tally | None:
         is_complete = self.is_consistent and len(self.tallies) == self.n_pieces
@@ -61,11 +76,15 @@ class Pending:
 
     def _from_values(self, table: xr.Dataset, name: str, record: Record) -> Tally | None:
         """For a result that other processes computed: correct the loaded p-values again, and see that they agree."""
-        if self.job is None or not all(each in table and table[each].chunks is None for each in self.needed):
-            return None
-        try:
-            tally = self.job.run(table).tally
-        except ValueError:
+        if self.job is not None and all(each in table and table[each].chunks is None for each in self.needed):
+            try:
+                tally: Tally | None = self.job.run(table).tally
+            except ValueError:
+                return None
+        else:
+            # Only the input can tell whether such an argument voids the guarantee.
+            tally = self._from_input(is_loaded=True) if self.doubtful else None
+        if tally is None:
             return None
         pairs = zip(record["columns"], tally.checksums[self.names.index(name)][1:], strict=True)
         agrees = all(checksum_of(table[each].to_numpy().ravel()) == own for each, own in pairs if each in table)

@@ -4,7 +4,8 @@ A `Call` holds the checked arguments. Reading the data with it gives a `Task`, w
 is that of the whole chain. So no verb has a rule of its own to apply.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,8 +16,9 @@ from pdmt.labelled._inputs._contrasts import weakened_by_contrasts
 from pdmt.labelled._inputs._options import bind_options, describe_data, describe_levels, describe_options
 from pdmt.labelled._inputs._pvalues import read_origin
 from pdmt.labelled._inputs._scale_default import vouches_for_p
+from pdmt.labelled._inputs._selection import Choice
 from pdmt.labelled._inputs._tests import Tests, read_tests
-from pdmt.labelled._inputs._vetting import Vetting, voided_by, warn_of_choices
+from pdmt.labelled._inputs._vetting import Verdict, Vetting, voided_by, warn_of_choices
 from pdmt.labelled._record._origins import Origin, compose
 from pdmt.labelled._record._record import Kind, make_record
 from pdmt.procedures._engine._catalogue import Method, holds, lookup
@@ -31,8 +33,7 @@ class Task:
     # Ready for the engine.
     options: dict[str, Any]
     claim: Claim
-    # Whether a warning has said that an argument was, or may have been, chosen from the p-values.
-    is_selected: bool = False
+    verdict: Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +49,8 @@ class Call:
     scale: Scale = PLAIN
     # Whether the user has vouched for the values, so that what is merely suspect passes.
     is_vouched: bool = True
+    # For a piece of lazy data: what is known of the arguments from the whole.
+    carried: Mapping[str, list[Choice]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, verb: str, method: Any, options: Options, *, scale: Any = "p", **arguments: Any) -> Self:
@@ -66,12 +69,12 @@ class Call:
             name for name, kind in self.method.aligned.items() if isinstance(kind, NumberPerTest | LabelsPerTest)
         ]
         given = {"where": self.where, "by": self.by, **{name: self.options[name] for name in per_test}}
-        return Vetting(self.scale, given, self.is_vouched, counts_all=self.n_tests is not None)
+        return Vetting(self.scale, given, self.is_vouched, counts_all=self.n_tests is not None, carried=self.carried)
 
     def read(self, container: Container, entries: Entries) -> Task:
         task = self.task_on(self.read_tests(container, entries))
         if not self.vetting.of_names(entries, task.tests.pvalues.origins):
-            self.vetting.of_values(task.tests, task.is_selected)
+            self.vetting.of_values(task.tests, bool(task.verdict))
         return task
 
     def read_tests(self, container: Container, entries: Entries, is_piece: bool = False) -> Tests:
@@ -85,7 +88,7 @@ class Call:
         origins = tuple(read_origin(part, self.scale) for part in parts_of(entries))
         return self.vetting.of_names(entries, origins) or bool(chosen)
 
-    def task_on(self, tests: Tests, vets_choices: bool = True) -> Task:
+    def task_on(self, tests: Tests, vets_choices: bool = True, is_quiet: bool = False) -> Task:
         """Make the task for tests that another call with the same arguments has read."""
         if tests.pvalues.censored and holds(self.method.estimates_from_large_p, self.options):
             raise ValueError(
@@ -94,8 +97,10 @@ class Call:
                 "'bh'."
             )
         options = bind_options(self.method, self.options, tests)
-        chosen, is_selected = self.vetting.chosen_from_p(tests, options) if vets_choices else ([], False)
-        return Task(tests, options, voided_by(chosen, self._chain(tests.entries, tests.pvalues.origins)), is_selected)
+        verdict = self.vetting.chosen_from_p(tests, options) if vets_choices else Verdict()
+        if not is_quiet:
+            verdict.warn()
+        return Task(tests, options, voided_by(verdict.sure, self._chain(tests.entries, tests.pvalues.origins)), verdict)
 
     def _chain(self, entries: Entries, origins: tuple[Origin, ...]) -> Claim:
         claim = compose(self.own_claim, origins, self.options.get("null"))

@@ -26,69 +26,95 @@ _MANY_LEVELS = 10
 
 
 @dataclass(frozen=True)
+class _Parent:
+    """A result of pdmt that an argument is, or was derived from."""
+
+    # Of its p-values. A lazy result has none.
+    checksum: str | None
+    # Whether it stands in the table, and names the column that is now read as its source.
+    is_beside: bool
+    is_unchanged: bool
+
+    def is_from(self, checksums: list[str] | None, trusts_name: bool) -> bool:
+        if self.checksum is not None and checksums is not None:
+            if self.checksum in checksums:
+                return True
+            if any(count_in(each) == count_in(self.checksum) for each in checksums):
+                return False  # The column holds other p-values now.
+        return trusts_name and self.is_beside
+
+
+@dataclass(frozen=True)
 class Choice:
-    """An argument with a value per test that must be fixed in advance."""
+    """What the name and the attrs tell of an argument that has a value per test and must be fixed in advance."""
 
     argument: str
-    # As the user gave it.
-    value: Any
+    parents: tuple[_Parent, ...]
+    is_given_by_name: bool
+    # Whether it is called as the p-values or their statistics are, which arithmetic on them would explain.
+    is_named_so: bool
 
-    def is_own_result(self, entries: Entries, checksums: list[str] | None) -> bool:
-        """Whether pdmt computed it from these very p-values. Lazy ones have no ``checksums``."""
-        is_named = entries.has(self.value)
-        return any(
-            _is_from(record, entries, checksums, is_named) and (is_named or self._is_unchanged(record))
-            for record in self._results(entries)
+    @classmethod
+    def of(cls, argument: str, value: Any, entries: Entries) -> "Choice":
+        name, is_given_by_name, parts = name_of(entries, value), entries.has(value), parts_of(entries)
+        namesakes = _results(entries, name) if name is not None and entries.has(name) else []
+        beside = [each for each in namesakes if any(part.key in source_names(each) for part in parts)]
+        own = _results(entries, value)
+        parents = tuple(
+            _Parent(
+                (record["checksum"] or {}).get("source"),
+                record in beside,
+                is_given_by_name or (bool(own) and _is_unchanged(value, record)),
+            )
+            # In older versions of xarray, arithmetic keeps only the name.
+            for record in own or beside
         )
+        return cls(argument, parents, is_given_by_name, name in ("statistic", *(part.name for part in parts)))
 
-    def _results(self, entries: Entries) -> list[Record]:
-        return [record for record in records_behind(entries, self.value) if record["kind"] != "test"]
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether its values may yet show that it was surely chosen from the p-values."""
+        return self.is_named_so or any(parent.is_beside for parent in self.parents)
 
-    def _is_unchanged(self, record: Record) -> bool:
-        """Whether the values are still the result's.
+    def is_own_result(self, checksums: list[str] | None) -> bool:
+        """Whether pdmt computed it from these very p-values. Lazy ones have no ``checksums``."""
+        return any(each.is_unchanged and each.is_from(checksums, self.is_given_by_name) for each in self.parents)
 
-        ``adjusted.notna()`` keeps its name and attrs, but is no selection.
-        """
-        dtype, name = self.value.dtype, str(self.value.name)
-        if record["checksum"] is None or getattr(self.value, "chunks", None) or hasattr(self.value, "npartitions"):
-            return dtype.kind == "b" and name.endswith("_reject")
-        is_plain = isinstance(dtype, np.dtype) and dtype.kind in "bf"
-        return is_plain and checksum_of(np.ravel(self.value)) in record["checksum"]["columns"]
-
-    def follows_p(self, tests: Tests, numbers: Array) -> str:
-        """Whether its ``numbers`` are a monotone function of p: "surely", "perhaps", or "" for no."""
-        entries, results = tests.entries, self._results(tests.entries)
-        is_derived = any(_is_from(record, entries, tests.pvalues.checksums, False) for record in results)
-        p, levels = self._pairs(tests, numbers)
-        if (results and not is_derived) or not _is_monotone(p, levels, only_falling=self.argument == "where"):
+    def follows_p(self, p: Floats, levels: Floats, checksums: list[str]) -> str:
+        """Whether its ``levels`` are a monotone function of p: "surely", "perhaps", or "" for no."""
+        is_derived = any(parent.is_from(checksums, trusts_name=True) for parent in self.parents)
+        if (self.parents and not is_derived) or not _is_monotone(p, levels, only_falling=self.argument == "where"):
             return ""
-        is_named_so = name_of(entries, self.value) in ("statistic", *(part.name for part in parts_of(entries)))
         counts = np.unique(levels, return_counts=True)[1]
         is_rare = sum(math.lgamma(count + 1) for count in counts) - math.lgamma(p.size + 1) < math.log(RARE / 10)
         is_graded = counts.size >= _MANY_LEVELS
-        if is_rare and (is_derived or (is_named_so and is_graded)):
+        if is_rare and (is_derived or (self.is_named_so and is_graded)):
             return "surely"
         # Sorted p-values go with anything else that is in order.
         is_telling = is_rare and (self.argument == "where" or is_graded) and not _is_sorted(p)
-        return "perhaps" if is_derived or is_named_so or is_telling else ""
-
-    def _pairs(self, tests: Tests, numbers: Array) -> tuple[Floats, Array]:
-        p, levels, tested = thinned(tests.pvalues.p), thinned(numbers), tests.pvalues.tested
-        counts = np.ones(p.size, bool) if tested is None else thinned(tested)
-        if self.argument == "where":
-            # 0 and 1 are the usual background, and to leave that out is no selection.
-            counts = counts | ((p > 0) & (p < 1))
-        return p[counts], levels[counts].astype(float)
+        return "perhaps" if is_derived or self.is_named_so or is_telling else ""
 
 
-def _is_from(record: Record, entries: Entries, checksums: list[str] | None, is_in_table: bool) -> bool:
-    recorded = (record["checksum"] or {}).get("source")
-    if recorded is not None and checksums is not None:
-        if recorded in checksums:
-            return True
-        if any(count_in(each) == count_in(recorded) for each in checksums):
-            return False  # The column holds other p-values now.
-    return is_in_table and any(part.key in source_names(record) for part in parts_of(entries))
+def _results(entries: Entries, value: Any) -> list[Record]:
+    return [record for record in records_behind(entries, value) if record["kind"] != "test"]
+
+
+def _is_unchanged(value: Any, record: Record) -> bool:
+    """``adjusted.notna()`` keeps the name and the attrs of a result, and says nothing of the p-values."""
+    if record["checksum"] is None or getattr(value, "chunks", None) or hasattr(value, "npartitions"):
+        return value.dtype.kind == "b" and str(value.name).endswith("_reject")
+    is_plain = isinstance(value.dtype, np.dtype) and value.dtype.kind in "bf"
+    return is_plain and checksum_of(np.ravel(value)) in record["checksum"]["columns"]
+
+
+def paired_with_p(argument: str, numbers: Array, tests: Tests) -> Floats:
+    """A sample of the p-values, and in a second row the argument's numbers."""
+    p, levels, tested = thinned(tests.pvalues.p), thinned(numbers), tests.pvalues.tested
+    counts = np.ones(p.size, bool) if tested is None else thinned(tested)
+    if argument == "where":
+        # 0 and 1 are the usual background, and to leave that out is no selection.
+        counts = counts | ((p > 0) & (p < 1))
+    return np.stack([p[counts], levels[counts].astype(float)])
 
 
 def _is_sorted(p: Floats) -> bool:

@@ -1,6 +1,6 @@
 """Looking over the input of one call, for the warnings and for what voids its claim."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,16 +10,17 @@ import xarray as xr
 
 from pdmt._messages import warn
 from pdmt._types import Array, Floats
-from pdmt.labelled._containers._base import ORIGIN_ATTR, Entries
+from pdmt.labelled._containers._base import ORIGIN_ATTR, Entries, Record
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._inputs._arguments import split_levels
 from pdmt.labelled._inputs._glance import Glance, thinned
 from pdmt.labelled._inputs._mirrors import warn_of_mirror
-from pdmt.labelled._inputs._selection import Choice, looks_filtered, signs_of_lost_rows
+from pdmt.labelled._inputs._selection import Choice, looks_filtered, paired_with_p, signs_of_lost_rows
 from pdmt.labelled._inputs._slips import warn_of_family_spellings, warn_of_repeats
 from pdmt.labelled._inputs._suspects import VOUCH, warn_of_name, warn_of_values
 from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._record._origins import Origin
+from pdmt.labelled._record._record import rate_of
 from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._family import Groups
 from pdmt.procedures._engine._options import PerTest
@@ -27,6 +28,7 @@ from pdmt.procedures._engine._scales import Scale
 
 # A longer list holds a value for each test.
 _MOST_LEVELS = 20
+_NOT_CHOSEN = "was not chosen from the p-values"
 _COUNT_ALL = "Use all the tests, or give adjust their number as n_tests=."
 
 
@@ -38,6 +40,8 @@ class Vetting:
     is_vouched: bool
     # Whether n_tests counts the tests that were left out.
     counts_all: bool
+    # For a piece of lazy data: what `to_carry` gave for the whole.
+    carried: Mapping[str, list[Choice]]
 
     def of_names(self, entries: Entries, origins: tuple[Origin, ...]) -> bool:
         """Give the warnings that need only names, and no values. Returns whether it warned."""
@@ -64,34 +68,60 @@ class Vetting:
                 f"dropped. A correction of the hits alone guarantees nothing. {_COUNT_ALL} {VOUCH}"
             )
 
-    def _choices(self, entries: Entries) -> Iterator[Choice]:
+    def choices(self, entries: Entries) -> Iterator[Choice]:
         for argument, value in self.given.items():
-            if value is not None and not (argument == "where" and self.counts_all):
+            if argument in self.carried:
+                yield from self.carried[argument]
+            elif value is not None and not (argument == "where" and self.counts_all):
                 has_levels = isinstance(value, list | tuple) and len(value) <= _MOST_LEVELS
                 levels = split_levels(entries, value) if has_levels else [value]
-                yield from (Choice(argument, level) for level in levels)
+                yield from (Choice.of(argument, level, entries) for level in levels)
+
+    def to_carry(self, entries: Entries) -> dict[str, list[Choice]]:
+        """The pieces of lazy data get an argument that is no column without its name, so this goes with them."""
+        choices = list(self.choices(entries))
+        apart = {choice.argument for choice in choices if not choice.is_given_by_name}
+        return {argument: [choice for choice in choices if choice.argument == argument] for argument in apart}
 
     def own_results(self, entries: Entries, checksums: list[str] | None) -> list[str]:
         """The arguments that are results of pdmt for these p-values."""
-        return [choice.argument for choice in self._choices(entries) if choice.is_own_result(entries, checksums)]
+        return [choice.argument for choice in self.choices(entries) if choice.is_own_result(checksums)]
 
-    def chosen_from_p(self, tests: Tests, options: dict[str, Any]) -> tuple[list[str], bool]:
-        """The arguments that were surely chosen from the p-values, and whether any is suspected. It warns of both."""
-        choices = list(self._choices(tests.entries))
-        sure = self.own_results(tests.entries, tests.pvalues.checksums) if choices else []
-        suspected = []
+    def chosen_from_p(self, tests: Tests, options: dict[str, Any]) -> "Verdict":
+        def pairs(argument: str) -> list[Floats]:
+            return [paired_with_p(argument, numbers, tests) for numbers in _numbers(argument, tests, options)]
+
+        choices = list(self.choices(tests.entries))
+        return self.judge(choices, tests.pvalues.checksums, pairs) if choices else Verdict()
+
+    def judge(self, choices: list[Choice], checksums: list[str], pairs: Callable[[str], list[Floats]]) -> "Verdict":
+        """``pairs`` gives, for an argument, each of its levels `paired_with_p`."""
+        sure, suspected = [choice.argument for choice in choices if choice.is_own_result(checksums)], []
         for choice in choices:
-            for numbers in [] if choice.argument in sure else _numbers(choice.argument, tests, options):
-                verdict = choice.follows_p(tests, numbers)
-                sure += [choice.argument] * (verdict == "surely")
-                suspected += [choice.argument] * (verdict == "perhaps" and not self.is_vouched)
-        warn_of_choices(sure)
-        for argument in [] if sure else suspected[:1]:
+            for p, levels in [] if choice.argument in sure else pairs(choice.argument):
+                follows = choice.follows_p(p, levels, checksums)
+                sure += [choice.argument] * (follows == "surely")
+                suspected += [choice.argument] * (follows == "perhaps" and not self.is_vouched)
+        return Verdict(tuple(sure), tuple(suspected))
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The arguments that were chosen from the p-values, and those that may have been."""
+
+    sure: tuple[str, ...] = ()
+    suspected: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.sure or self.suspected)
+
+    def warn(self) -> None:
+        warn_of_choices(self.sure)
+        for argument in () if self.sure else self.suspected[:1]:
             warn(
                 f"{argument}= follows the order of the p-values. If it was chosen from them, no error rate is "
                 f"guaranteed. {_way_out(argument)} If it was fixed in advance, say so with scale='p'."
             )
-        return sure, bool(sure or suspected)
 
 
 def _numbers(argument: str, tests: Tests, options: dict[str, Any]) -> list[Array]:
@@ -106,21 +136,39 @@ def _way_out(argument: str) -> str:
     return _COUNT_ALL if argument == "where" else "Choose it without seeing them."
 
 
-def warn_of_choices(arguments: list[str]) -> None:
+def warn_of_choices(arguments: Sequence[str]) -> None:
     for argument in dict.fromkeys(arguments):
         warn(f"{argument}= was computed from these p-values, so no error rate is guaranteed. {_way_out(argument)}")
 
 
-def voided_by(arguments: list[str], claim: Claim) -> Claim:
-    broken = [f"that {argument}= was not chosen from the p-values, which it was" for argument in arguments]
+def voided_by(arguments: Sequence[str], claim: Claim) -> Claim:
+    broken = [f"that {argument}= {_NOT_CHOSEN}, which it was" for argument in arguments]
     return claim.assuming(*broken).at_most("none") if arguments else claim
+
+
+def restated(record: Record, chosen: Sequence[str] = (), doubtful: Sequence[str] = ()) -> dict[str, Any]:
+    """The claim of a lazy result. Until its values are seen, it assumes that the doubtful were fixed in advance."""
+    settled = [each for each in record["assumptions"] if not each.endswith(_NOT_CHOSEN)]
+    claim = voided_by(chosen, Claim(rate_of(record), settled, record["guarantee"]))
+    claim = claim.assuming(*(f"that {argument}= {_NOT_CHOSEN}" for argument in doubtful))
+    return {**claim.stated(), "assumptions": claim.assumptions}
+
+
+def may_be_screened(where: Any) -> bool:
+    """Whether the mask comes from a result of pdmt. In older versions of xarray, a comparison keeps only the name."""
+    if not isinstance(where, pd.Series | xr.DataArray):
+        return False
+    is_ours = {"mt", ORIGIN_ATTR} & where.attrs.keys() or str(where.name).endswith(("_adj", "_reject"))
+    return bool(is_ours) and not where.all()
 
 
 def warn_of_screening(where: Any, p: Callable[[], Floats]) -> None:
     """Warn if ``where`` of a test of raw data is an earlier result, which keeps only features with small p-values."""
-    if not (isinstance(where, pd.Series | xr.DataArray) and {"mt", ORIGIN_ATTR} & where.attrs.keys()) or where.all():
-        return
-    computed = p().ravel()
+    if may_be_screened(where):
+        warn_if_only_hits(p().ravel())
+
+
+def warn_if_only_hits(computed: Floats) -> None:
     if looks_filtered(thinned(computed[~np.isnan(computed)]), [True]):
         warn(
             "where= comes from a result of pdmt, and keeps only features with small p-values. If that result is of "

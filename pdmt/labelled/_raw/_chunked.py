@@ -3,10 +3,13 @@
 from functools import partial
 from typing import Any
 
+import dask
 import dask.array as da
 import numpy as np
 
 from pdmt._types import Array, Bools, Floats, Ints
+from pdmt.labelled._inputs._glance import thinned
+from pdmt.labelled._inputs._vetting import warn_if_only_hits
 from pdmt.labelled._raw._cautions import report_untested_of_chunk
 from pdmt.labelled._raw._design import Study
 from pdmt.labelled._raw._samples import RawData
@@ -18,7 +21,9 @@ from pdmt.models._features import FeatureTester
 _CHUNK = 1 << 23
 
 
-def lazy_arrays(raw: RawData, study: Study, tester: FeatureTester, wanted: Bools) -> dict[str, Any]:
+def lazy_arrays(
+    raw: RawData, study: Study, tester: FeatureTester, wanted: Bools, may_be_screened: bool
+) -> dict[str, Any]:
     """The columns of the results, in their shape."""
     data = raw.values
     if data.numblocks[0] > 1:
@@ -41,7 +46,19 @@ def lazy_arrays(raw: RawData, study: Study, tester: FeatureTester, wanted: Bools
         meta=np.empty((0,) * (data.ndim + 1)),
     )
     stack = stack[..., 0] if study.contrasts is None else stack
-    return {name: stack[at].astype(tester.blanks[name].dtype) for at, name in enumerate(tester.columns)}
+    arrays = {name: stack[at].astype(tester.blanks[name].dtype) for at, name in enumerate(tester.columns)}
+    return {**arrays, "p": _checked_for_screening(arrays["p"])} if may_be_screened else arrays
+
+
+def _checked_for_screening(p: da.Array) -> da.Array:
+    """No chunk can tell alone, so each waits for a look at a sample of them all."""
+    samples = [dask.delayed(_sample_of)(chunk) for chunk in p.to_delayed(optimize_graph=False).ravel()]
+    checked = dask.delayed(warn_if_only_hits)(dask.delayed(np.concatenate)(samples))
+    return p.map_blocks(lambda chunk, _: chunk, checked, meta=p._meta)
+
+
+def _sample_of(p: Floats) -> Floats:
+    return thinned(p[~np.isnan(p)])
 
 
 def _middle_of(wanted: Bools) -> Bools:

@@ -10,7 +10,7 @@ import numpy as np
 from pdmt._checks import check_alternative
 from pdmt._messages import counted
 from pdmt._types import Bools, Floats, Ints
-from pdmt.labelled._inputs._vetting import warn_of_screening
+from pdmt.labelled._inputs._vetting import may_be_screened, warn_of_screening
 from pdmt.labelled._raw._cautions import check_alternative_of, report_untested
 from pdmt.labelled._raw._design import Study, read_study
 from pdmt.labelled._raw._origins import comparison_words, has_side, parametric_origin, rank_origin
@@ -103,11 +103,15 @@ def run_test(raw: RawData, request: Request, alternative: Any, where: Any) -> Te
     check_alternative_of(study.design, alternative)
     tester, wanted = FeatureTester(study.design, alternative), raw.wanted(where)
     blank = TestedFeatures(ResultLayout.of(raw, study, tester.columns), study, tester, {})
-    if raw.is_lazy:
-        from pdmt.labelled._raw._chunked import lazy_arrays
+    if not raw.is_lazy:
+        return _loaded(blank, raw, wanted, where)
+    from pdmt.labelled._raw._chunked import lazy_arrays
 
-        arrays = lazy_arrays(raw, study, tester, wanted)
-        return replace(blank, arrays=arrays, load=partial(_computed, blank, raw, wanted))
+    arrays = lazy_arrays(raw, study, tester, wanted, may_be_screened(where))
+    return replace(blank, arrays=arrays, load=partial(_loaded, blank, raw, wanted, where))
+
+
+def _loaded(blank: TestedFeatures, raw: RawData, wanted: Bools, where: Any) -> TestedFeatures:
     tested = _computed(blank, raw, wanted)
     warn_of_screening(where, lambda: tested.arrays["p"])
     return tested

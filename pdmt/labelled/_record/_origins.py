@@ -4,10 +4,13 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import xarray as xr
+
 from pdmt._types import Alternative
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._open import open_values
 from pdmt.labelled._record._checksum import checksum_of, count_in
+from pdmt.labelled._record._witness import witnessed, witnessed_checksum
 from pdmt.procedures._engine._claims import NEARLY_GAUSSIAN, UNIFORM_NULLS, Claim, Guarantee
 from pdmt.procedures._engine._scales import ScaleName
 
@@ -51,6 +54,9 @@ class Origin:
     def as_note(self) -> dict[str, Any]:
         """In JSON's types. Fields at their defaults are left out, because pandas copies attrs at every step."""
         note = {name: value for name, value in vars(self).items() if value != getattr(UNKNOWN, name)}
+        if self.state == "unchecked":
+            # The side still serves to refuse a null of another side, but no record may state it.
+            note.pop("alternative", None)
         note |= {name: list(value) for name, value in note.items() if isinstance(value, tuple)}
         return note | ({"inputs": [each.as_note() for each in self.inputs]} if self.inputs else {})
 
@@ -71,7 +77,9 @@ class Origin:
         return self.is_gaussian or not self.test
 
     def describes(self, checksum: str | None, graph: str | None) -> bool:
-        return (checksum is not None and checksum == self.checksum) or (graph is not None and graph == self.graph)
+        if graph is not None and graph == self.graph:
+            return True
+        return checksum is not None and checksum == (self.checksum or witnessed_checksum(self.graph))
 
     def seen_on(self, checksum: str | None, graph: str | None) -> "Origin":
         """The origin of values that may have changed: what weakens a claim stays, and what strengthens it goes."""
@@ -112,6 +120,8 @@ def leave_origin(entries: Entries, origin: Origin) -> None:
 
 def with_origin(p: Any, origin: Origin) -> Any:
     """A fresh Series or DataArray of p-values, with their origin."""
+    if isinstance(p, xr.DataArray) and p.chunks is not None:
+        p.data = witnessed(p.data)
     entries = open_values(p)
     leave_origin(entries, origin)
     p.attrs = entries.attrs

@@ -82,7 +82,7 @@ def _two_sided(record: Record, origins: list[Origin]) -> str:
 def _may_be_two_sided(origins: list[Origin]) -> bool:
     """Whether the tests may be two-sided. Filtering or editing p-values loses their side, and combining hides it."""
     return any(
-        each.alternative == "two-sided" or each.state in ("filtered", "edited") or _may_be_two_sided(list(each.inputs))
+        each.alternative == "two-sided" or each.state != "intact" or _may_be_two_sided(list(each.inputs))
         for each in origins
     )
 
