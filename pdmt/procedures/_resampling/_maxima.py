@@ -65,17 +65,26 @@ def _count_step_down(draws: Draws, numbers: Numbers, lowest: Floats) -> Ints:
     changes[0] = np.count_nonzero(carried == np.inf)
     for rows, columns, scores in draws.rising_tiles(numbers, carried):
         before, reached = carried[rows], scores.max(axis=1)
-        if (rising := np.flatnonzero((reached > before) & (reached >= lowest[columns[0]]))).size:
-            running = np.column_stack([before[rising], scores[rising]])
+        rises, is_ahead = (reached > before) & (reached >= lowest[columns[0]]), before >= lowest[columns[-1]]
+        # Most draws reach the whole tile already, so it does not matter where in it they rise.
+        if (ahead := np.flatnonzero(rises & is_ahead)).size:
+            _add_runs(changes, lowest, columns[-1], before[ahead], reached[ahead])
+        if (behind := np.flatnonzero(rises & ~is_ahead)).size:
+            running = np.column_stack([before[behind], scores[behind]])
             np.maximum.accumulate(running, axis=1, out=running)
-            at, after = np.divmod(np.flatnonzero(running[:, 1:] > running[:, :-1]), columns.size)
-            for maxima, change in ((running[at, after], 1), (running[at, after + 1], -1)):
-                np.add.at(changes, np.maximum(columns[after], lowest.searchsorted(maxima, "right")), change)
+            at, place = np.divmod(np.flatnonzero(running[:, 1:] > running[:, :-1]), columns.size)
+            _add_runs(changes, lowest, columns[place], running[at, place], running[at, place + 1])
         carried[rows] = np.where(reached >= lowest[-1], np.inf, np.maximum(before, reached))
     counts = changes.cumsum()[:-1]
     # No score is too low for these.
     counts[lowest == -np.inf] = len(numbers)
     return counts
+
+
+def _add_runs(changes: Ints, lowest: Floats, columns: Ints, old: Floats, new: Floats) -> None:
+    """From its column on, each draw now reaches the tests between its old and its new maximum."""
+    for maxima, change in ((old, 1), (new, -1)):
+        np.add.at(changes, np.maximum(columns, lowest.searchsorted(maxima, "right")), change)
 
 
 def _count_single_step(draws: Draws, numbers: Numbers, lowest: Floats) -> Ints:
