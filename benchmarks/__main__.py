@@ -14,11 +14,16 @@ from pdmt._threads import usable_cores
 
 _FOLDER = Path(__file__).parent
 _PAGE = _FOLDER.parent / "docs" / "performance.md"
-_PACKAGES = ("numpy", "scipy", "pandas", "xarray", "dask", "statsmodels", "nilearn", "mne", "sanssouci")
+_PACKAGES = ("numpy", "scipy", "pandas", "xarray", "dask", "statsmodels", "nilearn", "mne", "sanssouci", "tfce")
 _HEADER = "| Work | pdmt | Memory | 10× size | Beside | Its time | Ratio | Target |\n|---|--:|--:|--:|---|--:|--:|---|"
 _INTRODUCTION = """# Performance
 
-`pip install ".[bench]" && python -m benchmarks` writes this page. `python -m benchmarks TOPIC` prints one part.
+{summary}
+
+## Method
+
+`pip install ".[bench]" && python -m benchmarks` writes this page. `python -m benchmarks TOPIC` prints one part, and
+with `--write` replaces it here.
 
 pdmt is called through the accessor, beside its peer in the same process. A time is the fastest of the runs that fit
 in two seconds, and of at least two if one takes under five. Memory is the peak above the input, by `tracemalloc`.
@@ -26,6 +31,8 @@ in two seconds, and of at least two if one takes under five. Memory is the peak 
 
 Measured on {machine}, with {packages}.
 """
+# The summary quotes the first row whose work starts with each of these.
+_HEADLINES = ("BH, 1e7 p-values",)
 
 
 def _topics() -> dict[str, ModuleType]:
@@ -70,25 +77,49 @@ def _machine() -> str:
     return f"{usable_cores()} cores of {processor}, {platform.system()}, Python {platform.python_version()}"
 
 
+def _summary(sections: list[str]) -> str:
+    lines = [line for section in sections for line in section.splitlines()]
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines if line.startswith("| ")]
+    judged = [row for row in rows if row[-1] and row[0] != "Work"]
+    missed = [row for row in judged if "**" in row[-1]]
+    leading = filter(None, (next((row for row in rows if row[0].startswith(work)), None) for work in _HEADLINES))
+    parts = [f"- {row[0]}: {row[1]}, {row[6]} as {row[4]}." for row in leading]
+    verdict = f"Of the {len(judged)} rows that have a target, {len(judged) - len(missed)} meet it."
+    parts += ["", verdict + " These do not:\n" * bool(missed)]
+    parts += [f"- {row[0]}: {', '.join(filter(None, [row[1], row[6]]))}; the target is {row[-1]}." for row in missed]
+    return "\n".join(parts)
+
+
+def _section(topic: ModuleType, text: str) -> str:
+    lines = [f"## {topic.TITLE}", "", _HEADER]
+    for case in topic.cases():
+        if text in case.work:
+            lines.append(_row(measure(case)))
+            print(lines[-1], flush=True)
+    return "\n".join(lines + (["", topic.NOTE] if hasattr(topic, "NOTE") else []))
+
+
+def _write(topics: dict[str, ModuleType], fresh: list[str]) -> None:
+    """The topics that were not run keep their figures."""
+    old = [f"## {part.strip()}" for part in _PAGE.read_text(encoding="utf-8").split("\n## ")[1:]]
+    by_heading = {section.partition("\n")[0]: section for section in (*old, *fresh)}
+    sections = list(filter(None, (by_heading.get(f"## {topic.TITLE}") for topic in topics.values())))
+    packages = ", ".join(f"{name} {version(name)}" for name in _PACKAGES)
+    introduction = _INTRODUCTION.format(summary=_summary(sections), machine=_machine(), packages=packages)
+    _PAGE.write_text(introduction + "\n" + "\n\n".join(sections) + "\n", encoding="utf-8")
+
+
 def main() -> None:
     topics = _topics()
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("topic", nargs="?", choices=topics, help="print this topic only")
-    parser.add_argument("-k", default="", metavar="TEXT", help="print only the rows whose work holds this text")
+    part = parser.add_mutually_exclusive_group()
+    part.add_argument("-k", default="", metavar="TEXT", help="print only the rows whose work holds this text")
+    part.add_argument("--write", action="store_true", help="replace this topic on the page")
     arguments = parser.parse_args()
-    lines = []
-    for name in [arguments.topic] if arguments.topic else topics:
-        topic = topics[name]
-        lines += ["", f"## {topic.TITLE}", "", _HEADER]
-        for case in topic.cases():
-            if arguments.k in case.work:
-                lines.append(_row(measure(case)))
-                print(lines[-1], flush=True)
-        lines += ["", topic.NOTE] if hasattr(topic, "NOTE") else []
-    if not (arguments.topic or arguments.k):
-        packages = ", ".join(f"{name} {version(name)}" for name in _PACKAGES)
-        introduction = _INTRODUCTION.format(machine=_machine(), packages=packages)
-        _PAGE.write_text(introduction + "\n".join(lines) + "\n", encoding="utf-8")
+    fresh = [_section(topics[name], arguments.k) for name in ([arguments.topic] if arguments.topic else topics)]
+    if arguments.write or not (arguments.topic or arguments.k):
+        _write(topics, fresh)
 
 
 if __name__ == "__main__":
