@@ -161,6 +161,7 @@ def test_balanced_states_what_it_learnt_from():
         ({}, "heuristic"),
         ({"train": test}, "heuristic"),
         ({"train": (2 * first[::-1, :20]).mt.permutation_test("subject", rng=5).null}, "heuristic"),
+        ({"train": first.isel(subject=slice(1, None)).mt.permutation_test("subject", rng=0)}, "heuristic"),
         ({"train": second.mt.permutation_test("subject", rng=0)}, "finite-sample"),
         ({"train": Independent(rng=0)}, "finite-sample"),
         ({"null": Independent(rng=0)}, "finite-sample"),

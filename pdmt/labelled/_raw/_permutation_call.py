@@ -38,6 +38,9 @@ _SMALL_GROUP = 5
 # The work on each draw of a feature with gaps is cubic in the columns of the design.
 _MOST_REFITTED = 100
 
+# The features by which a sample is recognised in another test.
+_N_REMEMBERED = 64
+
 
 @dataclass(frozen=True)
 class Resampling:
@@ -79,6 +82,8 @@ def run_permutation_test(raw: RawData, request: Request, given: Resampling) -> P
     shape = Shape.of(data, tested, design, raw.features) if is_built_in and tested.size else None
     about |= {"binary": True} if shape is not None and shape.has_binary else {}
     null = PermutationNull(draws, prepared.status.ravel() == Status.TESTED, layout.positions(), about)
+    if tested.size:
+        null._remember_samples(data.columns(tested[:_N_REMEMBERED]))
     _report(null, layout, prepared, given.nan_policy)
     if shape is not None:
         shape.check_variances()

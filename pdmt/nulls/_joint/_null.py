@@ -1,5 +1,6 @@
 """What every joint null offers, before and after it is tied to the tests."""
 
+import hashlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypeAlias
@@ -8,11 +9,12 @@ import numpy as np
 
 from pdmt._checks import check_count
 from pdmt._messages import counted, quote
-from pdmt._types import Floats, Ints
+from pdmt._types import Array, Floats, Ints
 from pdmt.nulls._argument import as_argument
 from pdmt.nulls._joint._draws import Draws
 
 MOST_DRAWS = 10**9
+_MOST_REMEMBERED, _FEWEST_DISTINCT = 10_000, 10
 
 
 class JointNull(ABC):
@@ -25,6 +27,7 @@ class JointNull(ABC):
     _is_model = False
     # The position of each test among the null's own, as a labelled or plain array; None if all tests are alike.
     _layout: Any = None
+    _samples: frozenset[bytes] = frozenset()
 
     @abstractmethod
     def _describe(self) -> dict[str, Any]:
@@ -42,9 +45,18 @@ class JointNull(ABC):
         """Numbers by which to recognise another null that was made from the same data."""
         return np.zeros(0)
 
+    def _remember_samples(self, rows: Array) -> None:
+        """Keep a digest of each row. One with few distinct values could recur by chance, and is left out."""
+        with np.errstate(over="ignore"):
+            single = np.asarray(rows[:_MOST_REMEMBERED], np.float32)
+        ordered = np.sort(single, axis=1)
+        is_varied = np.count_nonzero(ordered[:, 1:] > ordered[:, :-1], axis=1) >= _FEWEST_DISTINCT
+        self._samples = frozenset(hashlib.sha256(row.tobytes()).digest() for row in single[is_varied])
+
     def _shares_data_with(self, other: "JointNull") -> bool:
         ours, theirs = np.unique(self._fingerprints()), np.unique(other._fingerprints())
-        return 2 * np.intersect1d(ours, theirs).size > min(ours.size, theirs.size)
+        has_same_features = 2 * np.intersect1d(ours, theirs).size > min(ours.size, theirs.size)
+        return has_same_features or bool(self._samples & other._samples)
 
     def _check(self, tests: Any, own: Ints) -> None:  # noqa: B027
         """Refuse tests that the null does not describe."""
