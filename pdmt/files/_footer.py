@@ -8,6 +8,7 @@ import pandas as pd
 
 from pdmt._messages import counted, listing, warn
 from pdmt._types import Bools, Floats
+from pdmt.files._engines import bytes_of, find_pyarrow
 from pdmt.files._header import Header
 from pdmt.files._rows import Row
 from pdmt.files._spelling import is_numeric
@@ -100,15 +101,24 @@ def find_totals(table: pd.DataFrame, totals: str | None) -> Bools:
 
 def _labels_like_totals(table: pd.DataFrame) -> dict[int, str]:
     """The labels that read like a total, by row. A last row with no label at all is among them."""
-    texts = [table.iloc[:, place].fillna("") for place in _places(table, "O")]
+    texts = [table.iloc[:, place] for place in _places(table, "O")]
     labels: dict[int, str] = {}
-    for text in reversed(texts[:3]):
-        found = np.flatnonzero(text.str.fullmatch(_MAYBE_TOTAL).to_numpy(bool))
+    for text in filter(_may_name_a_total, reversed(texts[:3])):
+        found = np.flatnonzero(text.fillna("").str.fullmatch(_MAYBE_TOTAL).to_numpy(bool))
         labels |= dict(zip(found.tolist(), text.iloc[found], strict=True))
-    last = next((text.iloc[-1] for text in texts if text.iloc[-1]), "")
+    last = next((cell for text in texts if isinstance(cell := text.iloc[-1], str) and cell), "")
     if not last or re.fullmatch(_AVERAGE, last):
         labels[len(table) - 1] = last
     return labels
+
+
+def _may_name_a_total(text: pd.Series) -> bool:
+    """Each word for a total has an l, an m or a letter beyond ASCII. Looking for those is far faster than matching."""
+    if not hasattr(text.array, "__arrow_array__") or not find_pyarrow():
+        return True
+    chunks = (bytes_of(chunk) for chunk in text.array.__arrow_array__().chunks)
+    # Setting these two bits turns L, M, l and m into m.
+    return any(codes.max(initial=0) > 127 or ((codes | 0b100001) == ord("m")).any() for codes in chunks)
 
 
 def _places(table: pd.DataFrame, kinds: str) -> list[int]:
