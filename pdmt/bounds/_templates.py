@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import scipy
 
-from pdmt._threads import PIECE, map_on_threads, pieces
+from pdmt._threads import PIECE, map_on_threads, pieces, usable_cores
 from pdmt._types import Floats, Ints
 from pdmt.nulls._joint._draws import TIE_TOLERANCE
 
@@ -111,7 +111,9 @@ class Learned(Template):
 
     @classmethod
     def of(cls, keys: Floats, to_pvalues: Callable[[Floats], Floats], likely_level: float) -> "Learned":
-        return cls(keys.shape[1], keys, to_pvalues, to_pvalues(keys[: 2 + int(likely_level * len(keys))]))
+        first = keys[: 2 + int(likely_level * len(keys))]
+        quantiles = map_on_threads(to_pvalues, np.array_split(first, usable_cores()), _INVERSE_COST * first.size)
+        return cls(keys.shape[1], keys, to_pvalues, np.concatenate(quantiles))
 
     def _at(self, rows: Ints, columns: Ints) -> Floats:
         p = self.quantiles[np.minimum(rows, len(self.quantiles) - 1), columns]

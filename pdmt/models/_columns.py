@@ -15,7 +15,7 @@ DOUBLE = float(np.finfo(float).eps)
 # Values within this many units of their last place differ by rounding alone.
 _ROUNDING_STEPS = 4
 # Each read of data that are not in memory has a cost of its own.
-_PIECES_PER_READ = 16
+_PIECES_PER_READ = 4
 
 
 class Status(IntEnum):
@@ -49,7 +49,8 @@ class Measurements:
 
         ``per_feature`` is how many numbers the work on one feature holds.
         """
-        step = max(1, PIECE // per_feature)
+        # The work on a piece has many short steps, and threads wait for each other unless the pieces are large.
+        step = max(1, 4 * PIECE // per_feature)
 
         def read(slab: slice) -> None:
             values = self.columns(positions[slab])

@@ -105,6 +105,10 @@ class Draws(ABC):
         """Each draw's ``size`` smallest keys in order, and the increasing function that takes a key to its p-value."""
         return smallest(self.pvalues(numbers), size), np.asarray
 
+    def by_test(self, piece: slice) -> Floats:
+        """The scores of all the draws, with a row for each of these tests."""
+        return np.ascontiguousarray(self.subset(np.arange(piece.start, piece.stop)).scores(range(self.n_draws)).T)
+
     def with_pvalues(self) -> "Draws":
         """Draws that can give p-values. Call it once before asking for any, since some must be tabulated."""
         return self

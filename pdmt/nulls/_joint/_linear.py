@@ -3,16 +3,21 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from pdmt._threads import pieces
 from pdmt._types import Floats, Ints
 from pdmt.models._columns import squares
 from pdmt.models._linear import contrast_pvalues
 from pdmt.nulls._joint._built_in import BINNED_FROM, BINS_PER_UNIT, ROUNDING, TIED, BuiltInDraws
-from pdmt.nulls._joint._draws import Coarse, Draws, Numbers, smallest
+from pdmt.nulls._joint._draws import BATCH, Coarse, Draws, Numbers, smallest
+from pdmt.nulls._joint._resampled import TILE
 from pdmt.nulls._joint._screened import screened
+
+_RANKED_AT_ONCE = 16
 
 
 @dataclass(frozen=True)
@@ -78,8 +83,25 @@ class LinearDraws(BuiltInDraws):
         return self.pvalues_of(self.oriented(self.signed(rearranged, data)))
 
     def ranked(self, numbers: Numbers, size: int) -> tuple[Floats, Callable[[Floats], Floats]]:
-        keys = self.scores(numbers)
-        return smallest(np.negative(keys, out=keys), size), self.without_data().pvalues_of_keys
+        keys = np.empty((len(numbers), min(size, self.width)))
+        # A few whole draws at a time stay in the cache until their largest scores are found.
+        for few in pieces(len(numbers), max(_RANKED_AT_ONCE, TILE // max(1, self.width))):
+            if self.values_per_score == 1:
+                scores = self.tile_scores(self.rearranged(numbers[few]), self.data)
+            else:
+                scores = self.scores(numbers[few])
+            keys[few] = smallest(np.negative(scores, out=scores), size)
+        return keys, self.without_data().pvalues_of_keys
+
+    def by_test(self, piece: slice) -> Floats:
+        if self.values_per_score > 1 or self.n_draws * self.design.n_samples > BATCH:
+            return super().by_test(piece)
+        # Turning the product round spares a transposed copy.
+        return self.oriented(self.data[:, piece].T @ self._all_rows.T)
+
+    @cached_property
+    def _all_rows(self) -> Floats:
+        return self.rearranged(range(self.n_draws))[0]
 
     def pvalues_of_keys(self, keys: Floats) -> Floats:
         return self.pvalues_of(-keys)

@@ -21,7 +21,8 @@ _MOST_SEARCHED = 0.05
 def _count_reaching(draws: Draws, numbers: Numbers, lowest: Floats) -> Ints:
     counts = np.empty(draws.width, np.int64)
     for piece, scores in draws.tiles(numbers):
-        counts[piece] = (scores >= lowest[piece]).sum(axis=0, dtype=np.int32)
+        # Adding bytes is several times as fast as adding wider integers.
+        counts[piece] = (scores >= lowest[piece]).view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(len(numbers)))
     return counts
 
 
@@ -44,14 +45,10 @@ def column_jobs(draws: Draws) -> list[slice]:
     return pieces(draws.width, max(1, BATCH // draws.n_draws))
 
 
-def _by_test(draws: Draws, piece: slice) -> Floats:
-    return np.ascontiguousarray(draws.subset(np.arange(piece.start, piece.stop)).scores(range(draws.n_draws)).T)
-
-
 def ranks(draws: Draws, piece: slice) -> Ints:
     """Tests × draws: how many of the test's draws are at least as extreme as this one."""
     draws = draws.marginal()
-    scores = _by_test(draws, piece)
+    scores = draws.by_test(piece)
     order = scores.argsort(axis=1)
     order += np.arange(0, scores.size, draws.n_draws)[:, None]
     ordered = scores.take(order)
@@ -68,7 +65,7 @@ def ranks_below(draws: Draws, piece: slice, numbers: Ints, bounds: Ints) -> Ints
     draws, n = draws.marginal(), draws.n_draws
     if (bounds - 1).sum(dtype=np.int64) > n * max(2, n * _MOST_SEARCHED):
         return np.minimum(ranks(draws, piece).take(numbers, axis=1), bounds)
-    ordered = _by_test(draws, piece)
+    ordered = draws.by_test(piece)
     scores = ordered.take(numbers, axis=1)
     ordered.sort(axis=1)
     is_below = (scores > ordered.take(np.maximum(n - bounds, 0), axis=1)) | (bounds > n)

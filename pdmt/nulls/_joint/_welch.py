@@ -22,6 +22,7 @@ from pdmt.models._welch import GroupVariances, group_grams
 from pdmt.nulls._joint._bins import High
 from pdmt.nulls._joint._built_in import BINNED_FROM, BINS_PER_UNIT, ROUNDING, TIED, BuiltInDraws
 from pdmt.nulls._joint._draws import Coarse, Numbers
+from pdmt.nulls._joint._resampled import TILE
 from pdmt.nulls._joint._welch_levels import HIGHEST_LEVEL, WelchLevels
 
 # The least sum of squares, by the precision that it is held in: its own square must not underflow.
@@ -65,6 +66,10 @@ class WelchDraws(BuiltInDraws):
     @property
     def values_per_score(self) -> int:
         return 2 * len(self.model) + self.n_tested**2 - 1
+
+    def pieces(self, n_rows: int, size: int | None = None) -> list[slice]:
+        """A tile takes many short steps here, and threads wait for each other unless those are long."""
+        return super().pieces(n_rows, size or 4 * TILE)
 
     def rearranged(self, numbers: Numbers) -> list[Floats]:
         """For each group, its flipped rows as (rows × draws) × its samples."""
