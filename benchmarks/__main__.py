@@ -18,6 +18,8 @@ _PACKAGES = ("numpy", "scipy", "pandas", "xarray", "dask", "statsmodels", "nilea
 _HEADER = "| Work | pdmt | Memory | 10× size | Beside | Its time | Ratio | Target |\n|---|--:|--:|--:|---|--:|--:|---|"
 _INTRODUCTION = """# Performance
 
+pdmt is timed beside the tools that people use today, on two cores.
+
 {summary}
 
 ## Method
@@ -28,11 +30,12 @@ with `--write` replaces it here.
 pdmt is called through the accessor, beside its peer in the same process. A time is the fastest of the runs that fit
 in two seconds, and of at least two if one takes under five. Memory is the peak above the input, by `tracemalloc`.
 "10× size" is how many times longer pdmt takes on ten times the data. A target in bold is missed.
+Timings on this machine vary by a fifth or more from run to run, so a row near its target can fall on either side.
 
 Measured on {machine}, with {packages}.
 """
 # The summary quotes the first row whose work starts with each of these.
-_HEADLINES = ("BH, 1e7 p-values",)
+_HEADLINES = ("BH, 1e7 p-values", "t tests, 100 × 20,000, 5%", "Linear calibration, step-down", "TFCE, 235,375 voxels")
 
 
 def _topics() -> dict[str, ModuleType]:
@@ -86,7 +89,9 @@ def _summary(sections: list[str]) -> str:
     parts = [f"- {row[0]}: {row[1]}, {row[6]} as {row[4]}." for row in leading]
     verdict = f"Of the {len(judged)} rows that have a target, {len(judged) - len(missed)} meet it."
     parts += ["", verdict + " These do not:\n" * bool(missed)]
-    parts += [f"- {row[0]}: {', '.join(filter(None, [row[1], row[6]]))}; the target is {row[-1]}." for row in missed]
+    for work, time, _, growth, peer, _, ratio, targets in missed:
+        found = [time, f"{ratio} as {peer}" * bool(ratio), f"growth {growth}" * bool(growth)]
+        parts.append(f"- {work}: {', '.join(filter(None, found))}. Target: {targets}.")
     return "\n".join(parts)
 
 

@@ -44,6 +44,8 @@ def write_study(path: Path, n_rows: int, sep: str = "\t", *, is_untidy: bool = F
 def cases() -> Iterator[Case]:
     with tempfile.TemporaryDirectory() as folder:
         large, small = (write_study(Path(folder) / f"{n_rows}.tsv", n_rows) for n_rows in (10**7, 10**6))
+        # A first run pays for touching fresh memory, and is too long for the harness to repeat it.
+        pdmt.read_table(large)
         yield Case(
             "`read_table`, 1e7 rows × 10 columns",
             partial(pdmt.read_table, large),

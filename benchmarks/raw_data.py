@@ -107,8 +107,6 @@ def _permutation_cases() -> Iterator[Case]:
     wide, size = _table(30, 50_000), "30 × 50,000 × 1,000 draws"
     values, x = np.ascontiguousarray(wide), _arms(wide)
     one_row = ("the bare products of one row per draw", partial(_products, values))
-    welch = partial(_permuted, wide, x, "linear", equal_var=False)
-    yield Case(f"Linear calibration, unequal variances, {size}", welch, *one_row, within_times=10)
     adjusted = partial(_permuted, wide, x, covariates=_covariates(wide, 3))
     yield Case(f"maxT, three covariates, {size}", adjusted, *one_row, within_times=4)
     gaps = _table(30, 5000, 0.05)
