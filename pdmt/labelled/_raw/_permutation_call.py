@@ -9,6 +9,7 @@ import numpy as np
 
 from pdmt._checks import check_alternative, check_choice, check_count, check_flag, check_seed
 from pdmt._messages import counted, quote, warn
+from pdmt._threads import one_blas_thread
 from pdmt._types import Array, Bools
 from pdmt.labelled._inputs._vetting import warn_of_screening
 from pdmt.labelled._raw._cautions import check_alternative_of, examples_of, report_untested, warn_of_skew
@@ -57,6 +58,8 @@ class Resampling:
     progress: Any
 
 
+# Threads that BLAS starts for one small product would spin on, and take a core from the draws.
+@one_blas_thread()
 def run_permutation_test(raw: RawData, request: Request, given: Resampling) -> PermutationTest:
     alternative, n_resamples = check_alternative(given.alternative), check_n_draws("n_resamples", given.n_resamples)
     progress = None if given.progress is None else check_flag("progress", given.progress)
