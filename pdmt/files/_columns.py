@@ -11,7 +11,7 @@ import pandas as pd
 from pdmt._messages import counted, listing, quote, unknown_name, warn
 from pdmt._threads import map_on_threads
 from pdmt._types import Bools
-from pdmt.files._engines import bytes_of, find_pyarrow
+from pdmt.files._engines import bytes_by_chunk, find_pyarrow
 from pdmt.files._footer import find_totals, without_repeated_headers
 from pdmt.files._header import Header
 from pdmt.files._numbers import plain_numbers, spelt_numbers
@@ -142,7 +142,7 @@ def _typed(name: str, cells: pd.Series, decimal: str | None, overrides: Override
 def _tidied(cells: pd.Series) -> pd.Series:
     """Remove the invisible differences between labels, which would split a family in two."""
     if find_pyarrow():
-        chunks = [bytes_of(chunk) for chunk in cells.array.__arrow_array__().chunks]
+        chunks = bytes_by_chunk(cells)
         if all(codes.min(initial=255) > ord(" ") and codes.max(initial=0) < 127 for codes in chunks):
             return cells
     elif not re.search("[^!-~]", "".join(cells.to_numpy(object))):

@@ -94,6 +94,11 @@ def bytes_of(chunk: object) -> np.ndarray:
     return np.frombuffer(buffer or b"", np.uint8)
 
 
+def bytes_by_chunk(cells: pd.Series) -> list[np.ndarray]:
+    """The text of a column that Arrow holds."""
+    return [bytes_of(chunk) for chunk in cells.array.__arrow_array__().chunks]
+
+
 def _by_pandas(body: Body) -> pd.DataFrame | None:
     """Read the cells with pandas. None unless the separators can be counted, since pandas silently pads a short row."""
     if body.is_quoted:

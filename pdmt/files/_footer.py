@@ -8,7 +8,7 @@ import pandas as pd
 
 from pdmt._messages import counted, listing, warn
 from pdmt._types import Bools, Floats
-from pdmt.files._engines import bytes_of, find_pyarrow
+from pdmt.files._engines import bytes_by_chunk, find_pyarrow
 from pdmt.files._header import Header
 from pdmt.files._rows import Row
 from pdmt.files._spelling import is_numeric
@@ -116,7 +116,7 @@ def _may_name_a_total(text: pd.Series) -> bool:
     """Each word for a total has an l, an m or a letter beyond ASCII. Looking for those is far faster than matching."""
     if not hasattr(text.array, "__arrow_array__") or not find_pyarrow():
         return True
-    chunks = (bytes_of(chunk) for chunk in text.array.__arrow_array__().chunks)
+    chunks = bytes_by_chunk(text)
     # Setting these two bits turns L, M, l and m into m.
     return any(codes.max(initial=0) > 127 or ((codes | 0b100001) == ord("m")).any() for codes in chunks)
 

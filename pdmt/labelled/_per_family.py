@@ -4,6 +4,7 @@ from typing import Any
 
 from pdmt._messages import warn
 from pdmt._words import in_words, quoted
+from pdmt.labelled._containers._base import listed_dims
 from pdmt.labelled._containers._open import find_source, open_container
 from pdmt.labelled._inputs._call import Call, Task
 from pdmt.labelled._inputs._options import describe_levels
@@ -43,7 +44,7 @@ def _origin(call: Call, task: Task) -> Origin:
     further = [each for each in task.claim.assumptions if each not in own.assumptions]
     claim = Claim(own.rate, within, task.claim.guarantee).assuming(*further)
     names = [name for name in map(quoted, describe_levels(task.tests.entries, call.by) or ()) if name]
-    dims = [] if call.dim in (None, ...) else list(call.dim) if isinstance(call.dim, list | tuple | set) else [call.dim]
+    dims = listed_dims(call.dim) or []
     details = [f"families defined by {in_words(names)}"] * bool(names)
     details += [f"along {in_words([quoted(dim) for dim in dims])}"] * bool(dims)
     if (at_least := call.options["at_least"]) > 1:

@@ -165,3 +165,10 @@ class Container(ABC):
 
     def taken_names(self) -> list[Hashable]:
         return self.names()
+
+
+def listed_dims(dim: Any) -> list[Hashable] | None:
+    """The dimensions that ``dim=`` names; None where it stands for all."""
+    if dim is None or dim is Ellipsis:
+        return None
+    return list(dim) if isinstance(dim, list | tuple | set) else [dim]

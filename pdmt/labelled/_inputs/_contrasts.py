@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pdmt._messages import warn
-from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._base import Entries, listed_dims
 from pdmt.labelled._inputs._arguments import name_of, read_mask, split_levels
 from pdmt.labelled._record._origins import Origin
 from pdmt.procedures._engine._claims import INDEPENDENCE, Claim
@@ -35,7 +35,7 @@ def _share_a_family(entries: Entries, by: Any, dim: Any, where: Any) -> bool:
         return True
     if by is not None and any(name_of(entries, level) == _CONTRAST for level in split_levels(entries, by)):
         return False
-    if dim not in (None, ...) and _CONTRAST not in (dim if isinstance(dim, list | tuple | set) else [dim]):
+    if (dims := listed_dims(dim)) is not None and _CONTRAST not in dims:
         return False
     if entries.graph_name is not None or not entries.size:
         return True

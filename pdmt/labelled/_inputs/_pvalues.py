@@ -65,9 +65,10 @@ def read_pvalues(
     ``is_reread`` is for the p-values behind a stored result, whose warnings were given when it was made.
     """
     raw = entries.values()
-    given = values = as_floats(raw, entries.title)
-    censored, has_bounds = "", False
-    if given is None or values is None:
+    given = as_floats(raw, entries.title)
+    if given is not None:
+        values, censored, has_bounds = given, "", False
+    else:
         cells = read_cells(raw, are_pvalues=not scale.is_reversed)
         given = cells.numbers
         values, censored = _settle_bounds(entries, raw, cells, mask, scale, is_reread)

@@ -1,5 +1,6 @@
 """One call of ``correlate``: a row for each pair of columns."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ def correlate_columns(frame: pd.DataFrame, method: Any, features: Any, against: 
         if (n == len(frame)).all()
         else f"each pair on the rows that both have, of {len(frame):,}"
     )
-    origin = Origin(**{**vars(_TESTS[method]), "alternative": alternative, "details": (rows,)})
+    origin = replace(_TESTS[method], alternative=alternative, details=(rows,))
     container = open_container(empty)
     entries, options = container.entries("p"), {"method": method, "alternative": alternative}
     record = make_test_record(entries, "correlate", origin, n_tests=np.count_nonzero(~np.isnan(p)), options=options)

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from pdmt._version import __version__
-from pdmt.labelled._containers._base import Entries, Record
+from pdmt.labelled._containers._base import Entries, Record, listed_dims
 from pdmt.labelled._record._origins import Origin
 from pdmt.procedures._engine._claims import Claim, ErrorRate
 
@@ -58,7 +58,6 @@ def make_record(
     source_checksum: str | None = None,
 ) -> Record:
     """Make a record. ``claim`` covers the whole chain, and options that are None are left out. `store` completes it."""
-    dims = list(dim) if isinstance(dim, list | tuple | set) else [dim]
     return {
         "format": FORMAT,
         "source": plain(entries.name, longest=math.inf),
@@ -69,7 +68,7 @@ def make_record(
         "n_rejected": plain(n_rejected),
         "n_families": plain(n_families),
         "by": by,
-        "dim": None if dim is None or dim is Ellipsis else plain(dims),
+        "dim": plain(listed_dims(dim)),
         "options": {name: plain(value) for name, value in (options or {}).items() if value is not None},
         "estimates": plain(estimates or {}),
         "version": __version__,

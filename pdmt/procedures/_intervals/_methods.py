@@ -12,6 +12,7 @@ from pdmt.nulls._joint._contrasts import ContrastNull
 from pdmt.nulls._joint._models import Model
 from pdmt.nulls._joint._null import Joint
 from pdmt.procedures._classical._fdr import bh, by
+from pdmt.procedures._classical._hommel import with_dependence
 from pdmt.procedures._engine._arithmetic import chance_of_any, harmonic
 from pdmt.procedures._engine._catalogue import Function, method
 from pdmt.procedures._engine._claims import ANY_DEPENDENCE, FWER, INDEPENDENCE, NO_RATE, NOTHING, Claim, ErrorRate
@@ -74,16 +75,12 @@ def sidak(family: Family) -> Decision:
     return _at_level(chance_of_any(family.p, family.m), -np.expm1(np.log1p(-family.alpha) / family.m))
 
 
-def _fcr_claim(claim: Claim, options: Options) -> Claim:
-    return replace(claim, assumptions=[ANY_DEPENDENCE]) if options["dependence"] == "any" else claim
-
-
 @_interval_method(
     "fcr",
     "Benjamini–Yekutieli procedure for selected intervals",
     Claim(FCR, [INDEPENDENCE]),
     "Benjamini and Yekutieli (2005)",
-    refine=_fcr_claim,
+    refine=with_dependence,
 )
 def fcr(family: Family, *, dependence: Literal["independent", "any"] = "independent") -> Decision:
     """Intervals for the R discoveries of Benjamini–Hochberg alone, each with the confidence 1 − Rα/m.
