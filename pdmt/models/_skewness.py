@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 
 from pdmt._types import Alternative, Floats, Ints
+from pdmt.models._accuracy import HARMLESS
 from pdmt.models._columns import Columns, squares
 from pdmt.models._design import Design
 from pdmt.models._least_squares import LeastSquares
@@ -11,8 +12,6 @@ from pdmt.models._least_squares import LeastSquares
 # The most features, and the most values, that are looked at.
 _MOST_FEATURES = 256
 _MOST_VALUES = 1 << 18
-# The factor by which the p-value at Bonferroni's threshold may be off.
-_HARMLESS = 1.5
 # Skewness counts only if its mean reaches the first of these, and lies as many standard errors from 0 as the second.
 _SLIGHT = 0.5
 _STANDARD_ERRORS = 5
@@ -62,7 +61,7 @@ def plain_skewness(columns: Columns, design: Design, n_tests: int, alternative: 
         spreads = np.sqrt(np.bincount(design.x, squares(units.T)) / design.groups.sizes)[design.x]
     # An estimate of skewness g changes the two tails beyond t by the factors exp(± g t³ / 3).
     change = abs(skewness) * _sensitivity(design, spreads) * abs(scipy.special.ndtri(0.025 / n_tests)) ** 3 / 3
-    return skewness if change > (np.arccosh if alternative == "two-sided" else np.log)(_HARMLESS) else None
+    return skewness if change > (np.arccosh if alternative == "two-sided" else np.log)(HARMLESS) else None
 
 
 def _standard_error(influences: Floats, units: Floats, n: float) -> float:

@@ -42,6 +42,9 @@ class GroupVariances:
         known = ~(matters & (df <= _NO_DF)).any(axis=0) & fit.can_estimate(contrast)
         return cls(weights[..., None, :], inverse_df[:, None], known)
 
+    def of_features(self, chosen: Bools) -> "GroupVariances":
+        return GroupVariances(self.weights[..., chosen], self.inverse_df[..., chosen], self.known[chosen])
+
     def shares(self, squares: Floats) -> Floats:
         """For t: each group's part of the variance of the estimate. ``squares`` are overwritten."""
         squares *= self.weights[:, 0, 0]

@@ -4,8 +4,9 @@ A `Call` holds the checked arguments. Reading the data with it gives a `Task`, w
 is that of the whole chain. So no verb has a rule of its own to apply.
 """
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -21,6 +22,7 @@ from pdmt.labelled._inputs._tests import Tests, read_tests
 from pdmt.labelled._inputs._vetting import Verdict, Vetting, voided_by, warn_of_choices
 from pdmt.labelled._record._origins import Origin, compose
 from pdmt.labelled._record._record import Kind, make_record
+from pdmt.labelled._record._rough_tail import warn_of_rough_tail
 from pdmt.procedures._engine._catalogue import Method, holds, lookup
 from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._options import LabelsPerTest, NumberPerTest, Options
@@ -139,7 +141,9 @@ class Call:
             **(further_options or {}),
             "scale": None if self.scale.name == PLAIN.name else self.scale.name,
         }
-        return make_record(
+        if claim.rests_on != "valid p-values":
+            origins = tuple(replace(each, rough_below=0.0) for each in origins)
+        record = make_record(
             kind,
             entries,
             self.method.name,
@@ -151,3 +155,12 @@ class Call:
             options=options,
             **fields,
         )
+        # Intervals take no scale=, with which to accept the approximation.
+        if not self.is_vouched or kind == "intervals":
+            warn_of_rough_tail(record, self._family_size(entries) if record["n_tests"] is None else None)
+        return record
+
+    def _family_size(self, entries: Entries) -> int | None:
+        """The most tests in a family of lazy data. A dask DataFrame does not know its length."""
+        n_families = math.prod(entries.shape[axis] for axis in entries.outer_axes(self.dim))
+        return self.n_tests or entries.size // max(n_families, 1)

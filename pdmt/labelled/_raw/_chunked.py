@@ -7,6 +7,7 @@ import dask
 import dask.array as da
 import numpy as np
 
+from pdmt._messages import warn
 from pdmt._types import Array, Bools, Floats, Ints
 from pdmt.labelled._inputs._glance import thinned
 from pdmt.labelled._inputs._vetting import warn_if_only_hits
@@ -14,11 +15,15 @@ from pdmt.labelled._raw._cautions import report_untested_of_chunk
 from pdmt.labelled._raw._design import Study
 from pdmt.labelled._raw._samples import RawData
 from pdmt.labelled._raw._shape import Shape
-from pdmt.models._columns import Measurements, Status
+from pdmt.models._accuracy import rough_below
+from pdmt.models._columns import Measurements, Status, as_doubles
 from pdmt.models._features import FeatureTester
+from pdmt.models._spread import are_binary
+from pdmt.procedures._engine._family import DEFAULT_ALPHA
 
 # Values per chunk, where the samples were spread over several.
 _CHUNK = 1 << 23
+_LOOKED_AT = 64
 
 
 def lazy_arrays(
@@ -87,6 +92,22 @@ def _of_chunk(
     arrays = tester.run(data, np.ravel(wanted))
     report_untested_of_chunk(arrays["status"], tester.design)
     tested = np.flatnonzero((arrays["status"] == Status.TESTED).any(axis=1))
-    if np.any(is_middle) and tested.size and not tester.design.ranks:
-        Shape.of(data, tested, tester.design, None).check(n_features, tester.alternative)
+    if tested.size:
+        _check_chunk(data, tested, tester, n_features if np.any(is_middle) else None)
     return np.stack([arrays[name].reshape(*values.shape[1:], arrays[name].shape[1]) for name in tester.columns])
+
+
+def _check_chunk(data: Measurements, tested: Ints, tester: FeatureTester, n_features: int | None) -> None:
+    """Warn of what the record cannot know, since it is written first. Only one chunk gets ``n_features``."""
+    design, alternative = tester.design, tester.alternative
+    load = "The record of a lazy result cannot say so: load the data before the test"
+    if n_features is not None:
+        shape = Shape.of(data, tested, design, None)
+        if not design.ranks:
+            shape.check(n_features, alternative)
+        level, recorded = rough_below(design, alternative, shape.values), rough_below(design, alternative)
+        if recorded < DEFAULT_ALPHA / n_features <= level:
+            warn(f"On these data the test's p-values are too small below about {level:.0e}. {load}.")
+    may_be_binary = not design.ranks and data.values.dtype != bool
+    if may_be_binary and are_binary(as_doubles(data.columns(thinned(tested, _LOOKED_AT)))).any():
+        warn(f"Some features hold only 0s and 1s, so their test is asymptotic. {load}, or convert them to bool.")

@@ -15,6 +15,7 @@ from pdmt.labelled._raw._samples import open_frame
 from pdmt.labelled._record._origins import Origin, leave_origin
 from pdmt.labelled._record._record import make_test_record
 from pdmt.labelled._record._store import NewColumn, store
+from pdmt.models._accuracy import spearman_rough_below
 from pdmt.models._correlation import correlation_t, correlations
 from pdmt.models._tails import tail_pvalues
 
@@ -53,6 +54,8 @@ def correlate_columns(frame: pd.DataFrame, method: Any, features: Any, against: 
         else f"each pair on the rows that both have, of {len(frame):,}"
     )
     origin = replace(_TESTS[method], alternative=alternative, details=(rows,))
+    if method == "spearman" and (n > 2).any():
+        origin = replace(origin, rough_below=spearman_rough_below(np.quantile(n[n > 2], 0.25)))
     container = open_container(empty)
     entries, options = container.entries("p"), {"method": method, "alternative": alternative}
     record = make_test_record(entries, "correlate", origin, n_tests=np.count_nonzero(~np.isnan(p)), options=options)

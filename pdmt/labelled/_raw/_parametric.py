@@ -19,6 +19,7 @@ from pdmt.labelled._raw._results import ResultLayout
 from pdmt.labelled._raw._samples import RawData
 from pdmt.labelled._raw._shape import Shape, centred_columns
 from pdmt.labelled._record._origins import Origin
+from pdmt.models._accuracy import rough_below
 from pdmt.models._columns import Measurements, Status
 from pdmt.models._covariances import as_correlations, contrast_correlations
 from pdmt.models._features import FeatureTester
@@ -38,6 +39,7 @@ class TestedFeatures:
     # The distinct correlation matrices of the contrasts, and which each feature has; None if they are too many.
     correlations: tuple[Floats, Ints] | None = None
     has_binary: bool = False
+    rough_below: float = 0.0
     # For lazy results: computes them.
     load: "Callable[[], TestedFeatures] | None" = None
 
@@ -54,7 +56,8 @@ class TestedFeatures:
             are_exact = set(np.unique(self.arrays["exact"][tested]).tolist())
             if (self.arrays["n"][tested] == about["n_samples"]).all():
                 del about["nan_policy"]
-        return rank_origin(about, are_exact) if self.study.design.ranks else parametric_origin(about)
+        origin = rank_origin(about, are_exact) if self.study.design.ranks else parametric_origin(about)
+        return replace(origin, rough_below=self.rough_below)
 
     def summary(self) -> str:
         origin, about = self.origin(), self.study.about
@@ -108,7 +111,8 @@ def run_test(raw: RawData, request: Request, alternative: Any, where: Any) -> Te
     from pdmt.labelled._raw._chunked import lazy_arrays
 
     arrays = lazy_arrays(raw, study, tester, wanted, may_be_screened(where))
-    return replace(blank, arrays=arrays, load=partial(_loaded, blank, raw, wanted, where))
+    known = {"has_binary": raw.values.dtype == bool, "rough_below": rough_below(study.design, alternative)}
+    return replace(blank, arrays=arrays, load=partial(_loaded, blank, raw, wanted, where), **known)
 
 
 def _loaded(blank: TestedFeatures, raw: RawData, wanted: Bools, where: Any) -> TestedFeatures:
@@ -124,9 +128,10 @@ def _computed(blank: TestedFeatures, raw: RawData, wanted: Bools) -> TestedFeatu
     arrays = blank.tester.run(data, wanted)
     report_untested(entries, arrays["status"].ravel(), design, omits_gaps=True, needs_one=True)
     positions = np.flatnonzero((arrays["status"] == Status.TESTED).any(axis=1))
+    shape = Shape.of(data, positions, design, raw.features)
+    blank = replace(blank, rough_below=rough_below(design, blank.tester.alternative, shape.values))
     if design.ranks:
         return replace(blank, arrays=arrays)
-    shape = Shape.of(data, positions, design, raw.features)
     shape.check(positions.size, blank.tester.alternative)
     correlations = _correlations(data, positions, blank.study, arrays["n"][:, 0])
     return replace(blank, arrays=arrays, correlations=correlations, has_binary=shape.has_binary)

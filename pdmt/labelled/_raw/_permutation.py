@@ -1,5 +1,7 @@
 """The object that ``mt.permutation_test`` returns."""
 
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from pdmt._messages import counted, listing, quote, warn
@@ -7,11 +9,14 @@ from pdmt._types import Array
 from pdmt.labelled._raw._cautions import warn_of_skew
 from pdmt.labelled._raw._origins import comparison_words, parametric_origin, permutation_origin
 from pdmt.labelled._raw._results import ResultLayout
+from pdmt.labelled._record._origins import Origin
 from pdmt.nulls._joint._custom import CustomDraws
-from pdmt.nulls._joint._diagnostics import excess_in_tail, skewness_of
+from pdmt.nulls._joint._diagnostics import excess_in_tail, rough_below_of, skewness_of
 from pdmt.nulls._joint._marginal import permutation_pvalues
 from pdmt.nulls._joint._permutation import PermutationNull
 from pdmt.procedures._engine._catalogue import lookup
+
+_CONTRASTS_LOOKED_AT = 10
 
 
 class PermutationTest:
@@ -54,12 +59,17 @@ class PermutationTest:
         gain      4.243  0.013
         """
         statistics, p = self.null._results()
-        is_own = isinstance(self.null._every, CustomDraws)
-        origin = permutation_origin(self.null) if is_own else parametric_origin(self.null._describe())
-        columns = {**self._estimates, "statistic": statistics, "p": p}
+        origin, columns = self._origin, {**self._estimates, "statistic": statistics, "p": p}
         if self._estimates:
             return self._layout.recorded_table(columns, origin, "permutation_test", self.null._about)
         return self._layout.table(columns, origin)
+
+    @cached_property
+    def _origin(self) -> Origin:
+        if isinstance(self.null._every, CustomDraws):
+            return permutation_origin(self.null)
+        rough_below = max(map(rough_below_of, self.null._parts[:_CONTRASTS_LOOKED_AT]))
+        return replace(parametric_origin(self.null._describe()), rough_below=rough_below)
 
     @property
     def null(self) -> PermutationNull:

@@ -41,6 +41,8 @@ class Origin:
     is_conservative: bool = False
     # Whether the statistics behind them are Gaussian, as z is and t is not.
     is_gaussian: bool = False
+    # Where they rest on an approximation: the level from which down they are plainly too small.
+    rough_below: float = 0.0
     # Whether a feature has several tests, which then share its samples.
     has_contrasts: bool = False
     # The origins of the p-values from which these were computed.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pdmt.models._accuracy import rough_below
 from pdmt.models._columns import Columns
 from pdmt.models._skewness import may_mind_skew, plain_skewness, spread_out
 from pdmt.nulls._joint._built_in import BuiltInDraws
@@ -21,6 +22,14 @@ def skewness_of(draws: ResampledDraws) -> float | None:
         return None
     chosen = spread_out(np.arange(draws.width), draws.design.n_samples)
     return plain_skewness(Columns.with_gaps(draws.data[:, chosen]), draws.design, draws.width, draws.alternative)
+
+
+def rough_below_of(draws: ResampledDraws) -> float:
+    """The level from which down the parametric p-values are too small, where they are an approximation."""
+    if not (isinstance(draws, BuiltInDraws) and draws.width):
+        return 0.0
+    chosen = spread_out(np.arange(draws.width), draws.design.n_samples)
+    return rough_below(draws.design, draws.alternative, draws.data[:, chosen])
 
 
 def excess_in_tail(draws: ResampledDraws) -> float | None:

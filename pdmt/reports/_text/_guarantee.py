@@ -4,6 +4,7 @@ from pdmt._words import in_words
 from pdmt.labelled._containers._base import Record
 from pdmt.labelled._record._origins import Origin
 from pdmt.labelled._record._record import origins_of, rate_of
+from pdmt.labelled._record._rough_tail import find_rough_tail
 from pdmt.procedures._engine._claims import (
     ANY_DEPENDENCE,
     GIVEN_BOUNDS,
@@ -48,7 +49,16 @@ def guarantee_sentences(record: Record, has_families: bool) -> str:
     assumption = _assumption([each for each in record["assumptions"] if each not in inherited])
     claim = ", ".join(filter(None, [_claim(record, has_families), assumption]))
     caveats = [_two_sided(record, origins), _validity(record, origins, inherited), _proviso(record)]
-    return f"{claim}.{''.join(caveats)}{_CAVEATS.get(record['guarantee'], '')}"
+    return f"{claim}.{''.join(caveats)}{_CAVEATS.get(record['guarantee'], '')}{_rough_tail(record)}"
+
+
+def _rough_tail(record: Record) -> str:
+    if (found := find_rough_tail(record)) is None:
+        return ""
+    return (
+        " Here it is likely to be so: with these samples the test's p-values are too small below about "
+        f"{plain_number(found.origin.rough_below)}, and the correction asks for smaller ones."
+    )
 
 
 def _claim(record: Record, has_families: bool) -> str:
