@@ -52,7 +52,7 @@ class FeatureTester:
 
     def _fill(self, results: dict[str, Array], positions: Ints, values: Floats, precision: Floats) -> None:
         status, sizes = screen(values, precision, allows_gaps=True)
-        missing = np.isnan(values)
+        missing = self._unused(np.isnan(values))
         results["status"][positions] = status[:, None]
         results["n"][positions] = (len(values) - missing.sum(axis=0, dtype=np.int32))[:, None]
         if CENTRES[0] in results:
@@ -66,6 +66,13 @@ class FeatureTester:
                 tested = test.pop("status") == Status.TESTED
                 for name in test.keys() & results.keys():
                     results[name][positions[kept][tested], number] = test[name][tested]
+
+    def _unused(self, missing: Bools) -> Bools:
+        """A value that is alone in its block adds nothing to a test, as when one of a pair is missing."""
+        blocks = self.design.absorbed
+        if blocks is None or blocks.count == 1 or (blocks.sizes.min() > 1 and not missing.any()):
+            return missing
+        return missing | (blocks.sums((~missing).astype(float)) < 2)[blocks.codes]
 
     def _centre(self, values: Floats, missing: Bools) -> Floats:
         with np.errstate(invalid="ignore", over="ignore"):

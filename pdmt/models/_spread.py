@@ -10,7 +10,7 @@ from pdmt.models._least_squares import LeastSquares
 from pdmt.models._ranks import medians, midranks
 
 # If an estimate's true variance is this many times the pooled one, a test at 0.05 rejects twice too often.
-_HARMFUL_RATIO = 1.4
+HARMFUL_RATIO = 1.4
 _FALSE_ALARM = 1e-4
 # Cochran's rule for the expected count of a cell.
 FEW_EVENTS = 5
@@ -45,7 +45,7 @@ def understate_variance(columns: Columns, design: Design, n_tests: int) -> Bools
     shares /= shares.sum(axis=1, keepdims=True)
     left = groups.sums(residuals**2)
     with np.errstate(divide="ignore", invalid="ignore"):
-        is_harmful = shares @ (left / counts) > _HARMFUL_RATIO * left.sum(axis=0) / counts.sum(axis=0)
+        is_harmful = shares @ (left / counts) > HARMFUL_RATIO * left.sum(axis=0) / counts.sum(axis=0)
         if (found := is_harmful.any(axis=0)).any():
             z = _rank_scores(np.where(present, residuals, np.nan)[:, found], design, shares, counts[:, found])
             is_plain = z > -scipy.special.ndtri(_FALSE_ALARM / n_tests)

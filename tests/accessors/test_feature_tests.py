@@ -221,7 +221,7 @@ def test_features_that_cannot_be_tested_are_named():
 def test_refitting_a_huge_design_for_each_draw_is_refused():
     y, rows = pd.DataFrame({"y": [np.nan, *np.sqrt(np.arange(299))]}), np.arange(300)
     with pytest.raises(ValueError, match="at most 100 columns, not 150.*blocks="):
-        y.mt.permutation_test(rows % 2, covariates=(rows // 2).astype(str), nan_policy="omit")
+        y.mt.permutation_test(rows % 2, covariates=pd.Categorical(rows // 2), nan_policy="omit")
     assert y.mt.permutation_test(rows % 2, blocks=rows // 2, nan_policy="omit").results["p"].item() < 1e-6
 
 

@@ -86,7 +86,7 @@ def test_repeated_subjects(trial, verb):
     paired = run(visits, verb, "visit", blocks="patient").adjust("holm")
     assert paired["p"].item() == pytest.approx(scipy.stats.ttest_rel(visits["y"][::2], visits["y"][1::2]).pvalue)
     assert "with the paired t test" in paired.mt.report().methods
-    assert "two-sample" in run(trial, verb, "sex", blocks="site").adjust("holm").mt.report().methods
+    assert "the t test in a linear model" in run(trial, verb, "sex", blocks="site").adjust("holm").mt.report().methods
 
 
 def test_subjects_that_each_site_numbers_are_not_repeated(trial):
@@ -182,3 +182,32 @@ def test_footnotes_say_what_the_columns_hold(trial):
     for note, design in notes.items():
         text = run(trial, "test", **design).adjust("holm").mt.report().to_markdown()
         assert [each for each in notes if each in text] == [note]
+
+
+@VERBS
+def test_one_cell_of_text_among_numbers(trial, verb):
+    ages = trial.assign(age=[">89", *trial["age"][1:].round().astype(int).astype(str)])
+    with warns("numbers as text, beside '>89'"):
+        run(ages, verb, "sex", covariates="age")
+    run(ages.astype({"age": "category"}), verb, "sex", covariates="age")
+
+
+def test_a_term_without_an_intercept(trial):
+    with warns("whether the means of all its levels are 0"):
+        term = run(trial, "test", design="~ 0 + arm + sex", contrasts="arm").results
+    listed = run(trial, "test", design="~ 0 + arm + sex", contrasts="High, Placebo, low").results
+    assert term["p"].item() == pytest.approx(listed["p"].item())
+
+
+@pytest.mark.parametrize(
+    ("design", "contrast", "words"),
+    [
+        ("~ sex * arm", "sex", "at their reference level"),
+        ("~ sex * C(arm, contr.sum)", "sex", "the average over their levels"),
+        ("~ C(sex, contr.sum) * arm", "C(sex, contr.sum)", "at their reference level"),
+        ("~ sex * arm", "`sex[T.m]` + `sex[T.m]:arm[T.low]`", ""),
+    ],
+)
+def test_the_paragraph_says_where_a_term_of_an_interaction_is_tested(trial, design, contrast, words):
+    paragraph = run(trial, "test", design=design, contrasts=contrast).adjust().mt.report().methods
+    assert words in paragraph and ("interacting terms" in paragraph) == bool(words)

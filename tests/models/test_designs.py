@@ -30,7 +30,10 @@ def test_both_verbs_follow_the_definition(spelt, share_missing):
     table, features = table_of(y)
     results = table.mt.test(**spelt.arguments, **features).results
     assert_allclose(results.reindex(columns=COLUMNS), expected(spelt, y), rtol=1e-8)
-    assert results["n"].tolist() == (~np.isnan(y)).sum(axis=0).repeat(len(spelt.contrasts)).tolist()
+    used = pd.DataFrame(y).notna()
+    if "blocks" in spelt.arguments:
+        used &= used.groupby(table[spelt.arguments["blocks"]].to_numpy()).transform("sum") > 1
+    assert results["n"].tolist() == used.sum().repeat(len(spelt.contrasts)).tolist()
     permuted = table.mt.permutation_test(**spelt.arguments, **features, nan_policy="omit", estimates=True)
     pd.testing.assert_frame_equal(permuted.results, results, rtol=1e-9)
 

@@ -12,6 +12,7 @@ from pdmt._types import Array, Floats
 from pdmt.labelled._containers._base import Container, Entries, Record
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._inputs._arguments import name_of
+from pdmt.labelled._inputs._effects import names_effect
 from pdmt.labelled._inputs._glance import thinned
 from pdmt.labelled._inputs._suspects import RARE
 from pdmt.labelled._inputs._tests import Tests
@@ -23,6 +24,7 @@ from pdmt.labelled._record._store import records_behind
 _HIGHEST_CUTOFF, _FEWEST_NEAR_CUTOFF = 0.1, 10
 # A mask or a few labels can separate strong signals from nulls by honest prior knowledge. This many levels cannot.
 _MANY_LEVELS = 10
+_STRONG = 0.3
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Choice:
     is_given_by_name: bool
     # Whether it is called as the p-values or their statistics are, which arithmetic on them would explain.
     is_named_so: bool
+    is_named_as_effect: bool
 
     @classmethod
     def of(cls, argument: str, value: Any, entries: Entries) -> "Choice":
@@ -69,7 +72,8 @@ class Choice:
             # In older versions of xarray, arithmetic keeps only the name.
             for record in own or beside
         )
-        return cls(argument, parents, is_given_by_name, name in ("statistic", *(part.name for part in parts)))
+        is_named_so = name in ("statistic", *(part.name for part in parts))
+        return cls(argument, parents, is_given_by_name, is_named_so, names_effect(name))
 
     @property
     def is_doubtful(self) -> bool:
@@ -83,16 +87,38 @@ class Choice:
     def follows_p(self, p: Floats, levels: Floats, checksums: list[str]) -> str:
         """Whether its ``levels`` are a monotone function of p: "surely", "perhaps", or "" for no."""
         is_derived = any(parent.is_from(checksums, trusts_name=True) for parent in self.parents)
-        if (self.parents and not is_derived) or not _is_monotone(p, levels, only_falling=self.argument == "where"):
+        if self.parents and not is_derived:
             return ""
-        counts = np.unique(levels, return_counts=True)[1]
-        is_rare = sum(math.lgamma(count + 1) for count in counts) - math.lgamma(p.size + 1) < math.log(RARE / 10)
-        is_graded = counts.size >= _MANY_LEVELS
+        if not _is_monotone(p, levels, only_falling=self.argument == "where"):
+            return "perhaps" if self.is_named_as_effect and _falls_with_p(p, levels) else ""
+        is_rare, is_graded = _is_rare_order(levels), np.unique(levels).size >= _MANY_LEVELS
         if is_rare and (is_derived or (self.is_named_so and is_graded)):
             return "surely"
         # Sorted p-values go with anything else that is in order.
         is_telling = is_rare and (self.argument == "where" or is_graded) and not _is_sorted(p)
         return "perhaps" if is_derived or self.is_named_so or is_telling else ""
+
+
+def follows_effect(argument: str, effect: Floats, levels: Floats) -> bool:
+    """Whether the ``levels`` are a monotone function of the effect or of its size. Its sign alone says nothing of p."""
+    known = ~(np.isnan(effect) | np.isnan(levels))
+    effect, levels = effect[known], levels[known]
+    if np.unique(levels[effect > 0]).size < 2 > np.unique(levels[effect < 0]).size or _is_sorted(effect):
+        return False
+    is_monotone = _is_monotone(-np.abs(effect), levels, only_falling=argument == "where")
+    return (is_monotone or _is_monotone(effect, levels, only_falling=False)) and _is_rare_order(levels)
+
+
+def _is_rare_order(levels: Floats) -> bool:
+    """Whether chance would seldom put these levels in order."""
+    counts = np.unique(levels, return_counts=True)[1]
+    return sum(math.lgamma(count + 1) for count in counts) - math.lgamma(levels.size + 1) < math.log(RARE / 10)
+
+
+def _falls_with_p(p: Floats, levels: Floats) -> bool:
+    """Whether the ranks are correlated strongly, and beyond chance."""
+    ranks = pd.DataFrame({"p": p, "levels": levels}).dropna().rank()
+    return bool(ranks.nunique().min() > 1 and -ranks.corr().iloc[0, 1] > max(_STRONG, 4 / math.sqrt(len(ranks))))
 
 
 def _results(entries: Entries, value: Any) -> list[Record]:

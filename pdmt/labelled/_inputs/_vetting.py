@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pdmt._messages import warn
+from pdmt._messages import quote, warn
 from pdmt._types import Array, Floats
 from pdmt.labelled._containers._base import ORIGIN_ATTR, Entries, Record
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._inputs._arguments import split_levels
+from pdmt.labelled._inputs._effects import find_filtered_effect, observed_effects
 from pdmt.labelled._inputs._glance import Glance, thinned
 from pdmt.labelled._inputs._mirrors import warn_of_mirror
-from pdmt.labelled._inputs._selection import Choice, looks_filtered, paired_with_p, signs_of_lost_rows
+from pdmt.labelled._inputs._selection import Choice, follows_effect, looks_filtered, paired_with_p, signs_of_lost_rows
 from pdmt.labelled._inputs._slips import warn_of_family_spellings, warn_of_repeats
 from pdmt.labelled._inputs._suspects import VOUCH, warn_of_name, warn_of_values
 from pdmt.labelled._inputs._tests import Tests
@@ -54,9 +55,11 @@ class Vetting:
         if not (self.is_vouched or warn_of_mirror(tests)):
             warn_of_repeats(tests)
             glance = Glance.at(tests.entries, tests.pvalues, len(tests.partition.outer))
-            self.of_glance(glance, signs_of_lost_rows(tests), is_selected)
+            self.of_glance(glance, signs_of_lost_rows(tests), is_selected, tests)
 
-    def of_glance(self, glance: Glance, lost_rows: Iterable[bool] = (), is_selected: bool = False) -> None:
+    def of_glance(
+        self, glance: Glance, lost_rows: Iterable[bool] = (), is_selected: bool = False, tests: Tests | None = None
+    ) -> None:
         if self.is_vouched:
             return
         warn_of_values(glance, self.scale)
@@ -66,6 +69,12 @@ class Vetting:
             warn(
                 f"The {glance.title} has only small p-values, up to about {p.max():.2g}, as if the others were "
                 f"dropped. A correction of the hits alone guarantees nothing. {_COUNT_ALL} {VOUCH}"
+            )
+        elif tests is not None and (effect := find_filtered_effect(tests)) is not None:
+            warn(
+                f"No {quote(effect.name)} is nearer to 0 than about {np.nanmin(np.abs(effect.sample)):.2g}, as if the "
+                f"small effects were dropped. That favours small p-values, and voids the guarantee. {_COUNT_ALL} "
+                f"{VOUCH}"
             )
 
     def choices(self, entries: Entries) -> Iterator[Choice]:
@@ -92,7 +101,20 @@ class Vetting:
             return [paired_with_p(argument, numbers, tests) for numbers in _numbers(argument, tests, options)]
 
         choices = list(self.choices(tests.entries))
-        return self.judge(choices, tests.pvalues.checksums, pairs) if choices else Verdict()
+        if not choices:
+            return Verdict()
+        verdict = self.judge(choices, tests.pvalues.checksums, pairs)
+        return verdict if verdict.sure else self._chosen_from_effects(choices, tests, options) or verdict
+
+    def _chosen_from_effects(self, choices: list[Choice], tests: Tests, options: dict[str, Any]) -> "Verdict":
+        counts = ~np.isnan(thinned(tests.pvalues.p))
+        for effect in observed_effects(tests):
+            for argument in dict.fromkeys(choice.argument for choice in choices):
+                used = counts if argument == "where" else thinned(tests.tested)
+                samples = (thinned(each)[used].astype(float) for each in _numbers(argument, tests, options))
+                if any(follows_effect(argument, effect.sample[used], levels) for levels in samples):
+                    return Verdict((argument,)) if effect.is_ours else Verdict((), (argument,) * (not self.is_vouched))
+        return Verdict()
 
     def judge(self, choices: list[Choice], checksums: list[str], pairs: Callable[[str], list[Floats]]) -> "Verdict":
         """``pairs`` gives, for an argument, each of its levels `paired_with_p`."""
@@ -119,8 +141,8 @@ class Verdict:
         warn_of_choices(self.sure)
         for argument in () if self.sure else self.suspected[:1]:
             warn(
-                f"{argument}= follows the order of the p-values. If it was chosen from them, no error rate is "
-                f"guaranteed. {_way_out(argument)} If it was fixed in advance, say so with scale='p'."
+                f"{argument}= follows the order of the p-values, or of their effects. If it was chosen from them, no "
+                f"error rate is guaranteed. {_way_out(argument)} If it was fixed in advance, say so with scale='p'."
             )
 
 
@@ -138,7 +160,10 @@ def _way_out(argument: str) -> str:
 
 def warn_of_choices(arguments: Sequence[str]) -> None:
     for argument in dict.fromkeys(arguments):
-        warn(f"{argument}= was computed from these p-values, so no error rate is guaranteed. {_way_out(argument)}")
+        warn(
+            f"{argument}= was computed from these p-values, or from their effects, so no error rate is guaranteed. "
+            f"{_way_out(argument)}"
+        )
 
 
 def voided_by(arguments: Sequence[str], claim: Claim) -> Claim:

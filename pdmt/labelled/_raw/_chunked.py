@@ -8,7 +8,7 @@ import dask.array as da
 import numpy as np
 
 from pdmt._messages import warn
-from pdmt._types import Array, Bools, Floats, Ints
+from pdmt._types import Alternative, Array, Bools, Floats, Ints
 from pdmt.labelled._inputs._glance import thinned
 from pdmt.labelled._inputs._vetting import warn_if_only_hits
 from pdmt.labelled._raw._cautions import report_untested_of_chunk
@@ -41,7 +41,7 @@ def lazy_arrays(
     per_feature = [da.from_array(each[None], ((1,), *chunks)) for each in marks]
     n_contrasts, axes = len(study.design.contrasts), tuple(f"axis {number}" for number in range(1, data.ndim))
     stack = da.blockwise(
-        partial(_of_chunk, tester=tester, rows=study.rows, n_features=int(wanted.sum())),
+        partial(_of_chunk, tester=tester, study=study, n_features=int(wanted.sum())),
         ("column", *axes, "contrast"),
         data,
         ("sample", *axes),
@@ -85,26 +85,27 @@ def _of_chunk(
     precision: Floats,
     *,
     tester: FeatureTester,
-    rows: Ints | None,
+    study: Study,
     n_features: int,
 ) -> Floats:
-    data = Measurements(values.reshape(len(values), -1), np.ravel(precision), rows)
+    data = Measurements(values.reshape(len(values), -1), np.ravel(precision), study.rows)
     arrays = tester.run(data, np.ravel(wanted))
     report_untested_of_chunk(arrays["status"], tester.design)
     tested = np.flatnonzero((arrays["status"] == Status.TESTED).any(axis=1))
     if tested.size:
-        _check_chunk(data, tested, tester, n_features if np.any(is_middle) else None)
+        _check_chunk(data, tested, study, tester.alternative, n_features if np.any(is_middle) else None)
     return np.stack([arrays[name].reshape(*values.shape[1:], arrays[name].shape[1]) for name in tester.columns])
 
 
-def _check_chunk(data: Measurements, tested: Ints, tester: FeatureTester, n_features: int | None) -> None:
+def _check_chunk(
+    data: Measurements, tested: Ints, study: Study, alternative: Alternative, n_features: int | None
+) -> None:
     """Warn of what the record cannot know, since it is written first. Only one chunk gets ``n_features``."""
-    design, alternative = tester.design, tester.alternative
+    design = study.design
     load = "The record of a lazy result cannot say so: load the data before the test"
     if n_features is not None:
-        shape = Shape.of(data, tested, design, None)
-        if not design.ranks:
-            shape.check(n_features, alternative)
+        shape = Shape.of(data, tested, study, None)
+        shape.check(n_features, alternative)
         level, recorded = rough_below(design, alternative, shape.values), rough_below(design, alternative)
         if recorded < DEFAULT_ALPHA / n_features <= level:
             warn(f"On these data the test's p-values are too small below about {level:.0e}. {load}.")

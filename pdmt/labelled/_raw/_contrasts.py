@@ -11,12 +11,14 @@ import pandas as pd
 
 from pdmt._checks import is_number
 from pdmt._imports import import_extra
-from pdmt._messages import listing, quote, unknown_name
+from pdmt._messages import listing, quote, unknown_name, warn
 from pdmt._types import Floats
 from pdmt._words import printable
 from pdmt.labelled._raw._regressors import Regressors, first_line
+from pdmt.models._design import spans_constant
 
 MOST_CONTRASTS = 1000
+_OTHER_CODING = re.compile(r"\b(sum|helmert|poly|diff|custom)\b", re.IGNORECASE)
 OF_GROUPS = ("pairwise", "control")
 
 
@@ -29,8 +31,8 @@ class Contrasts:
     texts: list[str]
     # Whether the results get a level or dimension ``contrast``.
     are_listed: bool
-    # Whether a term is tested that the model also has inside an interaction.
-    is_conditional: bool = False
+    # Where a term is tested without its interactions: whether the other terms are at their "reference", or "coded".
+    condition: str = ""
 
 
 def is_of_groups(contrasts: Any) -> bool:
@@ -69,7 +71,20 @@ def model_contrasts(contrasts: Any, model: Regressors) -> Contrasts:
             terms = listing([":".join(term) for term in effects], 20)
             raise ValueError(f"Say with contrasts= what to test in the design: an expression, or one of {terms}.")
         contrasts = ":".join(effects[0])
-    return read_contrasts(contrasts, model.names, model.terms)
+    read = read_contrasts(contrasts, model.names, model.terms)
+    _warn_of_cell_means(read, model)
+    return read
+
+
+def _warn_of_cell_means(contrasts: Contrasts, model: Regressors) -> None:
+    """Without an intercept, a term has a column for each level, and its test is no comparison of the levels."""
+    for term, own in model.terms.items():
+        if (text := ":".join(term)) in contrasts.texts and len(own) > 1 and spans_constant(model.rows[own]):
+            warn(
+                f"The design has no intercept, so the contrast {quote(text)} tests whether the means of all its "
+                "levels are 0, and not whether they differ. To compare them, keep the intercept. If 0 is meant, say "
+                "so by listing the levels with commas between."
+            )
 
 
 def read_contrasts(contrasts: Any, names: list[str], terms: dict[tuple[str, ...], list[int]]) -> Contrasts:
@@ -89,9 +104,18 @@ def read_contrasts(contrasts: Any, names: list[str], terms: dict[tuple[str, ...]
         text if label is None else label if np.isscalar(label) else printable(label)
         for label, text in zip(given, texts, strict=True)
     ]
-    used = [set(term) for term, own in terms.items() if any(each[:, own].any() for each in weights)]
-    is_conditional = any(term < set(other) for term in used for other in terms)
-    return Contrasts(weights, labels, texts, isinstance(contrasts, Mapping), is_conditional)
+    return Contrasts(weights, labels, texts, isinstance(contrasts, Mapping), _condition(weights, terms))
+
+
+def _condition(weights: list[Floats], terms: dict[tuple[str, ...], list[int]]) -> str:
+    partners: set[str] = set()
+    for each in weights:
+        used = [set(term) for term, own in terms.items() if each[:, own].any()]
+        for term in used:
+            interactions = [set(other) for other in terms if term < set(other)]
+            if not any(other in used for other in interactions):
+                partners = partners.union(*(other - term for other in interactions))
+    return "coded" if any(_OTHER_CODING.search(factor) for factor in partners) else "reference" * bool(partners)
 
 
 def _check_count(count: int) -> None:

@@ -1,6 +1,7 @@
 """One call of ``correlate``: a row for each pair of columns."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ from pdmt._messages import counted, listing, warn
 from pdmt._types import Floats, Ints
 from pdmt.labelled._containers._attrs import new_attrs
 from pdmt.labelled._containers._open import open_container
+from pdmt.labelled._containers._pandas import FrameEntries
 from pdmt.labelled._raw._samples import open_frame
+from pdmt.labelled._raw._subjects import repeated_subjects
 from pdmt.labelled._record._origins import Origin, leave_origin
 from pdmt.labelled._record._record import make_test_record
 from pdmt.labelled._record._store import NewColumn, store
@@ -41,6 +44,8 @@ def correlate_columns(frame: pd.DataFrame, method: Any, features: Any, against: 
     names, values, first, second = _read_pairs(frame, features, against)
     if np.isinf(values).any():
         raise ValueError(f"{listing(list(names[np.isinf(values).any(axis=0)]))} hold infinite values. Set them to NaN.")
+    for each in islice(repeated_subjects(FrameEntries(frame, None), None), 1):
+        warn(f"{each.fault} Average each subject first. {each.denial}")
     n, r = correlations(values, first, second, ranks=method == "spearman")
     r[n < 3] = np.nan
     p = tail_pvalues(correlation_t(n, r), "t", (np.maximum(n - 2, 1),), alternative)

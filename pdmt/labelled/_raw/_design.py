@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pdmt._messages import listing, quote
+from pdmt._messages import listing, quote, warn
 from pdmt._types import Ints
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._inputs._arguments import cross, factorize
@@ -13,9 +13,18 @@ from pdmt.labelled._raw._models import Model, model_of_design, model_of_x
 from pdmt.labelled._raw._regressors import formula_names
 from pdmt.labelled._raw._request import Request
 from pdmt.labelled._raw._samples import split_design
-from pdmt.labelled._raw._slips import warn_of_repeated_subjects, warn_of_slips
-from pdmt.labelled._raw._variables import MOST_LEVELS, Variable, complete_rows, read_variable, split_columns
+from pdmt.labelled._raw._slips import warn_of_slips
+from pdmt.labelled._raw._subjects import warn_of_repeated_subjects
+from pdmt.labelled._raw._variables import (
+    MOST_LEVELS,
+    Variable,
+    complete_rows,
+    order_in_time,
+    read_variable,
+    split_columns,
+)
 from pdmt.models._blocks import Blocks
+from pdmt.models._dependence import mixes_variances
 from pdmt.models._design import Design, NotEstimable, make_design
 
 # Each draw of Welch's F inverts a matrix with a row per group.
@@ -32,6 +41,8 @@ class Study:
     contrasts: list[Any] | None
     # For the record: the design, in the user's terms.
     about: dict[str, Any]
+    # The samples in the order of time, if they are a series.
+    in_time: Ints | None
 
 
 def read_study(samples: Entries, request: Request, *, drops_samples: bool, is_built_in: bool = True) -> Study:
@@ -59,11 +70,13 @@ def read_study(samples: Entries, request: Request, *, drops_samples: bool, is_bu
     # A user's own statistic, or table of regressors, may allow for the subjects in ways that cannot be seen.
     if is_built_in and (request.design is None or isinstance(request.design, str)):
         warn_of_repeated_subjects(samples, rows, kept["x"] + kept["covariates"] + kept["design"], blocks, is_whole)
-    about = {"statistic": _statistic_name(design), "n_samples": n} | _names(model, kept, is_built_in)
-    marks = {"blocks_in_model": has_blocks, "whole_blocks": is_whole, "ranks": design.ranks}
-    marks["paired"] = has_blocks and _is_paired(design)
+    about = {"statistic": _statistic_name(design), "n_samples": n} | _names(model, kept, design, is_built_in)
+    marks: dict[str, Any] = {"blocks_in_model": has_blocks, "whole_blocks": is_whole, "ranks": design.ranks}
+    marks |= {"paired": has_blocks and _count_pairs(design), "mixes_variances": _check_mixing(design)}
     about |= {key: value for key, value in (marks | {"n_dropped": samples.size - n}).items() if value}
-    return Study(design, rows, model.levels, model.contrasts.labels if model.contrasts.are_listed else None, about)
+    contrasts = model.contrasts.labels if model.contrasts.are_listed else None
+    in_time = order_in_time(samples, rows, kept["x"] + kept["covariates"] + kept["design"])
+    return Study(design, rows, model.levels, contrasts, about, in_time)
 
 
 def _read_variables(samples: Entries, request: Request) -> dict[str, list[Variable]]:
@@ -137,11 +150,22 @@ def _check_size(design: Design) -> None:
         )
 
 
-def _is_paired(design: Design) -> bool:
-    """Whether each block holds at most one sample of each of two groups, and nothing else is in the model."""
+def _check_mixing(design: Design) -> bool:
+    if mixes := mixes_variances(design):
+        warn(
+            "equal_var=False cannot tell the groups' variances apart in blocks as small as these, so standard errors "
+            "can be too small, however many blocks there are. The guarantee is only heuristic. Compute each "
+            "difference within the blocks, as with pivot_table, and test those differences with no x."
+        )
+    return mixes
+
+
+def _count_pairs(design: Design) -> int:
+    """0 unless each block holds at most one sample of each of two groups, and nothing else is in the model."""
     if design.kind != "two-sample t" or design.blocks is None or len(design.basis) > 1:
-        return False
-    return bool(np.bincount(2 * design.blocks.codes + design.x).max() == 1)
+        return 0
+    are_pairs = np.bincount(2 * design.blocks.codes + design.x).max() == 1
+    return int(np.count_nonzero(design.blocks.sizes == 2)) if are_pairs else 0
 
 
 def _statistic_name(design: Design) -> str:
@@ -150,16 +174,20 @@ def _statistic_name(design: Design) -> str:
     return design.kind + " and F" * any(len(each) > 1 for each in design.contrasts)
 
 
-def _names(model: Model, variables: dict[str, list[Variable]], is_built_in: bool) -> dict[str, Any]:
+def _names(model: Model, variables: dict[str, list[Variable]], design: Design, is_built_in: bool) -> dict[str, Any]:
     """A built-in statistic subtracts the first of two levels, and a user's own gets them in order."""
     names = dict(model.about)
     if "difference" in names and not is_built_in:
         names["levels"] = [*names.pop("difference").values()][::-1]
-    for key in ("covariates", "blocks"):
-        if variables[key]:
-            names[key] = ["<array>" if each.name is None else each.name for each in variables[key]]
+    covariates: dict[str, list[Variable]] = {"covariates": [], "idle_covariates": []}
+    for each in variables["covariates"]:
+        is_idle = design.absorbed is not None and design.absorbed.hold_constant(factorize(each.values, None).codes)
+        covariates["idle_covariates" if is_idle else "covariates"].append(each)
+    for key, listed in (covariates | {"blocks": variables["blocks"]}).items():
+        if listed:
+            names[key] = ["<array>" if each.name is None else each.name for each in listed]
     # With two values, a slope and labels are the same model.
-    numbers = [each for each in variables["covariates"] if each.name is not None and each.is_numeric]
+    numbers = [each for each in covariates["covariates"] if each.name is not None and each.is_numeric]
     if slopes := [each.name for each in numbers if np.unique(each.numbers()).size > 2]:
         names["slopes"] = slopes
     if any(each.was_dates for listed in variables.values() for each in listed):

@@ -171,5 +171,5 @@ def model_of_design(request: Request, variables: list[Variable], n: int) -> Mode
     adjusted_for = {name for term in model.terms for name in term} - tested if is_formula else set()
     warn_of_coded_labels([each for each in variables if each.name in adjusted_for])
     about = {"design": request.design if is_formula else model.names, "contrasts": _named(contrasts)}
-    about |= {"conditional": True} if contrasts.is_conditional else {}
+    about |= {"conditional": contrasts.condition} if contrasts.condition else {}
     return Model("contrast t", np.zeros(n, np.intp), model.rows, contrasts, about, [], has_intercept, True)

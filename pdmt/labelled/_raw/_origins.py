@@ -33,11 +33,17 @@ _RANK_TESTS = {
     ),
     "contrast t": ("Dunn's test", "Dunn (1964)", "independent samples, whose ranks vary as much in every group"),
 }
+_CONDITIONS = {
+    "reference": "at their reference level, or 0",
+    "coded": "at 0 in their coding, which with sum coding is the average over their levels",
+}
 _OMITTED = "missing values left out feature by feature"
 
 
 def _name_of(about: dict[str, Any]) -> str:
-    return "paired t" if "paired" in about else about["statistic"]
+    if "paired" in about:
+        return "paired t"
+    return "contrast t" if "blocks_in_model" in about and about["statistic"] == "two-sample t" else about["statistic"]
 
 
 def statistic_words(about: dict[str, Any]) -> str:
@@ -66,6 +72,8 @@ def parametric_origin(about: dict[str, Any]) -> Origin:
         ]
     elif "paired" in about:
         assumptions = ["independent pairs, whose differences are Gaussian with one variance"]
+    if "blocks_in_model" in about and "paired" not in about:
+        assumptions.append("the same effect in every block, and for repeated measures sphericity")
     assumptions += ["no differences between the blocks"] * ("whole_blocks" in about) + _of_gaps(about)
     test = _NAMES[name][0] + " on ranks" * ("ranks" in about)
     fields = _design_fields(about)
@@ -76,6 +84,8 @@ def parametric_origin(about: dict[str, Any]) -> Origin:
 def _parametric_guarantee(about: dict[str, Any]) -> Guarantee:
     if "whole_blocks" in about:
         return "none"
+    if "mixes_variances" in about:
+        return "heuristic"
     is_approximate = about["statistic"].startswith("Welch") or "ranks" in about or "binary" in about
     return "asymptotic" if is_approximate else "finite-sample"
 
@@ -125,16 +135,24 @@ def resampling_words(about: dict[str, Any]) -> list[str]:
 
 def _design_fields(about: dict[str, Any]) -> dict[str, Any]:
     details = [f"{about['n_samples']:,} samples"]
+    if "paired" in about and 2 * about["paired"] < about["n_samples"]:
+        details[0] += f", of which {2 * about['paired']:,} make complete pairs"
     if "n_dropped" in about:
         details[0] += f", after leaving out {about['n_dropped']:,} that lacked a variable of the model"
     if "design" in about:
         given = about["design"]
         details.append(f"model {quoted(given)}" if isinstance(given, str) else f"regressors {_all_of(given)}")
-    details += ["with the interacting terms at their reference level, or 0"] * ("conditional" in about)
+    if "conditional" in about:
+        details.append(f"with the interacting terms {_CONDITIONS[about['conditional']]}")
     if "covariates" in about:
         details.append(f"adjusting for covariates{names_in_brackets(about['covariates'])}")
     if "slopes" in about:
         details.append(f"with a slope for {_all_of(about['slopes'])}")
+    if "idle_covariates" in about:
+        where = " within a block" * ("blocks_in_model" in about)
+        details.append(
+            f"with no term for covariates that do not vary{where}{names_in_brackets(about['idle_covariates'])}"
+        )
     if "blocks_in_model" in about:
         details.append(f"with a mean for each block{names_in_brackets(about['blocks'])}")
     if "contrasts" in about and about.get("groups", 0) > 2 and about["statistic"] == "contrast t":

@@ -128,11 +128,11 @@ def _computed(blank: TestedFeatures, raw: RawData, wanted: Bools) -> TestedFeatu
     arrays = blank.tester.run(data, wanted)
     report_untested(entries, arrays["status"].ravel(), design, omits_gaps=True, needs_one=True)
     positions = np.flatnonzero((arrays["status"] == Status.TESTED).any(axis=1))
-    shape = Shape.of(data, positions, design, raw.features)
+    shape = Shape.of(data, positions, blank.study, raw.features)
     blank = replace(blank, rough_below=rough_below(design, blank.tester.alternative, shape.values))
+    shape.check(positions.size, blank.tester.alternative)
     if design.ranks:
         return replace(blank, arrays=arrays)
-    shape.check(positions.size, blank.tester.alternative)
     correlations = _correlations(data, positions, blank.study, arrays["n"][:, 0])
     return replace(blank, arrays=arrays, correlations=correlations, has_binary=shape.has_binary)
 

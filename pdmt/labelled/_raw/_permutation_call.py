@@ -82,14 +82,14 @@ def run_permutation_test(raw: RawData, request: Request, given: Resampling) -> P
         _try_statistic(draws)
     about = study.about | ({"nan_policy": "omit"} if prepared.has_gaps else {})
     tested = np.flatnonzero((prepared.status == Status.TESTED).any(axis=1))
-    shape = Shape.of(data, tested, design, raw.features) if is_built_in and tested.size else None
+    shape = Shape.of(data, tested, study, raw.features) if is_built_in and tested.size else None
     about |= {"binary": True} if shape is not None and shape.has_binary else {}
     null = PermutationNull(draws, prepared.status.ravel() == Status.TESTED, layout.positions(), about)
     if tested.size:
         null._remember_samples(data.columns(tested[:_N_REMEMBERED]))
     _report(null, layout, prepared, given.nan_policy)
     if shape is not None:
-        shape.check_variances()
+        shape.check_errors()
     warn_of_screening(given.where, lambda: null._results()[1])
     return PermutationTest(layout, null, _estimates(tester, data, prepared, study) if has_estimates else {})
 

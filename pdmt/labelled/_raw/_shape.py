@@ -8,7 +8,10 @@ from pdmt._messages import warn
 from pdmt._types import Alternative, Bools, Floats, Ints
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._raw._cautions import examples_of, warn_of_skew
+from pdmt.labelled._raw._design import Study
+from pdmt.labelled._raw._slips import names_strata
 from pdmt.models._columns import Columns, Measurements, as_doubles, screen
+from pdmt.models._dependence import harmful_autocorrelation, vary_between_blocks
 from pdmt.models._design import Design
 from pdmt.models._skewness import may_mind_skew, plain_skewness, spread_out
 from pdmt.models._spread import FEW_EVENTS, are_binary, have_few_events, pools_variances, understate_variance
@@ -24,7 +27,7 @@ def centred_columns(data: Measurements, positions: Ints, design: Design) -> Colu
 
 @dataclass(frozen=True)
 class Shape:
-    design: Design
+    study: Study
     # The features that are looked at: their positions, their values, and the same ready for least squares.
     chosen: Ints
     values: Floats
@@ -33,9 +36,14 @@ class Shape:
     features: Entries | None
 
     @classmethod
-    def of(cls, data: Measurements, tested: Ints, design: Design, features: Entries | None) -> "Shape":
-        chosen = spread_out(tested, design.n_samples)
-        return cls(design, chosen, as_doubles(data.columns(chosen)), centred_columns(data, chosen, design), features)
+    def of(cls, data: Measurements, tested: Ints, study: Study, features: Entries | None) -> "Shape":
+        chosen = spread_out(tested, study.design.n_samples)
+        columns = centred_columns(data, chosen, study.design)
+        return cls(study, chosen, as_doubles(data.columns(chosen)), columns, features)
+
+    @property
+    def design(self) -> Design:
+        return self.study.design
 
     @property
     def has_binary(self) -> bool:
@@ -43,10 +51,41 @@ class Shape:
 
     def check(self, n_features: int, alternative: Alternative) -> None:
         """Warn if the data do not suit parametric p-values. One warning is enough, since these faults come together."""
-        if not (self._warn_of_few_events() or self._warn_of_skew(n_features, alternative)):
-            self.check_variances()
+        if self.design.ranks or not (self._warn_of_few_events() or self._warn_of_skew(n_features, alternative)):
+            self.check_errors()
 
-    def check_variances(self) -> None:
+    def check_errors(self) -> None:
+        """Warn of errors that make a standard error too small. Rearranging the samples does not mend that."""
+        if not (self._warn_of_autocorrelation() or self._warn_of_blocks()):
+            self._warn_of_variances()
+
+    def _warn_of_autocorrelation(self) -> bool:
+        order = self.study.in_time
+        correlation = None if order is None else harmful_autocorrelation(self.columns, self.design, order)
+        if correlation is not None:
+            warn(
+                f"The samples are a series in time, and successive residuals are correlated ({correlation:.2g} on "
+                "average). The test takes them as independent, so p-values can be far too small. Average over longer "
+                "periods, or give a season's labels as a covariate if that is the cause."
+            )
+        return correlation is not None
+
+    def _warn_of_blocks(self) -> bool:
+        about = self.study.about
+        # Sites are strata, in which a real effect may well differ.
+        if not self.design.equal_var or all(map(names_strata, about.get("blocks", ()))):
+            return False
+        found = vary_between_blocks(self.columns, self.design)
+        if is_common := bool(found.mean() >= _COMMON):
+            warn(
+                f"In {self._named(found)}, the effect varies between the blocks more than the pooled variance allows, "
+                "as with replicates or without sphericity. So p-values are too small and intervals too short. Compute "
+                "each difference within the blocks, as with pivot_table, and test those differences with no x. If the "
+                "blocks are strata and not subjects, give them as covariates."
+            )
+        return is_common
+
+    def _warn_of_variances(self) -> None:
         if not pools_variances(self.design):
             return
         found = understate_variance(self.columns, self.design, self.chosen.size * len(self.design.contrasts))

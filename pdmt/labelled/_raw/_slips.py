@@ -1,30 +1,28 @@
-"""Slips that spreadsheets bring into a design: stray spellings, codes, dates as text, and subjects that repeat."""
+"""Slips that spreadsheets bring into a design: stray spellings, codes, and dates or numbers as text."""
 
 import re
-from collections.abc import Hashable
 
-import numpy as np
 import pandas as pd
 
 from pdmt._messages import listing, quote, warn
-from pdmt._types import Ints
-from pdmt.labelled._containers._base import Entries
-from pdmt.labelled._inputs._arguments import Labels, cross, factorize
+from pdmt.labelled._inputs._arguments import factorize
 from pdmt.labelled._inputs._slips import warn_of_missing_marks, warn_of_spellings
-from pdmt.labelled._raw._variables import Variable, read_variable
-from pdmt.models._blocks import Blocks
+from pdmt.labelled._inputs._text import Reading, read_cells
+from pdmt.labelled._raw._variables import MOST_LEVELS, Variable
 
 _NUMBER = r"[\W_]?(id|no|nr|number|code)?"
 _SITE = "site|cent(er|re)|clinic|hospital|country"
-_NAME_OF_SITES = re.compile(rf"(.*[\W_])?({_SITE}){_NUMBER}", re.IGNORECASE)
+NAME_OF_SITES = re.compile(rf"(.*[\W_])?({_SITE}){_NUMBER}", re.IGNORECASE)
 _NAME_OF_LABELS = re.compile(
     rf"(.*[\W_])?({_SITE}|region|batch|plate|scanner|stratum|race|ethnicity){_NUMBER}", re.IGNORECASE
 )
-_NAME_OF_SUBJECTS = re.compile(rf"id|(u?subj|subject|patient|participant|animal|mouse){_NUMBER}", re.IGNORECASE)
+NAME_OF_SUBJECTS = re.compile(rf"id|(u?subj|subject|patient|participant|animal|mouse){_NUMBER}", re.IGNORECASE)
 _NAME_OF_A_CONTROL = re.compile(r"(placebo|pbo|control|ctrl|vehicle|sham|untreated|baseline)( (arm|group))?")
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./-](\d\d?|[A-Za-z]{3})[./-]\d{2,4})([ T]\d.*)?")
 # Dates that each have this many samples are as likely to be visits or batches.
 _USES_OF_A_DATE = 4
+# Fewer different numbers than this are as likely to be doses or visits.
+_MANY_NUMBERS = 8
 
 
 def warn_of_slips(variables: dict[str, list[Variable]]) -> None:
@@ -37,6 +35,7 @@ def warn_of_slips(variables: dict[str, list[Variable]]) -> None:
                 warn_of_spellings(each.title, texts)
                 if argument != "blocks":
                     _warn_of_dates(each, texts)
+                    _warn_of_numbers(each, texts)
     blocks = [each.name for each in variables["blocks"]]
     warn_of_coded_labels([each for each in variables["covariates"] if each.name not in blocks])
 
@@ -49,10 +48,35 @@ def _warn_of_dates(variable: Variable, texts: list[str]) -> None:
         )
 
 
+def _warn_of_numbers(variable: Variable, texts: list[str]) -> None:
+    """One cell such as ">89" makes a column of ages text."""
+    if not _MANY_NUMBERS <= len(texts) <= MOST_LEVELS:
+        return
+    if _names_labels(variable) or any(re.fullmatch(r"0\d+", each) for each in texts):
+        return
+    cells = read_cells(texts, are_pvalues=False)
+    is_number = cells.readings == Reading.EXACT
+    if 2 * is_number.sum() > len(texts):
+        others = [each for each, is_fine in zip(texts, is_number, strict=True) if not is_fine]
+        warn(
+            f"{variable.title} holds numbers as text{f', beside {listing(others)}' * bool(others)}, so each of the "
+            f"{len(texts):,} values is a level of its own. For a slope, convert it with pd.to_numeric. If levels are "
+            "meant, say so with .astype('category')."
+        )
+
+
+def names_strata(name: str) -> bool:
+    return _NAME_OF_LABELS.fullmatch(name) is not None
+
+
+def _names_labels(variable: Variable) -> bool:
+    return names_strata(variable.name or "") or NAME_OF_SUBJECTS.fullmatch(variable.name or "") is not None
+
+
 def warn_of_coded_labels(slopes: list[Variable]) -> None:
     """Warn of covariates that enter as numbers but may be codes. Only the name tells a site from a score."""
     for each in slopes:
-        is_coded = each.values.dtype.kind in "iu" and _NAME_OF_LABELS.fullmatch(each.name or "")
+        is_coded = each.values.dtype.kind in "iu" and _names_labels(each)
         if is_coded and len(keys := factorize(each.values, None).keys) > 2:
             warn(
                 f"{each.title} holds the whole numbers {listing(keys.tolist())}, so only their slope is adjusted for. "
@@ -69,50 +93,3 @@ def warn_of_first_as_control(x: Variable, names: list[str]) -> None:
             f"The control is {quote(names[0])}, which sorts first, and not {quote(likely[0])}. Name the one that is "
             "meant with control=."
         )
-
-
-def warn_of_repeated_subjects(
-    samples: Entries, rows: Ints | None, variables: list[Variable], blocks: Blocks | None, is_whole: bool
-) -> None:
-    """Warn if a column, level or coordinate names subjects whose repeated samples would count as independent."""
-
-    def labels(name: Hashable) -> Labels:
-        return factorize(read_variable(samples, name, "blocks", as_labels=True).take(rows).values, None)
-
-    for name in _names_like(samples, _NAME_OF_SUBJECTS):
-        subjects = labels(name)
-        codes, known = subjects.codes, ~subjects.keys.isna()[subjects.codes]
-        # Each site may number its subjects from 1.
-        in_sites = cross([subjects, *map(labels, _names_like(samples, _NAME_OF_SITES))])
-        n_subjects = np.unique(in_sites.codes[known]).size
-        # Two values are more likely to tell patients from controls.
-        if len(subjects.keys.dropna()) <= 2 or n_subjects == np.count_nonzero(known):
-            continue
-        is_modelled = any(_separates(each, codes) for each in variables) or (
-            blocks is not None
-            and (Blocks(in_sites.codes).hold_constant(blocks.codes) if is_whole else blocks.hold_constant(codes))
-        )
-        if not is_modelled:
-            warn(
-                f"The {codes.size:,} samples count as independent, but by {quote(name)} they are of {n_subjects:,} "
-                f"subjects. To compare within subjects, give blocks={quote(name)}; between them, average each subject "
-                f"first. If the samples are independent, drop or rename {quote(name)}."
-            )
-            return
-
-
-def _separates(variable: Variable, subjects: Ints) -> bool:
-    """Whether no two subjects share a label of it."""
-    if variable.is_numeric and not _NAME_OF_SUBJECTS.fullmatch(variable.name or ""):
-        return False
-    return Blocks(factorize(variable.values, None).codes).hold_constant(subjects)
-
-
-def _names_like(samples: Entries, pattern: re.Pattern[str]) -> list[Hashable]:
-    table = samples.table
-    if isinstance(table, pd.DataFrame):
-        names = [*table.index.names, *table.columns.tolist()]
-    else:
-        names = [name for name, each in table.variables.items() if each.dims == table[samples.name].dims]
-    found = [name for name in names if isinstance(name, str) and pattern.fullmatch(name)]
-    return [name for name in found if found.count(name) == 1]

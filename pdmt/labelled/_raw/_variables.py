@@ -1,6 +1,7 @@
 """The variables of a design: a number or a label per sample."""
 
 import datetime
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from pdmt.labelled._raw._samples import split_design
 
 # Each level is a column of the design, whose decomposition is cubic.
 MOST_LEVELS = 1000
+_NAME_OF_TIME = re.compile(r"(time|date|year|month|week|day)s?$", re.IGNORECASE)
 _DAYS_PER_YEAR = {"360_day": 360, "365_day": 365, "noleap": 365, "366_day": 366, "all_leap": 366}
 
 
@@ -99,6 +101,17 @@ def _elapsed_years(values: Any) -> Floats | None:
     first = dates.min()
     seconds = series.map(lambda date: (date - first).total_seconds(), na_action="ignore").to_numpy(float)
     return seconds / (_DAYS_PER_YEAR.get(getattr(first, "calendar", ""), 365.25) * 86400)
+
+
+def order_in_time(samples: Entries, rows: Ints | None, variables: list[Variable]) -> Ints | None:
+    """The order of samples that each have a time of their own, by a variable or by the name "time". Else None."""
+    times = [each for each in variables if each.was_dates or (each.is_numeric and _NAME_OF_TIME.match(each.name or ""))]
+    for each in times:
+        if np.unique(numbers := each.numbers()).size == numbers.size:
+            return numbers.argsort()
+    index = samples.table.index if isinstance(samples.table, pd.DataFrame) else None
+    is_series = isinstance(index, pd.DatetimeIndex) or "time" in getattr(getattr(samples, "array", None), "dims", ())
+    return np.arange(samples.size if rows is None else rows.size) if is_series and not times else None
 
 
 def split_columns(samples: Entries, columns: Any) -> list[Any]:

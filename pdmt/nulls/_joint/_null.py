@@ -22,7 +22,7 @@ class JointNull(ABC):
 
     # For the record: what must hold for the draws to stand for the true nulls, and how exactly they then do.
     _assumptions: tuple[str, ...]
-    _guarantee: Literal["finite-sample", "asymptotic"] = "finite-sample"
+    _guarantee: Literal["finite-sample", "asymptotic", "heuristic"] = "finite-sample"
     # Whether the draws owe nothing to the observed data.
     _is_model = False
     # The position of each test among the null's own, as a labelled or plain array; None if all tests are alike.

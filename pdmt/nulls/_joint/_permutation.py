@@ -71,7 +71,7 @@ class PermutationNull(JointNull):
         assumption, is_exact = _assumption(self._parts, "nan_policy" in about)
         own = ("each statistic depends on its own feature alone",) if isinstance(draws, CustomDraws) else ()
         self._assumptions = (assumption, *own)
-        self._guarantee = "finite-sample" if is_exact else "asymptotic"
+        self._guarantee = "finite-sample" if is_exact else "heuristic" if "mixes_variances" in about else "asymptotic"
         self._observed: tuple[Floats, Floats] | None = None
 
     @property

@@ -20,6 +20,9 @@ def column_footnotes(result: StoredResult, shown: Collection[Hashable]) -> list[
         notes.append(f"n counts the samples of all {about['groups']:,} groups, not only those that a row compares.")
     if "estimate" in ours and "ranks" in about:
         notes.append(f"The estimate is {_OF_RANKS.get(about['statistic'], 'the difference of the medians')}.")
-    if any(name.startswith("mean_") for name in ours) and ("covariates" in about or "blocks_in_model" in about):
+    if "n" in ours and "paired" in about:
+        notes.append("n counts the samples of the complete pairs, two for each.")
+    is_adjusted = "covariates" in about or ("blocks_in_model" in about and "paired" not in about)
+    if is_adjusted and any(name.startswith("mean_") for name in ours):
         notes.append("The means are not adjusted, so the estimate need not be their difference.")
     return notes

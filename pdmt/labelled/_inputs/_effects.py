@@ -1,0 +1,60 @@
+"""The observed effects beside the p-values. To choose tests or weights by their size is to choose by the p-values."""
+
+import re
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pdmt._types import Floats
+from pdmt.labelled._containers._pooled import PooledEntries
+from pdmt.labelled._inputs._arguments import read_numbers
+from pdmt.labelled._inputs._glance import thinned
+from pdmt.labelled._inputs._tests import Tests
+from pdmt.labelled._record._store import records_of_tests
+
+# As pdmt, R's packages and GWAS tools call them, without spaces and punctuation.
+_NAME = re.compile(r"estimate|beta|coef|effect|r|rho|[tz]?stat(istic)?|[tz]|lfc|(avg)?log2?(fc|foldchanges?)")
+# A wider table is a table of features, and looking through its names would take long.
+_MOST_COLUMNS = 200
+# Effects that were cut off at a size crowd just above it.
+_NEAR_CUTOFF, _FEWEST_NEAR_CUTOFF = 1.25, 10
+
+
+class Effect(NamedTuple):
+    name: Hashable
+    # A sample, of the same entries as `thinned` takes from any other column.
+    sample: Floats
+    # Whether the test that made the p-values wrote it too.
+    is_ours: bool
+
+
+def names_effect(name: Hashable) -> bool:
+    return isinstance(name, str) and _NAME.fullmatch(re.sub(r"[\W_]", "", name.lower())) is not None
+
+
+def observed_effects(tests: Tests) -> Iterator[Effect]:
+    entries, table = tests.entries, tests.entries.table
+    if isinstance(entries, PooledEntries) or not 1 < len(names := table.keys()) <= _MOST_COLUMNS:
+        return
+    for name in filter(names_effect, names):
+        column = table[name]
+        is_alike = column.ndim == 1 if isinstance(table, pd.DataFrame) else column.size == entries.size
+        if is_alike and column.dtype.kind == "f" and getattr(column, "chunks", None) is None and name != entries.key:
+            is_ours = name in records_of_tests(entries).get(entries.key, {}).get("columns", ())
+            yield Effect(name, thinned(read_numbers(entries, name, str(name))), is_ours)
+
+
+def find_filtered_effect(tests: Tests) -> Effect | None:
+    """An effect of both signs that is never near 0, although some p-values are large."""
+    if tests.entries.size < _FEWEST_NEAR_CUTOFF:
+        return None
+    for effect in observed_effects(tests):
+        present = np.isfinite(effect.sample) & ~np.isnan(p := thinned(tests.pvalues.p))
+        values, sizes = effect.sample[present], np.abs(effect.sample[present])
+        if values.min(initial=0) < 0 < values.max(initial=0) and p[present].max() > 0.01:
+            near = np.unique(sizes[sizes < _NEAR_CUTOFF * sizes.min()]).size
+            if near >= max(_FEWEST_NEAR_CUTOFF, sizes.size / 50):
+                return effect
+    return None
