@@ -184,3 +184,24 @@ def test_the_classes_that_verbs_return_can_be_imported():
     test = arms(pd.DataFrame)
     returned = [test, test.posthoc("ari"), test.posthoc("ari").bound(), test.adjust().mt.report()]
     assert list(map(type, returned)) == [pdmt.PermutationTest, pdmt.PostHocBound, pdmt.SelectionBound, pdmt.Report]
+
+
+def test_mid_p_values_that_lost_their_origin_are_known_again(tmp_path):
+    counts = pd.DataFrame({"k": [3, 11, 17, 5, 29], "n": [31, 37, 41, 43, 47]})
+    mid, names = counts.mt.binom_test("k", "n", variant="mid"), pd.DataFrame({"n": counts["n"], "name": list("abcde")})
+    mid.to_csv(tmp_path / "mid.csv")
+    for lost in (mid.merge(names), pd.read_csv(tmp_path / "mid.csv"), names.assign(p=mid["p"].to_numpy()[::-1])):
+        with pytest.warns(pdmt.PdmtWarning, match="has dropped their record"):
+            lost.mt.adjust("p", "holm")
+        lost.mt.adjust("p", "holm", scale="p")
+    mid.merge(names).mt.adjust("p", "hsu", null=pdmt.nulls.Binomial("k", "n", variant="mid"))
+    counts.mt.binom_test("k", "n").merge(names).mt.adjust("p", "holm")
+
+
+def test_a_plain_null_meets_a_table_that_was_sorted():
+    table = pd.DataFrame({"p": [0.3, 0.01, 0.04, 0.02]}).sort_values("p")
+    cov = np.diag([0.5] * 4) + 0.5
+    with pytest.warns(pdmt.PdmtWarning, match="null is a plain array"):
+        table.mt.adjust("p", "maxt", null=pdmt.nulls.Gaussian(cov, rng=0))
+    table.sort_index().mt.adjust("p", "maxt", null=pdmt.nulls.Gaussian(cov, rng=0))
+    table.mt.adjust("p", "maxt", null=pdmt.nulls.Gaussian(pd.DataFrame(cov), rng=0))

@@ -62,7 +62,9 @@ def test_asymptotic_claims_need_signal_that_lasts(method, options):
 MOSTLY_SIGNAL = [*[1e-9] * 97, 0.3, 0.6, 0.7]
 
 
-@pytest.mark.parametrize("null", [None, Equicorrelated(0.01), Samples(np.random.default_rng(0).random((199, 100)))])
+@pytest.mark.parametrize(
+    "null", [None, Equicorrelated(0.01), Samples(pd.DataFrame(np.random.default_rng(0).random((199, 100))))]
+)
 def test_step_up_rejects_nothing_above_kappa(null):
     def count(**options):
         return sum(rejected(MOSTLY_SIGNAL, "fdp_exact", step="up", null=null, **options))

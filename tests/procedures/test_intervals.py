@@ -183,7 +183,7 @@ def test_a_model_states_its_side_and_is_checked_against_the_origin():
 
 
 def test_a_seed_repeats_the_draws_of_a_singular_covariance():
-    cov = np.corrcoef(np.random.default_rng(0).integers(0, 3, (60, 12)))
+    cov = pd.DataFrame(np.corrcoef(np.random.default_rng(0).integers(0, 3, (60, 12))))
     p = pd.Series(np.geomspace(1e-4, 1, 60))
     first, second = (p.mt.adjust("maxt", null=pdmt.nulls.Gaussian(each, rng=0)) for each in (cov, cov.round(13)))
     assert_allclose(first["p_maxt_adj"], second["p_maxt_adj"])

@@ -1,16 +1,18 @@
 """The test for signal inside saddow."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import kstest
 
+import pdmt
 from pdmt.procedures._weighting import _pretest
 from pdmt.procedures._weighting._pretest import finds_signal, null_ceiling, smallest_uniforms, surplus
 from tests.oracles import weighting as oracle
 from tests.support.calls import record
-from tests.support.scenarios import grouped_tests
+from tests.support.scenarios import ALLOWS_FEW_DISCOVERIES, grouped_tests
 from tests.support.strategies import alphas, families
 
 SIZES, BUDGET = np.array([600, 50, 350]), 50.0
@@ -24,6 +26,7 @@ def null_surpluses():
 
 
 @given(p=families(), alpha=alphas, data=st.data())
+@ALLOWS_FEW_DISCOVERIES
 def test_statistic_is_the_maximum_on_the_hull(p, alpha, data):
     groups = data.draw(st.lists(st.integers(0, 3), min_size=len(p), max_size=len(p)))
     left = budget = alpha * len(p)
@@ -80,3 +83,15 @@ def test_too_many_draws_are_refused(monkeypatch):
     monkeypatch.setattr(_pretest, "_PILOT_NUMBERS", 1e5)
     with pytest.raises(ValueError, match="Raise beta"):
         finds_signal(0.95 * null_ceiling(3, BUDGET, 1e-9), SIZES, BUDGET, 1e-9, 0)
+
+
+@pytest.mark.parametrize("method", ["addow", "saddow", "pro1", "pro2"])
+def test_few_discoveries_for_each_group_warn_although_the_signal_is_plain(method):
+    p = np.random.default_rng(0).random(4000)
+    p[:60] = 1e-9
+    table = pd.DataFrame({"p": p, "ten": np.arange(4000) // 400, "two": np.arange(4000) // 2000})
+    with pytest.warns(pdmt.PdmtWarning, match="fewer than 1/alpha discoveries"):
+        table.mt.adjust("p", method, groups="ten")
+    table.mt.adjust("p", method, groups="two")
+    if method != "saddow":
+        table.mt.adjust("p", method, groups="ten", pretest=False)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from tests.oracles import weighting as oracle
 from tests.support.calls import adjust_values, record, rejected
-from tests.support.scenarios import grouped_tests
+from tests.support.scenarios import ALLOWS_FEW_DISCOVERIES, grouped_tests
 from tests.support.strategies import alphas, families
 
 BY_GROUP = ["hzz", "pro1", "pro2", "addow", "saddow", "ihw"]
@@ -93,12 +93,14 @@ def test_addow_with_one_group_and_no_estimate_is_bh(smooth, p, alpha):
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 @pytest.mark.parametrize("method", ["addow", "pro1", "pro2"])
+@ALLOWS_FEW_DISCOVERIES
 def test_a_value_on_the_boundary_is_rejected(method, dtype):
     p = np.array([0.035] * 7 + [1] * 3, dtype)
     assert sum(rejected(p, method, groups=[0] * 10, pi0=1)) == 7
     assert sum(rejected(np.tile(p, 3), method, groups=np.repeat([0, 1, 2], 10), pi0=1)) == 21
 
 
+@ALLOWS_FEW_DISCOVERIES
 def test_smooth_follows_the_concave_majorants():
     for seed in range(30):
         generator = np.random.default_rng(seed)
@@ -138,6 +140,7 @@ def test_lambda_reaches_the_estimate():
 
 
 @pytest.mark.parametrize("method", BY_GROUP)
+@ALLOWS_FEW_DISCOVERIES
 def test_families_and_untested_entries_stay_apart(method):
     tests = grouped_tests([60, 40, 30], [0.3, 0.9, 0.6], 3, n_families=3).sample(frac=1, random_state=0)
     tests = tests.query("family != 1 or group != 0").assign(group=lambda t: t["group"].map(dict(enumerate("abc"))))
@@ -158,6 +161,7 @@ def test_families_and_untested_entries_stay_apart(method):
 
 
 @pytest.mark.parametrize("method", [*BY_GROUP, "regional_holm", "treebh"])
+@ALLOWS_FEW_DISCOVERIES
 def test_groups_may_be_a_level_a_coordinate_or_an_atlas(method):
     tests, options = grouped_tests([50] * 4, [0.2, 1, 0.8, 1], 3.5), {"name": "r", **SEEDED.get(method, {})}
     expected = tests.mt.adjust("p", method, groups="group", **options)["r_reject"].tolist()
@@ -174,6 +178,7 @@ def test_groups_may_be_a_level_a_coordinate_or_an_atlas(method):
 
 @pytest.mark.parametrize("method", [*BY_GROUP, "regional_holm", "treebh"])
 @pytest.mark.parametrize("p", [[], [np.nan], [0.0], [1.0], [0.0, 0.0, 0.0], [1.0, 1.0], [5e-324, 1.0, 5e-324]], ids=str)
+@ALLOWS_FEW_DISCOVERIES
 def test_degenerate_families(method, p):
     options = ({"pi0": 0.9} if method in BY_GROUP else {}) | UNTESTED.get(method, {})
     result = adjust_values(p, method, groups=np.arange(len(p)) % 2, **options)

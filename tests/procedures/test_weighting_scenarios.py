@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.rates import assert_rate_holds
-from tests.support.scenarios import grouped_tests, outcome
+from tests.support.scenarios import ALLOWS_FEW_DISCOVERIES, grouped_tests, outcome
 
 
 def first_scenario(effect, n_families):
@@ -18,6 +18,7 @@ def test_addow_is_the_most_powerful(effect):
         assert power >= rival.n_true.mean()
 
 
+@ALLOWS_FEW_DISCOVERIES
 def test_fdr_of_addow_nears_alpha_as_the_signal_grows():
     weak, strong = (outcome(first_scenario(effect, 100), "addow").fdp.mean() for effect in (0.5, 3))
     assert abs(strong - 0.05) < 0.003 < abs(weak - 0.05)
@@ -40,6 +41,7 @@ def test_more_rejections_are_not_more_power_without_pi0():
     assert unaware < outcome(tests, "bh", alpha=0.7).n_true.mean() < aware
 
 
+@ALLOWS_FEW_DISCOVERIES
 def test_with_almost_no_signal_saddow_keeps_the_fdr_and_addow_does_not():
     tests = grouped_tests([250, 250], 0.8, [0.01, 0.02], 400)
     assert outcome(tests, "addow", alpha=0.2, pi0=1, pretest=False).fdp.mean() > 0.26

@@ -48,7 +48,11 @@ def test_the_whole_paragraph():
         ({"method": "qvalue", "pi0": 0.8}, "a share of true nulls of at most 0.8", "estimated"),
         ({"method": "tsbh"}, "no proven guarantee", "procedure controls"),
         ({"method": "none"}, "no correction for multiple testing. No error rate is guaranteed", "We corrected"),
-        ({"method": "addow", "groups": "site", "pi0": 1}, "3 groups of tests (“site”) and π₀ = 1", "use ihw"),
+        (
+            {"method": "addow", "groups": "site", "pi0": 1, "pretest": False},
+            "3 groups of tests (“site”) and π₀ = 1",
+            "use ihw",
+        ),
     ],
 )
 def test_what_matters_is_said(tests, arguments, said, unsaid):

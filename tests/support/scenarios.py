@@ -4,7 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.special import ndtr
+
+# For tests that learn weights from small families on purpose.
+ALLOWS_FEW_DISCOVERIES = pytest.mark.filterwarnings("ignore:There are fewer than 1/alpha discoveries")
 
 
 @dataclass

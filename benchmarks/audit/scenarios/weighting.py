@@ -12,16 +12,17 @@ _SMALL = [z_tests(GRADED, m=1000)]
 _NOISE = [z_tests(NO_SIGNAL, m=1000)]
 
 
-def _asymptotic(methods: str, large: list[World], quiet_on_noise: bool = True, **options: Any) -> Iterator[Scenario]:
+def _asymptotic(methods: str, large: list[World], overfits: bool = False, **options: Any) -> Iterator[Scenario]:
+    """A method that ``overfits`` is meant to warn where the signal is sparse."""
     yield from adjusting(methods, large, 20, **options)
-    yield from adjusting(methods, _SMALL, 200, judged=False, **options)
-    yield from adjusting(methods, _NOISE, 400, judged=False, clean=quiet_on_noise, **options)
+    yield from adjusting(methods, _SMALL, 200, judged=False, clean=not overfits, **options)
+    yield from adjusting(methods, _NOISE, 400, judged=False, clean=not overfits, **options)
 
 
 def scenarios() -> Iterator[Scenario]:
     yield from _asymptotic("hzz", _LARGE, groups="group")
-    yield from _asymptotic("addow pro1 pro2", _LARGE, quiet_on_noise=False, groups="group")
-    yield from _asymptotic("saddow", _LARGE[:1], groups="group", beta=0.01, rng=SEED)
+    yield from _asymptotic("addow pro1 pro2", _LARGE, overfits=True, groups="group")
+    yield from _asymptotic("saddow", _LARGE[:1], overfits=True, groups="group", beta=0.01, rng=SEED)
     yield from _asymptotic("ihw", _LARGE[:1], covariate="covariate", rng=SEED)
     yield from _asymptotic("mwbh", _LARGE, effects="effect")
     small = [z_tests(NO_SIGNAL), z_tests(HALF_AT_ZERO), z_tests(FEW)]

@@ -19,7 +19,7 @@ from pdmt.labelled._inputs._pvalues import read_origin
 from pdmt.labelled._inputs._scale_default import vouches_for_p
 from pdmt.labelled._inputs._selection import Choice
 from pdmt.labelled._inputs._tests import Tests, read_tests
-from pdmt.labelled._inputs._vetting import Verdict, Vetting, voided_by, warn_of_choices
+from pdmt.labelled._inputs._vetting import Verdict, Vetting, voided_by, warn_of_choices, warn_of_lost_origin
 from pdmt.labelled._record._origins import Origin, compose
 from pdmt.labelled._record._record import Kind, make_record
 from pdmt.labelled._record._rough_tail import warn_of_rough_tail
@@ -75,6 +75,8 @@ class Call:
 
     def read(self, container: Container, entries: Entries) -> Task:
         task = self.task_on(self.read_tests(container, entries))
+        if not self.is_vouched and task.claim.rests_on == "valid p-values":
+            warn_of_lost_origin(task.tests)
         if not self.vetting.of_names(entries, task.tests.pvalues.origins):
             self.vetting.of_values(task.tests, bool(task.verdict))
         return task

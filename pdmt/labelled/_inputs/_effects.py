@@ -15,11 +15,13 @@ from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._record._store import records_of_tests
 
 # As pdmt, R's packages and GWAS tools call them, without spaces and punctuation.
-_NAME = re.compile(r"estimate|beta|coef|effect|r|rho|[tz]?stat(istic)?|[tz]|lfc|(avg)?log2?(fc|foldchanges?)")
+_NAME = re.compile(r"estimate|beta|coef|r|rho|[tz]?stat(istic)?|[tz]|lfc|(avg)?log2?(fc|foldchanges?)")
 # A wider table is a table of features, and looking through its names would take long.
 _MOST_COLUMNS = 200
 # Effects that were cut off at a size crowd just above it.
 _NEAR_CUTOFF, _FEWEST_NEAR_CUTOFF = 1.25, 10
+# The least cutoff, as a share of the median size. Discrete statistics leave a smaller gap around 0.
+_LEAST_CUTOFF = 0.4
 
 
 class Effect(NamedTuple):
@@ -54,7 +56,7 @@ def find_filtered_effect(tests: Tests) -> Effect | None:
         present = np.isfinite(effect.sample) & ~np.isnan(p := thinned(tests.pvalues.p))
         values, sizes = effect.sample[present], np.abs(effect.sample[present])
         if values.min(initial=0) < 0 < values.max(initial=0) and p[present].max() > 0.01:
-            near = np.unique(sizes[sizes < _NEAR_CUTOFF * sizes.min()]).size
-            if near >= max(_FEWEST_NEAR_CUTOFF, sizes.size / 50):
+            near = np.unique(sizes[sizes < _NEAR_CUTOFF * sizes.min()].astype(np.float32)).size
+            if near >= _FEWEST_NEAR_CUTOFF and sizes.min() > _LEAST_CUTOFF * np.median(sizes):
                 return effect
     return None

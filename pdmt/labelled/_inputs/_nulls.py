@@ -2,8 +2,11 @@
 
 from typing import Any
 
-from pdmt._messages import listing, quote
+import numpy as np
+
+from pdmt._messages import listing, quote, warn
 from pdmt.labelled._inputs._discrete import bind_discrete
+from pdmt.labelled._inputs._positions import seems_sorted
 from pdmt.labelled._inputs._tests import Tests
 from pdmt.nulls._discrete._base import DiscreteNull
 from pdmt.procedures._discrete._family import is_discrete
@@ -25,4 +28,10 @@ def bind_null(method: Method, null: Any, tests: Tests) -> Any:
         raise ValueError(f"Method {method.name!r} cannot use the discrete null {null!r}. Use {listing(discrete, 20)}.")
     if not hasattr(null, "_bind"):
         raise ValueError(f"null must be an object from pdmt.nulls for method {method.name!r}, not {quote(null)}.")
-    return null._bind(tests)
+    bound = null._bind(tests)
+    if isinstance(getattr(null, "_layout", None), np.ndarray) and seems_sorted(tests):
+        warn(
+            "The p-values rise from each row to the next, as in a table that was sorted by p, but null is a plain "
+            "array and is matched by position. Give it as a DataFrame, which is matched by label."
+        )
+    return bound

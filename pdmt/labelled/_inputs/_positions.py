@@ -34,7 +34,7 @@ def vet_positions(kinds: Mapping[str, Aligned], given: Options, bound: Options, 
                 f"order. To say which test each number is for, give {positional[0]} by label, as a dict."
             )
             return
-    if (suspects := unordered + positional) and _seems_sorted(tests):
+    if (suspects := unordered + positional) and seems_sorted(tests):
         warn(
             "The p-values rise from each row to the next, as in a table that was sorted by p. The plan follows the "
             "rows, and must be fixed before the data are seen, or no error rate is controlled. "
@@ -65,7 +65,7 @@ def _steps(values: Array, tests: Tests, counts: Array) -> Array:
     return np.diff(values[moves])[np.diff(families[moves]) == 0]
 
 
-def _seems_sorted(tests: Tests) -> bool:
+def seems_sorted(tests: Tests) -> bool:
     """A few rising p-values are suspect only where row numbers show that the rows were moved."""
     first = tests.pvalues.p[:_SUSPECT_FROM]
     if tests.partition.n_families == 1 and tests.pvalues.tested is None and (np.diff(first) < 0).any():

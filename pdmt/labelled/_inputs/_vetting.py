@@ -20,7 +20,7 @@ from pdmt.labelled._inputs._selection import Choice, follows_effect, looks_filte
 from pdmt.labelled._inputs._slips import warn_of_family_spellings, warn_of_repeats
 from pdmt.labelled._inputs._suspects import VOUCH, warn_of_name, warn_of_values
 from pdmt.labelled._inputs._tests import Tests
-from pdmt.labelled._record._origins import Origin
+from pdmt.labelled._record._origins import Origin, lost_origin
 from pdmt.labelled._record._record import rate_of
 from pdmt.procedures._engine._claims import Claim
 from pdmt.procedures._engine._family import Groups
@@ -144,6 +144,17 @@ class Verdict:
                 f"{argument}= follows the order of the p-values, or of their effects. If it was chosen from them, no "
                 f"error rate is guaranteed. {_way_out(argument)} If it was fixed in advance, say so with scale='p'."
             )
+
+
+def warn_of_lost_origin(tests: Tests) -> None:
+    for origin, checksum in zip(tests.pvalues.origins, tests.pvalues.checksums, strict=True):
+        if not origin.test and (lost := lost_origin(checksum)) is not None:
+            warn(
+                f"The {tests.entries.title} holds {lost.quantity} of {lost.test} that pdmt computed earlier, but a "
+                "merge, an assignment or a file has dropped their record. They are now taken for valid p-values, "
+                f"which they are not: no error rate is guaranteed. Correct them before merging. {VOUCH}"
+            )
+            return
 
 
 def _numbers(argument: str, tests: Tests, options: dict[str, Any]) -> list[Array]:

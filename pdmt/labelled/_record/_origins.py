@@ -1,5 +1,6 @@
 """Where p-values came from, and what that does to the claim of a method that uses them."""
 
+from collections import deque
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -96,6 +97,9 @@ class Origin:
 
 
 UNKNOWN = Origin()
+# A merge or a CSV file drops the origin. This list serves only to warn of that, and changes no result.
+_UNGUARANTEED: deque[tuple[str, Origin]] = deque(maxlen=64)
+_FEWEST_KNOWN_AGAIN = 3
 
 
 def compose(claim: Claim, origins: Iterable[Origin], null: Any = None) -> Claim:
@@ -118,6 +122,13 @@ def leave_origin(entries: Entries, origin: Origin) -> None:
     graph = entries.graph_name
     checksum = checksum_of(entries.values()) if graph is None else None
     entries.keep_origin(replace(origin, checksum=checksum, graph=graph).as_note())
+    if origin.guarantee == "none" and checksum is not None and count_in(checksum) >= _FEWEST_KNOWN_AGAIN:
+        _UNGUARANTEED.append((checksum, origin))
+
+
+def lost_origin(checksum: str) -> Origin | None:
+    """The origin of the same values, if this process made them and they are not valid p-values."""
+    return next((origin for known, origin in tuple(_UNGUARANTEED) if known == checksum), None)
 
 
 def with_origin(p: Any, origin: Origin) -> Any:

@@ -42,6 +42,10 @@ _NO_SIGNAL = (
     "times alpha. Use 'saddow', which falls back on BH, or 'ihw'; or give pretest=False if the signal is known to be "
     "there."
 )
+_FEW_DISCOVERIES = (
+    "There are fewer than 1/alpha discoveries for each weight that is learnt, so the weights fit noise and the FDR can "
+    "be twice alpha or more. Use fewer groups, or 'ihw'."
+)
 _LARGE_GROUPS = f"{WEAK_DEPENDENCE} and large groups"
 _OPTIMISED = Claim(FDR, [f"{WEAK_DEPENDENCE}, large groups and strong signal"], "asymptotic")
 _BY_GROUP: dict[str, Any] = {
@@ -94,7 +98,7 @@ class _Grouped:
         return replace(decision, estimates=estimates, cautions=(_OVERFITTED,) if overfits else ())
 
     def pretested(self, decision: Decision, pretest: bool) -> Decision:
-        """Warn if a pre-test finds no signal.
+        """Warn if a pre-test finds no signal, or if there is too little for so many groups.
 
         One group has no weights to learn, and small ones have their own warning.
         """
@@ -102,7 +106,17 @@ class _Grouped:
             return decision
         sizes, budget = self.strata.sizes, self.family.alpha * self.family.m
         is_found = shows_signal(surplus(self.costs.p, sizes, budget), sizes, budget)
-        return decision if is_found else replace(decision, cautions=(_NO_SIGNAL,))
+        if not is_found:
+            return replace(decision, cautions=(_NO_SIGNAL,))
+        return self.checked_for_few_discoveries(decision, " To accept that, give pretest=False.")
+
+    def checked_for_few_discoveries(self, decision: Decision, way_out: str = "") -> Decision:
+        """In simulations, fitting G weights adds up to sqrt(α (G - 1) / R) to the FDR of R discoveries."""
+        n_rejected = 0 if decision.reject is None else np.count_nonzero(decision.reject)
+        is_few = 0 < n_rejected * self.family.alpha < self.shares.size - 1
+        return (
+            replace(decision, cautions=(_FEW_DISCOVERIES + way_out,)) if is_few and not decision.cautions else decision
+        )
 
     def per_test(self, per_group: Floats) -> Floats:
         return per_group[self.strata.codes][None]
@@ -274,7 +288,8 @@ def addow(
         Choose the weights on the least concave majorant of each group's distribution of p-values. This has no limit of
         size, and ``addow`` then never rejects more.
     pretest : bool
-        Warn if the pre-test of ``saddow``, at the level 0.01, finds no signal. It does not change the result.
+        Warn if the pre-test of ``saddow``, at the level 0.01, finds no signal, or if G groups give fewer than
+        (G − 1)/α discoveries. It does not change the result.
 
     References
     ----------
@@ -307,7 +322,7 @@ def saddow(
     The pre-test takes the largest excess of rejections over their cost, as ``addow`` counts it with ``pi0=1``, and
     compares it with draws of independent uniform p-values. The record's estimates hold its ``statistic``,
     ``signal_found`` and ``n_draws``. It looks at the whole family, so signal in one group still lets the weights of the
-    others overfit.
+    others overfit: it warns if G groups give fewer than (G − 1)/α discoveries.
 
     It aims at the FDR of independent tests in large groups, as a heuristic. There are no adjusted values.
 
@@ -331,7 +346,7 @@ def saddow(
     observed = surplus(grouped.costs.p, sizes, budget)
     found, n_draws = finds_signal(observed, sizes, budget, beta, rng)
     if found:
-        decision = grouped.addow(smooth)
+        decision = grouped.checked_for_few_discoveries(grouped.addow(smooth))
     else:
         plain = weighted_bh(replace(family, adjusted=False, neglog10=None), np.ones(family.p.shape))
         decision = replace(grouped.noted(plain), cautions=())
