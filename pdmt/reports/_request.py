@@ -41,6 +41,10 @@ class DefaultRows(int):
     """The default of ``max_rows``, which shortens printed tables and not a workbook."""
 
 
+class DefaultSort(str):
+    """The default of ``sort``, which leaves the rows of a method that tests in order as they are."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Request:
     names: list[str] | None = None

@@ -6,6 +6,9 @@ from collections.abc import Hashable
 # A column with one of these names comes before one that `is_usual_name` alone accepts.
 USUAL_NAMES = ("p", "pval", "pvalue", "p_value", "p.value", "p-value", "p>|t|", "p_unc")
 
+# In the attrs of a table that was read from a file: by column, the bound for which a "0.000" stood, if it is a p-value.
+ROUNDED_ATTR = "mt_rounded_zeros"
+
 # The spellings of R, statsmodels, SPSS, SAS, pingouin and GWAS tools, without spaces and punctuation.
 _P = "p(val|vals|value|values)?"
 _RAW = "(raw|nominal|nom|unc|uncorrected|unadjusted)?"
@@ -21,6 +24,14 @@ _CORRECTION = "(adj|adjust|adjusted|corr|corrected|fdr|fwe|fwer|bh|bonf|bonferro
 _ADJUSTED = re.compile(
     f"{_P}{_CORRECTION}+|{_CORRECTION}+{_P}|(fdr)?q(val|vals|value|values)|fdr(bh|by)?|bonf(erroni)?"
 )
+# Tables often head a column of p-values with the name of the test alone.
+_TEST = re.compile(
+    "(students?|welchs?|paired)?ttest|([fzu]|chi2|chisq|chisquared?)test"
+    "|(wald|lrt|anova|wilcox(on)?|mannwhitneyu?|kruskalwallis|fishers?(exact)?|logrank)(test)?"
+)
+# Proportions, and phosphorus.
+_OTHER_P = re.compile("p(hat|bar|[0-9]+|obs|exp|(fe)?male|success|correct|yes|conc|total|mg).*")
+_RATIO = re.compile(r"(a|adj|adjusted|crude)?(or|hr|i?rr)|.*ratio|relativerisk|fc|foldchange|exp(coef|b|beta|estimate)")
 
 
 def _matches(pattern: re.Pattern[str], name: Hashable) -> bool:
@@ -39,9 +50,16 @@ def names_adjusted_values(name: Hashable) -> bool:
     return _matches(_ADJUSTED, name)
 
 
+def names_ratio(name: Hashable) -> bool:
+    """Whether the name is that of a ratio itself, and not of its logarithm."""
+    return _matches(_RATIO, name) and not re.search(r"(?i)(?<![a-z])(log|ln)|diff", str(name))
+
+
 def mentions_pvalues(name: str) -> bool:
-    """Whether the name mentions p-values, as "Men p" or "Sig._2" do. A leading "p" is often a proportion: "p_hat"."""
+    """Whether the name mentions p-values, as "Men p", "p_wald", "T-test" or "Sig._2" do."""
     words = re.findall(r"[^\W_]+", re.sub(r"_\d+$", "", name))
+    if _matches(_TEST, "".join(words)) or (words[:1] in (["p"], ["P"]) and not _matches(_OTHER_P, name)):
+        return True
     runs = ["".join(words[start : start + length]) for length in (1, 2) for start in range(len(words))]
     telling = [name, "".join(words), *words[-1:], *(run for run in runs if run.lower() != "p")]
     return any(map(is_usual_name, telling)) or any(run.lower() == "significance" for run in runs)

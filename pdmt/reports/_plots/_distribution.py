@@ -8,6 +8,7 @@ import scipy
 from pdmt._checks import check_count
 from pdmt._messages import warn
 from pdmt._types import Floats
+from pdmt.labelled._inputs._text import Reading
 from pdmt.reports._plots._canvas import GREY, INK, LIGHT_GREY, NEGLOG10_P, VERMILION, add_legend, open_axes, rank_tests
 from pdmt.reports._plots._legends import discoveries_label
 from pdmt.reports._plots._scatter import draw_tests
@@ -86,7 +87,12 @@ def plot_qq(result: StoredResult, ax: Any) -> Any:
     of_evalues = f", with p = {p_label(result)}" * (result.scale.name == "e")
     ax.set(xlabel=f"Expected {NEGLOG10_P}", ylabel=f"Observed {NEGLOG10_P}{of_evalues}")
     add_legend(ax, "upper left", headroom=0.08)
-    if (inflation := _inflation(observed, m)) is not None and result.change is None and result.scale.name != "e":
+    bounds = np.zeros(0) if result.readings is None else result.neglog10[result.readings != Reading.EXACT]
+    if (
+        (inflation := _inflation(observed, m, bounds)) is not None
+        and result.change is None
+        and result.scale.name != "e"
+    ):
         ax.text(
             0.98,
             0.02,
@@ -99,13 +105,17 @@ def plot_qq(result: StoredResult, ax: Any) -> Any:
     return ax
 
 
-def _inflation(neglog10: Floats, m: int) -> float | None:
+def _inflation(neglog10: Floats, m: int, bounds: Floats) -> float | None:
     """The median of the tests as χ² on 1 df, over that of the null (Devlin and Roeder, 1999).
 
-    None where the median is among the tests that ``n_tests`` added, or has underflowed.
+    None where the median is among the tests that ``n_tests`` added, or has underflowed; and where it depends on
+    ``bounds``, the -log10 p of cells such as "NS", whose p-values may be any smaller.
     """
     middle = [(m - 1) // 2, m // 2]
     if m < _FEWEST_FOR_INFLATION or middle[1] >= neglog10.size:
         return None
-    p = 10.0 ** np.partition(-neglog10, middle)[middle]
+    logs = np.partition(-neglog10, middle)[middle]
+    if (-bounds >= logs[0]).any():
+        return None
+    p = 10.0**logs
     return float(scipy.special.chdtri(1, p).mean() / scipy.special.chdtri(1, 0.5)) if p.all() else None

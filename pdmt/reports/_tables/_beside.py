@@ -12,6 +12,7 @@ from pdmt.labelled._record._keys import as_name
 from pdmt.reports._request import Request
 from pdmt.reports._stored import StoredResult
 from pdmt.reports._tables._cells import Cell, Column, LazyCells
+from pdmt.reports._tables._contrasts import contrasts_of
 from pdmt.reports._tables._labels import (
     check_columns,
     has_bare_index,
@@ -50,8 +51,11 @@ def columns_beside(
             sample = positions[:_SAMPLE] % max(1, parts[0].entries.size)
             # The two degrees of freedom of F take the room of one column.
             free = [name for name in names if name not in by and not (name == "df_num" and "df" in names)]
-            others = {name: values_at(parts[0].entries, name, sample)[0] for name in free}
-            chosen, left_out = choose_columns(others, any(result.interval is not None for result in results))
+            role_of = contrasts_of(first).role_of
+            roles = {name: role for name in free if (role := role_of(name)) is not None}
+            others = {name: values_at(parts[0].entries, name, sample)[0] for name in roles}
+            chosen, left_out = choose_columns(others, roles, any(result.interval is not None for result in results))
+            left_out += [name for name in free if name not in roles]
             names = [name for name in names if name in by] + chosen
 
     joins_df = "df" in names and "df_num" in available and not request.is_workbook

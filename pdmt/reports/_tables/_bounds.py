@@ -85,7 +85,7 @@ def _bounds_table(container: Container, record: Record, request: Request) -> Tab
         what = "filtered" if len(frame) < record["n_entries"] else "added"
         counts = f"there were {record['n_entries']:,}, and there are now {len(frame):,}"
         notes.append(f"Rows were {what} after the bounds were computed: {counts}.")
-    return Table("Post hoc bounds", shown, notes, n_entries=len(frame))
+    return Table("Post hoc bounds", shown, notes, n_entries=len(frame), positions=positions)
 
 
 def _other_columns(entries: Entries, names: list[Hashable], positions: Ints, style: Style) -> list[Column]:

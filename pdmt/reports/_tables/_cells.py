@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, SupportsFloat
 import numpy as np
 import pandas as pd
 
+from pdmt._types import Ints
 from pdmt.labelled._containers._base import Record
 
 RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
@@ -80,6 +81,8 @@ class Table:
     has_caption: bool = False
     # How many rows it would have if none were left out; None if none is.
     n_entries: int | None = None
+    # The place of each row in the data, where the table may have sorted them.
+    positions: Ints | None = field(default=None, compare=False)
 
     @property
     def n_rows(self) -> int:

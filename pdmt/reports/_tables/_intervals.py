@@ -22,7 +22,7 @@ def interval_columns(result: StoredResult, positions: Ints, request: Request) ->
         return []
     record, style, name = result.record, request.style, result.name
     numbers, is_transformed = [values[positions] for values in result.interval], "transform" in record["options"]
-    nulls = _TRANSFORMED_NULLS if is_transformed else (0.0,)
+    nulls = (*_TRANSFORMED_NULLS, record["estimates"].get("no_effect", 0.0)) if is_transformed else (0.0,)
     kind, heading = "interval" if result.is_altered else interval_words(record), _estimate_heading(record)
     keys = [f"{name}_estimate" if is_transformed else result.estimate_key, f"{name}_low", f"{name}_high"]
     if not request.is_workbook:

@@ -12,6 +12,7 @@ from pdmt.reports._request import Request
 from pdmt.reports._stored import StoredResult
 from pdmt.reports._tables._beside import columns_beside
 from pdmt.reports._tables._cells import Column, Table
+from pdmt.reports._tables._contrasts import contrasts_of
 from pdmt.reports._tables._decisions import p_columns, result_columns
 from pdmt.reports._tables._intervals import interval_columns
 from pdmt.reports._tables._rows import choose_rows
@@ -24,7 +25,7 @@ def results_table(results: list[StoredResult], title: str, ours: Collection[Hash
     """The table of results. ``ours`` are the columns that the results show themselves."""
     rows = choose_rows(results, request)
     beside, left_out = columns_beside(results, rows.positions, ours, request)
-    columns = [*beside, *_own_columns(results, rows.positions, {column.heading for column in beside}, request)]
+    columns = [*beside, *_own_columns(results, rows.positions, {column.heading for column in beside}, title, request)]
     notes = [rows.note, *_caveats(results), *_value_notes(results, rows.positions, request)]
     footnotes = [*method_footnotes(results), *column_footnotes(results[0], [column.key for column in beside])]
     footnotes += [abbreviations([column.heading for column in columns])]
@@ -37,10 +38,13 @@ def results_table(results: list[StoredResult], title: str, ours: Collection[Hash
         list(filter(None, footnotes)),
         rows.found.tolist(),
         n_entries=results[0].entries.size,
+        positions=rows.positions,
     )
 
 
-def _own_columns(results: list[StoredResult], positions: Ints, taken: set[str], request: Request) -> list[Column]:
+def _own_columns(
+    results: list[StoredResult], positions: Ints, taken: set[str], title: str, request: Request
+) -> list[Column]:
     """A heading that another result or a column of the user's has too gets the result's name behind it."""
 
     def named(column: Column, label: str, name: str, is_needed: bool) -> Column:
@@ -61,7 +65,11 @@ def _own_columns(results: list[StoredResult], positions: Ints, taken: set[str], 
     ]
     for column in p_columns(results, positions, request.style):
         sources = tuple(part.source.name for part in results[0].parts if part.source is not None)
-        own.append(named(replace(column, parts=sources), printable(column.key), printable(column.key), False))
+        name = printable(column.key)
+        # Where the data have several columns of p-values, the table must say which it shows.
+        is_told = name == column.heading or title.endswith(f" of {name}")
+        is_needed = not is_told and bool(contrasts_of(results[0]).others)
+        own.append(named(replace(column, parts=sources), name, name, is_needed))
     of_results = [result_columns(result, positions, request) for result in results]
     has_many = sum(map(bool, of_results)) > 1
     for result, label, columns in zip(results, labels, of_results, strict=True):

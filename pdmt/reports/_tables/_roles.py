@@ -19,6 +19,8 @@ _IDENTIFIER = re.compile(
     r"(.* )?(id|name|symbol|label)|rsid|snp|marker|gene|probe|variant|chr(om(osome)?)?|(gen)?pos(ition)?|bp"
     r"|base pair location|(.* )?allele ?[012]?|a[012]|ref|alt|n?ea"
 )
+# They vary little, but a position means nothing without its chromosome, nor an effect without its allele.
+_ESSENTIAL = re.compile(r"chr(om(osome)?)?|a1|ea|effect allele")
 _ESTIMATE = re.compile(
     r"(.* )?(estimate|effect( size)?|beta|coef(ficient)?|slope|trend|diff(erence)?|ratio)|b|r|rho|or|hr|rr|smd"
     r"|(avg )?(log ?2? ?)?(fc|fold ?change)|log ?(or|hr|odds)|exp coef"
@@ -26,6 +28,7 @@ _ESTIMATE = re.compile(
 _BESIDE_ESTIMATE = re.compile(
     r"n|(.* )?(a1)?freq(uency)?|[em]af|(mean|median) .+|(.* )?se|lfcse|sebeta|(std|standard) ?err(or)?"
 )
+_STATISTIC = re.compile(r"base ?mean|ave ?expr|log ?cpm|mean|stat(istic)?|[tzf]( (stat(istic)?|value|score))?")
 _LOW = re.compile(r"(.* )?(lo|low|lower|lwr|lcl|lci|ll|l9\d|0 025|2 5|ci l)( .*)?")
 _HIGH = re.compile(r"(.* )?(hi|high|upper|upr|ucl|uci|ul|u9\d|0 975|97 5|ci [ru])( .*)?")
 _PVALUE = re.compile(r"(adj(usted)? )?[pq] ?(val(ue)?)? ?(adj(usted)?|unc)?|fdr")
@@ -39,6 +42,10 @@ def _words(name: Hashable) -> str:
 
 def names_tests(name: Hashable) -> bool:
     return _IDENTIFIER.fullmatch(_words(name)) is not None
+
+
+def names_measurement(name: Hashable) -> bool:
+    return any(pattern.fullmatch(_words(name)) for pattern in (_ESTIMATE, _BESIDE_ESTIMATE, _STATISTIC))
 
 
 def holds_pvalues(name: Hashable, numbers: Floats | None) -> bool:
@@ -61,8 +68,13 @@ def find_intervals(numbers: Mapping[Hashable, Floats]) -> list[tuple[Hashable, H
     return found
 
 
-def choose_columns(values: Mapping[Hashable, Any], has_intervals: bool) -> tuple[list[Hashable], list[Hashable]]:
-    """Given each column at the listed rows, those to print, identifiers first, and those left out for room."""
+def choose_columns(
+    values: Mapping[Hashable, Any], roles: Mapping[Hashable, Hashable], has_intervals: bool
+) -> tuple[list[Hashable], list[Hashable]]:
+    """Given each column at the listed rows, those to print, identifiers first, and those left out for room.
+
+    ``roles`` has each name without its contrast, as "logFC" is for "logFC_gut".
+    """
     names = [name for name in values if not (has_intervals and name in _WORKINGS)]
     if len(names) <= _ROOM:
         return names, []
@@ -72,10 +84,16 @@ def choose_columns(values: Mapping[Hashable, Any], has_intervals: bool) -> tuple
     # The most telling first, in case there are many.
     identifiers = sorted(
         (name for name in names if name in texts or (variety[name] and names_tests(name))),
-        key=lambda name: (not names_tests(name) and variety[name] < len(values[name]), -variety[name]),
+        key=lambda name: (
+            not _ESSENTIAL.fullmatch(_words(name)),
+            not names_tests(name) and variety[name] < len(values[name]),
+            -variety[name],
+        ),
     )[:_MOST_IDENTIFIERS]
     in_intervals = [name for interval in find_intervals(numbers) for name in interval]
-    estimates = [name for each in (_ESTIMATE, _BESIDE_ESTIMATE) for name in numbers if each.fullmatch(_words(name))]
+    estimates = [
+        name for each in (_ESTIMATE, _BESIDE_ESTIMATE) for name in numbers if each.fullmatch(_words(roles[name]))
+    ]
     kept = {*identifiers, *list(dict.fromkeys([*in_intervals, *estimates]))[:_MOST_ESTIMATES]}
     rest = sorted((name for name in names if name not in kept), key=lambda name: variety[name] <= 1)
     kept |= set(rest[: max(0, _ROOM - len(kept))])

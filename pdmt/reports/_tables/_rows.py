@@ -1,5 +1,6 @@
 """Which entries a table of results lists, and in which order."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,11 @@ import numpy as np
 from pdmt._messages import counted
 from pdmt._types import Bools, Floats, Ints
 from pdmt._words import in_words
+from pdmt.procedures._engine._options import Order
 from pdmt.procedures._engine._scales import PLAIN
-from pdmt.reports._request import Request
+from pdmt.reports._request import DefaultSort, Request
 from pdmt.reports._stored import StoredResult
+from pdmt.reports._text._method import method_of
 
 # A long table with few discoveries still shows its top.
 _FEWEST_ROWS = 10
@@ -31,9 +34,16 @@ def choose_rows(results: list[StoredResult], request: Request) -> Rows:
     if request.max_rows is not None and n_rows > request.max_rows:
         n_rows = min(request.max_rows, max(_FEWEST_ROWS, int(found.sum()))) if has_decisions else request.max_rows
     positions = first_rows(sort_key(results), found, tested, n_rows)
+    if isinstance(request.sort, DefaultSort) and any(map(_tests_in_order, results)):
+        request = replace(request, sort=None)
     if request.sort is None:
         positions.sort()
     return Rows(positions, found[positions], _rest_note(found, tested, positions, results, request))
+
+
+def _tests_in_order(result: StoredResult) -> bool:
+    method = method_of(result.record)
+    return method is not None and any(isinstance(kind, Order) for kind in method.aligned.values())
 
 
 def sort_key(results: list[StoredResult]) -> Floats:

@@ -73,7 +73,14 @@ def _selected_table(container: Container, result: StoredResult, request: Request
         positions.size < n_selected
     )
     outcome = _selection_sentences(result.record) if result.change is None else []
-    return Table("Selected tests", columns, notes, [*method_footnotes([result]), *outcome], n_entries=selected.size)
+    return Table(
+        "Selected tests",
+        columns,
+        notes,
+        [*method_footnotes([result]), *outcome],
+        n_entries=selected.size,
+        positions=positions,
+    )
 
 
 def _flag_cell(is_selected: bool) -> Cell:

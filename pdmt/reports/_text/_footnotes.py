@@ -13,7 +13,7 @@ from pdmt.reports._tables._cells import plain_number
 from pdmt.reports._text._changes import MAY_NOT_APPLY
 from pdmt.reports._text._conventions import GENOME_WIDE_WORDS, is_genome_wide
 from pdmt.reports._text._method import one_alpha_sentence, wording_of
-from pdmt.reports._text._origins import origin_words
+from pdmt.reports._text._origins import origin_footnote
 from pdmt.reports._text._paragraph import has_families
 from pdmt.reports._text._phrases import bracketed, confidence_words, title_of
 
@@ -64,11 +64,7 @@ def result_labels(results: list[StoredResult]) -> list[str]:
 
 def method_footnotes(results: list[StoredResult]) -> list[str]:
     origins = [origin for result in results for origin in origins_of(result.record) if origin.test]
-    notes = [
-        printable(f"{origin.quantity[:1].upper()}{origin.quantity[1:]} are from {origin_words(origin)}.")
-        + " They may have been changed since." * (origin.state != "intact")
-        for origin in origins
-    ]
+    notes = [origin_footnote(origin) for origin in origins]
     for result, label in zip(results, result_labels(results), strict=True):
         note = f"{method_name(result.record)}. {MAY_NOT_APPLY}" if result.is_altered else method_footnote(result.record)
         notes.append(f"{label}: {note}" if len(results) > 1 and has_own_name(result) else note)

@@ -18,6 +18,12 @@ def origin_words(origin: Origin) -> str:
     return origin.test + bracketed(*citations(origin.references), origin.contrast, side, *origin.details)
 
 
+def origin_footnote(origin: Origin) -> str:
+    subject, verb = origin.quantity, "is" if origin.quantity.startswith("one ") else "are"
+    note = printable(f"{subject[:1].upper()}{subject[1:]} {verb} from {origin_words(origin)}.")
+    return note + " They may have been changed since." * (origin.state != "intact")
+
+
 def origin_sentences(origins: list[Origin]) -> list[str]:
     """A sentence for each step that made the p-values, in order. Origins that read the same are told once."""
     sentences = []

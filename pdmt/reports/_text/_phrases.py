@@ -66,6 +66,8 @@ _ESTIMATES = {
     "factor": "The factor that rescaled the critical values",
     "j": "The estimated number of tests in cells with signal (J)",
 }
+# No proportion is above 1.
+_UNCAPPED_PI0 = "The factor that stands in for the proportion of true null hypotheses (π₀), and is not capped at 1,"
 
 
 def bracketed(*details: str | None) -> str:
@@ -139,9 +141,12 @@ def _setting(name: str, value: Any) -> str:
 
 
 def estimate_sentences(estimates: dict[str, Any], options: dict[str, Any], wording: Wording) -> list[str]:
+    subjects, pi0 = {**_ESTIMATES, **wording.estimates}, estimates.get("pi0", 0)
+    if is_number(highest := pi0["max"] if isinstance(pi0, dict) else pi0) and highest > 1:
+        subjects["pi0"] = _UNCAPPED_PI0
     sentences = [
         f"{subject} {_range_words(estimates[name])}."
-        for name, subject in {**_ESTIMATES, **wording.estimates}.items()
+        for name, subject in subjects.items()
         if name in estimates and not _is_given(options, name)
     ]
     if "signal_found" in estimates:
