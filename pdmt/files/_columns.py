@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pdmt._messages import counted, listing, quote, unknown_name, warn
+from pdmt._messages import listing, unknown_name, warn
 from pdmt._threads import map_on_threads
-from pdmt._types import Bools
+from pdmt.files._doubts import doubt_of_text, doubt_of_thousands, warn_of_labels_written_once
 from pdmt.files._engines import bytes_by_chunk, find_pyarrow
 from pdmt.files._footer import find_totals, without_repeated_headers
 from pdmt.files._header import Header
 from pdmt.files._numbers import plain_numbers, spelt_numbers
 from pdmt.files._overrides import Overrides
-from pdmt.files._small_pvalues import are_rounded_to_zero, with_zeros_as_bounds
-from pdmt.files._spelling import NUMBER, find_decimals, is_numeric, is_word
+from pdmt.files._small_pvalues import are_rounded_to_zero, note_rounded_zeros, with_zeros_as_bounds
+from pdmt.files._spelling import find_decimals, is_numeric, is_word, may_be_pvalues
 from pdmt.labelled._containers._names import is_usual_name, mentions_pvalues
-from pdmt.labelled._inputs._text import Reading, read_cells
 
 _COLOUR = "\x1b\\[[0-9;]*m"
 _FLAGS = {"true": True, "false": False}
@@ -71,9 +70,14 @@ def as_table(cells: pd.DataFrame, header: Header, marks: Sequence[str | None], o
     are_totals = find_totals(table, overrides.totals)
     if are_totals.any():
         # The word "Total" may have been all that made a column text.
-        table, doubts = typed(cells[~are_totals])
+        cells = cells[~are_totals]
+        table, doubts = typed(cells)
     for doubt in doubts[:3]:
         warn(doubt + (f" {len(doubts) - 1:,} other columns are like it." if len(doubts) > 3 else ""))
+    as_typed = cells[used].set_axis(names, axis=1)
+    if not overrides.confirms_gaps:
+        warn_of_labels_written_once(as_typed)
+    note_rounded_zeros(table, as_typed)
     if len(used) > 1 and not header.names[used[0]] and table[names[0]].is_unique:
         return table.set_index(names[0]).rename_axis(None)
     return table
@@ -109,14 +113,9 @@ def _column(name: str, cells: pd.Series, decimal: str | None, overrides: Overrid
     values, doubt = _typed(name, cells, decimal, overrides)
     if name not in (overrides.text or ()) and mentions_pvalues(name):
         may_be_zero = values == 0 if values.dtype.kind == "f" else np.ones(len(cells), bool)
-        if are_rounded_to_zero(cells[may_be_zero]).any() and (is_usual_name(name) or _may_be_pvalues(cells)):
+        if are_rounded_to_zero(cells[may_be_zero]).any() and (is_usual_name(name) or may_be_pvalues(cells.unique())):
             return _as_text(with_zeros_as_bounds(_tidied(cells))), doubt
     return values, doubt
-
-
-def _may_be_pvalues(cells: pd.Series) -> bool:
-    read = read_cells(cells.unique(), are_pvalues=True)
-    return not ((read.readings == Reading.UNREADABLE) | (read.numbers < 0) | (read.numbers > 1)).any()
 
 
 def _typed(name: str, cells: pd.Series, decimal: str | None, overrides: Overrides) -> tuple[Any, str]:
@@ -136,7 +135,9 @@ def _typed(name: str, cells: pd.Series, decimal: str | None, overrides: Override
     numbers, in_the_way = spelt_numbers(cells, decimal)
     if numbers is None and len(cells) and cells.isin(["", "NA", "NaN", "nan"]).all():
         numbers = np.full(len(cells), np.nan)
-    return (_as_text(cells), _doubt(name, cells, in_the_way)) if numbers is None else (numbers, "")
+    if numbers is None:
+        return _as_text(cells), doubt_of_text(name, cells, in_the_way)
+    return numbers, "" if overrides.decimal else doubt_of_thousands(name, cells, numbers)
 
 
 def _tidied(cells: pd.Series) -> pd.Series:
@@ -166,23 +167,3 @@ def _as_flags(cells: pd.Series) -> Any:
         return None
     flags = (lower == "true").to_numpy(bool)
     return pd.arrays.BooleanArray(flags, is_missing) if is_missing.any() else flags
-
-
-def _doubt(name: str, cells: pd.Series, in_the_way: Bools) -> str:
-    """The warning for measurements that stay text because of a few cells: ``mt.test`` would skip such a column."""
-    if not in_the_way.any():
-        return ""
-    others = cells[~in_the_way].iloc[:_N_TRIED]
-    has_fractions = any(
-        re.search("[.,]", cell) and re.fullmatch(f"{NUMBER['.']}|{NUMBER[',']}", cell) for cell in others
-    )
-    if not has_fractions:
-        return ""
-    read = read_cells([*cells[in_the_way].unique()[:_N_TRIED], *others], are_pvalues=True)
-    highest = np.inf if "log10" in name.lower() else 1
-    if not ((read.readings == Reading.UNREADABLE) | (read.numbers < 0) | (read.numbers > highest)).any():
-        return ""
-    return (
-        f"The column {quote(name)} stays text, because of {counted(int(in_the_way.sum()), 'cell')} among its numbers: "
-        f"{listing(list(cells[in_the_way].unique()))}. If they mean no value, give na_values=; to confirm, text=."
-    )

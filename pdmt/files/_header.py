@@ -1,13 +1,13 @@
 """Finding the header among the first rows, and what stands above and below it."""
 
 import re
-import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pdmt._messages import counted, warn
+from pdmt.files._group_titles import joined_names
 from pdmt.files._overrides import Overrides
+from pdmt.files._row_names import above_their_columns
 from pdmt.files._rows import Row, has_number
 from pdmt.files._shape import Shape
 from pdmt.files._spelling import is_numeric
@@ -51,21 +51,9 @@ def find_header(rows: Sequence[Row], overrides: Overrides) -> Header:
         )
     if last - first > 1 and overrides.header_rows is None:
         warn(f"The header has two rows, from {rows[first].shown()}. To confirm, give header_rows=2.")
-    if first < last:
-        _check_short_header(rows[last - 1], rows[last:], shape)
-    names = _names([shape.aligned(row).cells for row in rows[first:last]], shape.width)
-    return Header(names, shape.numeric, _without_descriptions(list(rows[last:]), shape, overrides, first < last))
-
-
-def _check_short_header(header: Row, body: Sequence[Row], shape: Shape) -> None:
-    """Allow a header to lack a name only where R would leave it out: above a first column of distinct row names."""
-    labels = [row.cells[0] for row in body if len(row.cells) == shape.width and row.cells[0]]
-    n_missing = max(shape.used, default=0) + 1 - len(header.cells)
-    if n_missing > 1 or (n_missing == 1 and len(set(labels)) < len(labels)):
-        raise ValueError(
-            f"The header on line {header.number}, {header.shown()}, has {counted(len(header.cells), 'name')} for "
-            f"{shape.width} columns. Add the missing names; or, if the layout was misjudged, give sep= or skiprows=."
-        )
+    body = _without_descriptions(list(rows[last:]), shape, overrides, first < last)
+    aligned = above_their_columns(rows[first:last], body, shape, overrides.row_names)
+    return Header(joined_names(aligned, shape.width), shape.numeric, body)
 
 
 def _place_of_header(rows: Sequence[Row], shape: Shape, overrides: Overrides) -> tuple[int, int]:
@@ -143,21 +131,6 @@ def _is_continued(upper: Row, lower: Row, shape: Shape) -> bool:
     n_numbers, n_words = shape.numbers_and_words(lower)
     is_named = not n_numbers and n_words > 1 and not lower.is_comment
     return is_named and (not all(names) or len(set(names)) < len(names))
-
-
-def _names(rows: Sequence[Sequence[str]], width: int) -> list[str]:
-    """The name of each column: its lowest in the header, with the group above it in front where names repeat."""
-    if not rows:
-        return [f"column{place + 1}" for place in range(width)]
-    width = max([width, *(place + 1 for place, cell in enumerate(rows[-1]) if cell)])
-    tidy = [[" ".join(unicodedata.normalize("NFC", cell).split()) for cell in cells] for cells in rows]
-    names, *above = ([*cells, *[""] * width][:width] for cells in reversed(tidy))
-    for groups in above:
-        counts, group = Counter(names), ""
-        for place, (name, own) in enumerate(zip(names, groups, strict=True)):
-            group = own or group
-            names[place] = own if not name else f"{group} {name}".strip() if counts[name] > 1 else name
-    return names
 
 
 def _without_descriptions(rows: list[Row], shape: Shape, overrides: Overrides, has_header: bool) -> list[Row]:

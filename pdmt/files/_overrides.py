@@ -24,6 +24,7 @@ class Overrides:
     decimal: str | None = None
     skiprows: int | None = None
     header_rows: int | None = None
+    row_names: bool | None = None
     units: bool | None = None
     skipfooter: int | None = None
     totals: str | None = None
@@ -36,6 +37,11 @@ class Overrides:
             if name not in NAMES:
                 raise unknown_name("argument of read_table:", name, ["sheet", *NAMES])
         return cls(**{name: _CHECKS[name](name, value) for name, value in given.items() if value is not None})
+
+    @property
+    def confirms_gaps(self) -> bool:
+        """Whether the user said that an empty cell means no value."""
+        return "" in (self.na_values or ())
 
     def refuse(self, names: Sequence[str], kind: str) -> None:
         """Raise for overrides that do not apply to this kind of file, so that none is silently ignored."""
@@ -88,7 +94,7 @@ _CHECKS: dict[str, Any] = {
     "comment": _check_prefix,
     "decimal": lambda name, value: check_choice(name, value, (".", ",")),
     "totals": lambda name, value: check_choice(name, value, ("keep", "drop")),
-    **dict.fromkeys(("quoting", "fill", "units"), check_flag),
+    **dict.fromkeys(("quoting", "fill", "row_names", "units"), check_flag),
     **dict.fromkeys(("skiprows", "header_rows", "skipfooter"), _check_rows),
     **dict.fromkeys(("text", "na_values"), _check_texts),
 }

@@ -28,9 +28,11 @@ def read_table(
         - ``encoding``, such as ``"cp1252"``; ``sep``, one character or ``"whitespace"``; ``decimal``, the decimal mark
         - ``skiprows``, the lines above the header; ``header_rows``, 0 if there is no header; ``units``, whether a row
           of units follows it; ``skipfooter``, the rows below the data that are not empty
+        - ``row_names``, for a header that is one name short: True if the first column has none, False if the last
         - ``comment``, the text that starts a line to ignore; ``totals``, ``"keep"`` or ``"drop"``
         - ``quoting``, False if quotation marks are plain text; ``fill``, True to pad short rows with empty cells
-        - ``text``, the columns to keep as typed; ``na_values``, further texts that mean no value, in any column
+        - ``text``, the columns to keep as typed; ``na_values``, further texts that mean no value, in any column.
+          ``na_values=""`` confirms that the empty cells below a label have no value.
 
     Returns
     -------

@@ -38,15 +38,19 @@ class Shape:
         return len(row.cells) == self.width > 1 and all(map(is_word, row.cells))
 
     def aligned(self, row: Row) -> Row:
-        """The row as a header: without the "#" of a comment, and with the first name that R leaves out."""
+        """The row as a header would most often be: with the first name that R leaves out."""
+        cells = self.as_names(row)
+        is_short = len(cells) == self.width - 1 and self.width - 1 in self.used
+        return row._replace(cells=["", *cells] if is_short else cells)
+
+    def as_names(self, row: Row) -> list[str]:
+        """The cells, without the "#" of a comment."""
         cells = list(row.cells)
         if row.is_comment and cells[0] != "#":
             cells[0] = cells[0].lstrip("# ")
         elif row.is_comment and len(cells) > self.width:
             del cells[0]
-        if len(cells) == self.width - 1 and self.width - 1 in self.used:
-            cells.insert(0, "")
-        return row._replace(cells=cells)
+        return cells
 
 
 def _is_mostly_numeric(cells: Sequence[str]) -> bool:

@@ -7,7 +7,7 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from pdmt._imports import import_extra
@@ -24,6 +24,14 @@ _NO_VALUE = re.compile(rb'<c r="([A-Z]+)([0-9]+)"(?:%b|%b)' % (_ERROR, _UNCOMPUT
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)((?:\s[^>]*)?)>")
 _ODS_NAME = re.compile(rb'table:name="([^"]*)"')
 _REPEATED = re.compile(rb'-repeated="([0-9]{1,18})"')
+_SPANNED = re.compile(rb'-rows-spanned="([0-9]{1,18})"')
+
+
+class Merge(NamedTuple):
+    """A cell that is merged with those below it. Rows and columns count from 0."""
+
+    rows: range
+    column: int
 
 
 class Sheets:
@@ -33,9 +41,10 @@ class Sheets:
         self._calamine = import_extra("python_calamine", "files")
         # By the name of the sheet, the cells with an error or with a formula that was never computed.
         self.without_value: dict[str, list[str]] = {}
+        self._merges: dict[str, list[Merge]] = {}
         try:
             if data[:2] == b"PK":
-                self.without_value = _inspect(data)
+                self.without_value, self._merges = _inspect(data)
             self._book = self._calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         except (self._calamine.CalamineError, zipfile.BadZipFile, zlib.error, EOFError, KeyError, SyntaxError) as error:
             raise _unreadable(error) from None
@@ -49,23 +58,33 @@ class Sheets:
     def rows(self, name: str) -> list[list[Any]]:
         if name not in self._rows:
             try:
-                self._rows[name] = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+                sheet = self._book.get_sheet_by_name(name)
+                self._rows[name] = sheet.to_python(skip_empty_area=False)
             except self._calamine.CalamineError as error:
                 raise _unreadable(error) from None
+            # calamine does not give those of ods.
+            corners = sheet.merged_cell_ranges or []
+            merges = [Merge(range(top, bottom + 1), left) for (top, left), (bottom, _) in corners if bottom > top]
+            self._merges.setdefault(name, merges)
         return self._rows[name]
+
+    def merges(self, name: str) -> list[Merge]:
+        self.rows(name)
+        return self._merges[name]
 
 
 def _unreadable(error: Exception) -> ValueError:
     return ValueError(f"The file is no workbook, or is damaged or locked ({error}). Save it again as xlsx or CSV.")
 
 
-def _inspect(data: Data) -> dict[str, list[str]]:
+def _inspect(data: Data) -> tuple[dict[str, list[str]], dict[str, list[Merge]]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "content.xml" in archive.namelist():
             return _inspect_ods(archive)
         parts = [part for part in archive.namelist() if re.search(r"worksheets/[^/]*\.xml$", part)]
         found = {part.rpartition("/")[2]: _inspect_xlsx(archive, part) for part in parts}
-        return {name: found.get(file, []) for name, file in _files_of_sheets(archive)} if any(found.values()) else {}
+        files = _files_of_sheets(archive) if any(found.values()) else ()
+        return {name: found.get(file, []) for name, file in files}, {}
 
 
 def _files_of_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
@@ -116,10 +135,10 @@ def _inspect_xls(data: Data, names: list[str]) -> dict[str, list[str]]:
         return {}
 
 
-def _inspect_ods(archive: zipfile.ZipFile) -> dict[str, list[str]]:
+def _inspect_ods(archive: zipfile.ZipFile) -> tuple[dict[str, list[str]], dict[str, list[Merge]]]:
     """Here a row or a cell can stand for many. Of such a block, the first cell is named."""
     row = first_row = column = width = 0
-    name, without_value = "", dict[str, list[str]]()
+    name, without_value, merges = "", dict[str, list[str]](), dict[str, list[Merge]]()
     for text in _whole_rows(archive, "content.xml"):
         for tag, attributes in _ODS_TAG.findall(text):
             count = int(repeated[1]) if (repeated := _REPEATED.search(attributes)) else 1
@@ -135,7 +154,10 @@ def _inspect_ods(archive: zipfile.ZipFile) -> dict[str, list[str]]:
                     _check_size(row, width)
                 if _lacks_value(attributes):
                     without_value.setdefault(name, []).append(_cell_name(first_row, first_column))
-    return without_value
+                if (spanned := _SPANNED.search(attributes)) and int(spanned[1]) > 1:
+                    rows = range(first_row - 1, first_row - 1 + int(spanned[1]))
+                    merges.setdefault(name, []).append(Merge(rows, first_column - 1))
+    return without_value, merges
 
 
 def _lacks_value(attributes: bytes) -> bool:

@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pdmt._types import Bools
+from pdmt.labelled._containers._names import ROUNDED_ATTR
 from pdmt.labelled._inputs._text import ROUNDED_TO_ZERO, Reading, read_cells
 
 _TINY = r"<? ?[0-9]+[.,]?[0-9]*[eE]-0*(?:30[89]|3[1-9][0-9]|[4-9][0-9]{2}|[1-9][0-9]{3,14})"
+# pandas copies attrs at every step, so they must stay small.
+_MOST_NOTED = 100
 _TURNED = {Reading.BELOW: ">", Reading.ABOVE: "<"}
 
 
@@ -22,6 +25,30 @@ def with_zeros_as_bounds(cells: pd.Series) -> pd.Series:
     """Read .000 as an upper bound. SPSS and Stata print 0.0004 so, and as 0 it would pass any correction."""
     is_rounded = are_rounded_to_zero(cells)
     return cells.mask(is_rounded, "<0." + cells[is_rounded].str.replace(r"^0?[.,]", "", regex=True) + "5")
+
+
+def note_rounded_zeros(table: pd.DataFrame, cells: pd.DataFrame) -> None:
+    """Note the other columns from 0 to 1 that had a .000. Only a correction will tell that they hold p-values."""
+    bounds: dict[str, str] = {}
+    for name in [name for name, dtype in table.dtypes.items() if dtype.kind == "f"]:
+        values = table[name].to_numpy()
+        if np.fmin.reduce(values, initial=1) == 0 and np.fmax.reduce(values) <= 1:
+            zeros = pd.Series(cells[name][values == 0].unique()).str.strip()
+            if (rounded := zeros[are_rounded_to_zero(zeros)]).size:
+                bounds[name] = min(with_zeros_as_bounds(rounded), key=len)
+        if len(bounds) == _MOST_NOTED:
+            break
+    if bounds:
+        table.attrs[ROUNDED_ATTR] = bounds
+
+
+def with_noted_bounds(table: pd.DataFrame, names: list[Any]) -> pd.DataFrame:
+    """Give these columns of p-values the bounds that `note_rounded_zeros` found."""
+    table = table.copy(deep=False)
+    for name, bound in table.attrs.pop(ROUNDED_ATTR, {}).items():
+        if name in names:
+            table[name] = table[name].map(repr, na_action="ignore").mask(table[name] == 0, bound)
+    return table
 
 
 def exact_name(name: Any) -> str:

@@ -13,11 +13,13 @@ from pdmt.files._encoding import Data
 from pdmt.files._engines import text_dtype
 from pdmt.files._footer import count_footnotes
 from pdmt.files._header import find_header
+from pdmt.files._merges import unmerge
 from pdmt.files._overrides import OF_TEXT_FILES, Overrides
 from pdmt.files._rows import Row, has_number
-from pdmt.files._sheets import Sheets
+from pdmt.files._sheets import Merge, Sheets
 from pdmt.files._small_pvalues import with_exact_columns
 from pdmt.reports._formats._workbook_key import read_key, restore
+from pdmt.reports._formats._workbook_order import in_order_of_data
 
 
 def read_workbook(data: Data, sheet: str | int | None, overrides: Overrides) -> pd.DataFrame:
@@ -31,27 +33,38 @@ def read_workbook(data: Data, sheet: str | int | None, overrides: Overrides) -> 
             f"The sheet has errors, or formulas that were never computed, in {listing(sheets.without_value[name])}. "
             "They are read as empty. Mend them and save it again, or confirm with na_values=''."
         )
-    grid = sheets.rows(name)
-    if name in ours and overrides == Overrides():
-        restored = _restored(_as_stored(grid), name, key)
-        if restored is not None and _is_laid_out_as_written(restored):
-            return restored
-    table = with_exact_columns(_as_table(grid, overrides))
-    restored = _restored(table, name, key) if name in ours else None
-    if restored is None and name in ours:
+    grid, merges = sheets.rows(name), sheets.merges(name)
+    if name not in ours:
+        return with_exact_columns(_as_table(grid, merges, overrides))
+    restored, is_in_order = None, True
+    if overrides == Overrides() and not merges:
+        restored, is_in_order = _restored(_as_stored(grid), name, key)
+    if restored is None or not _is_laid_out_as_written(restored):
+        table = with_exact_columns(_as_table(grid, merges, overrides))
+        restored, is_in_order = _restored(table, name, key)
+    if restored is None:
         warn(
             "The sheet is read as a plain table, with no record: its headings repeat, or it lists a pool whose rows "
             "are incomplete or cannot be told apart. Write it again with all rows, and distinct headings and labels."
         )
-    return table if restored is None else restored
+        return table
+    if not is_in_order:
+        warn(
+            "The report sorted the rows of this sheet, and they were changed since, so the order of the data cannot "
+            "be restored. A method that tests in order, such as fixed_sequence, then needs its order given. "
+            "A report with sort=None keeps the order of the data."
+        )
+    return restored
 
 
-def _restored(table: pd.DataFrame, name: str, key: dict[str, Any]) -> pd.DataFrame | None:
-    restored = restore(table, name, key)
+def _restored(table: pd.DataFrame, name: str, key: dict[str, Any]) -> tuple[pd.DataFrame | None, bool]:
+    """The data that the sheet was written from, if that can be had, and whether their rows are in their own order."""
+    ordered = in_order_of_data(table, order) if (order := key["orders"].get(name)) else table
+    restored = restore(table if ordered is None else ordered, name, key)
     if restored is not None:
         # A cluster table's bound is listed for the reader, and is kept inside the table's own record.
         restored.attrs["mt"] = {result: each for result, each in restored.attrs["mt"].items() if "columns" in each}
-    return restored
+    return restored, ordered is not None
 
 
 def _as_stored(grid: list[list[Any]]) -> pd.DataFrame:
@@ -108,7 +121,7 @@ def _text(cell: Any, decimal: str = ".") -> str:
     return cell.isoformat() if isinstance(cell, datetime.date | datetime.time) else str(cell)
 
 
-def _as_table(grid: list[list[Any]], overrides: Overrides) -> pd.DataFrame:
+def _as_table(grid: list[list[Any]], merges: list[Merge], overrides: Overrides) -> pd.DataFrame:
     start = overrides.skiprows or 0
     left = min((next((at for at, cell in enumerate(row) if cell != ""), len(row)) for row in grid[start:]), default=0)
     rows = [Row(at + 1, _texts(grid[at][left:]), at, at + 1) for at in range(start, len(grid))]
@@ -122,4 +135,6 @@ def _as_table(grid: list[list[Any]], overrides: Overrides) -> pd.DataFrame:
     ]
     marks = [mark or "." for mark in decimal_marks(sample, header, overrides, is_point_usual=True)]
     texts = [list(map(_text, grid[row.start][left:], marks)) if "," in marks else row.cells for row in rows]
+    in_table = [merge._replace(column=merge.column - left) for merge in merges]
+    unmerge(texts, [row.start for row in rows], in_table, header, overrides)
     return as_table(pd.DataFrame(texts, columns=range(len(marks)), dtype=text_dtype()), header, marks, overrides)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 
 from pdmt._imports import import_extra
@@ -38,11 +39,23 @@ def write_parquet(table: pd.DataFrame, path: Path) -> None:
 def write_delimited(table: pd.DataFrame, target: Path | IO[bytes], sep: str, *, verbatim: bool) -> None:
     if not table.index.equals(pd.RangeIndex(len(table))) or any(table.index.names):
         table = table.reset_index(names=[name or "" for name in table.index.names], allow_duplicates=True)
+    table = _with_whole_numbers(table)
     if not verbatim:
         table = _without_formulas(table)
     # Python quotes a cell for the characters of the line end only, and a bare return would start a row.
     has_return = any(text.str.contains("\r", regex=False).any() for _, text in _text_columns(table))
     table.to_csv(target, sep=sep, index=False, encoding="utf-8", lineterminator="\r\n" if has_return else "\n")
+
+
+def _with_whole_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """A gap makes floats of whole numbers, and the identifier 7157 must not be written as 7157.0."""
+    whole = table.copy(deep=False)
+    for place, dtype in enumerate(table.dtypes):
+        if dtype == np.float64 and (column := table.iloc[:, place]).hasnans:
+            given = column.dropna()
+            if ((given == given.round()) & (given.abs() < 2**53)).all():
+                whole.isetitem(place, column.astype("Int64").array)
+    return whole
 
 
 def _text_columns(table: pd.DataFrame) -> Iterator[tuple[int, pd.Series]]:

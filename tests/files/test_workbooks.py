@@ -186,3 +186,59 @@ def test_the_rows_of_a_pool_are_never_paired_by_guess(table, max_rows, tmp_path)
     with pytest.warns(pdmt.PdmtWarning, match="plain table, with no record"):
         back = pdmt.read_table(tmp_path / "a.xlsx")
     assert len(back) == (max_rows or 6) and "From" in back and not back.attrs
+
+
+def merged(path, *ranges):
+    workbook = openpyxl.load_workbook(path)
+    for each in ranges:
+        workbook.active.merge_cells(each)
+    workbook.save(path)
+    return path
+
+
+def test_a_merged_label_fills_its_rows_and_a_merged_pvalue_is_one_test(book):
+    rows = [["tissue", "year", "gene", "p"], ["Liver", 2020, "A", 1], [None, None, "B"], [], ["Lung", 2021, "A", 0.5]]
+    path = merged(book(a=[[], *([None, *row] for row in rows)]), "B3:B5", "C3:C5", "E3:E4")
+    expected = {"tissue": ["Liver", "Liver", "Lung"], "year": [2020, 2020, 2021], "gene": list("ABA")}
+    pd.testing.assert_frame_equal(pdmt.read_table(path), pd.DataFrame(expected).assign(p=[1, np.nan, 0.5]))
+
+
+def test_a_merged_fraction_may_be_a_measurement_or_a_label(book):
+    path = merged(book(a=[["g", "dose", "p"], ["A", 0.5, 0.1], ["B", None, 0.2], ["C", 1.5, 0.3]]), "B2:B3")
+    with pytest.warns(pdmt.PdmtWarning, match="'dose' are merged.*text="):
+        pdmt.read_table(path)
+    assert pdmt.read_table(path, na_values="")["dose"].count() == 2
+    assert pdmt.read_table(path, text="dose")["dose"].tolist() == ["0.5", "0.5", "1.5"]
+
+
+def test_a_merged_label_in_ods(tmp_path):
+    label = ods_cell("Liver").replace(">", ' table:number-rows-spanned="2">', 1)
+    rows = [ods_cell("tissue") + ods_cell("p"), label + ods_cell(0.1), "<table:covered-table-cell/>" + ods_cell(0.2)]
+    path = ods(tmp_path / "a.ods", "".join(f"<table:table-row>{row}</table:table-row>" for row in rows))
+    assert pdmt.read_table(path)["tissue"].tolist() == ["Liver", "Liver"]
+
+
+PLAN = pd.DataFrame({"endpoint": ["primary", "007", "third", "fourth"], "p": [0.2, 0.004, 0.03, 0.01]})
+
+
+@pytest.mark.parametrize(
+    "table",
+    [PLAN, PLAN.set_index("endpoint"), PLAN[["p"]], pd.DataFrame({"p": np.linspace(1, 0, 2500).round(2)})],
+)
+def test_our_own_workbook_comes_back_in_the_order_of_the_data(table, tmp_path):
+    table.mt.adjust(scale="p").mt.report().to_excel(tmp_path / "a.xlsx")
+    assert pd.read_excel(tmp_path / "a.xlsx", engine="calamine")["p"].is_monotonic_increasing
+    pd.testing.assert_frame_equal(pdmt.read_table(tmp_path / "a.xlsx")[table.columns], table, check_index_type=False)
+
+
+def test_the_order_survives_an_edit_but_is_not_guessed_after_rows_have_moved(tmp_path):
+    PLAN.mt.adjust().mt.report().to_excel(path := tmp_path / "a.xlsx")
+    workbook = openpyxl.load_workbook(path)
+    workbook["Results"]["B2"] = 0.9
+    workbook.save(path)
+    assert pdmt.read_table(path)["p"].tolist() == [0.2, 0.9, 0.03, 0.01]
+    workbook["Results"].move_range("A2:D2", rows=4)
+    workbook["Results"].delete_rows(2)
+    workbook.save(path)
+    with pytest.warns(pdmt.PdmtWarning, match="order of the data cannot be restored"):
+        assert pdmt.read_table(path)["p"].tolist() == [0.01, 0.03, 0.2, 0.9]

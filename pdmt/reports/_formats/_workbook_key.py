@@ -1,4 +1,4 @@
-"""What a workbook stores so that pdmt can read it back: its records, and the column behind each heading."""
+"""What a workbook stores so that pdmt can read it back: its records, and the data behind its columns and rows."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,6 +11,7 @@ from pdmt._words import printable
 from pdmt.labelled._containers._base import Record
 from pdmt.labelled._record._keys import as_name
 from pdmt.labelled._record._record import plain
+from pdmt.reports._formats._workbook_order import stored_order
 from pdmt.reports._formats._workbook_pool import side_by_side
 from pdmt.reports._tables._cells import Column, Table
 
@@ -31,7 +32,8 @@ def key_rows(records: Mapping[str, Record], sheets: Mapping[str, Table]) -> list
         ]
         for name, table in sheets.items()
     }
-    text = json.dumps({"records": records, "sheets": columns}, separators=(",", ":"))
+    orders = {name: stored_order(table, sheet_headings(table)) for name, table in sheets.items()}
+    text = json.dumps({"records": records, "sheets": columns, "orders": orders}, separators=(",", ":"))
     # Spreadsheets trim spaces, and read "_x0041_" as a character.
     text = text.replace(" ", r"\u0020").replace("_x", r"\u005fx")
     starts = range(0, len(text), _PIECE)
@@ -49,9 +51,9 @@ def read_key(record_rows: Iterable[Sequence[Any]]) -> dict[str, Any]:
     text = "".join(str(row[1]) for row in record_rows if len(row) > 1 and str(row[0]).startswith(_FIELD))
     try:
         key = json.loads(text)
-        return {"sheets": dict(key["sheets"]), "records": key["records"]}
+        return {"sheets": dict(key["sheets"]), "records": key["records"], "orders": dict(key.get("orders", {}))}
     except (ValueError, KeyError, TypeError):
-        return {"sheets": {}, "records": {}}
+        return {"sheets": {}, "records": {}, "orders": {}}
 
 
 def restore(frame: pd.DataFrame, sheet: str, key: Mapping[str, Any]) -> pd.DataFrame | None:
