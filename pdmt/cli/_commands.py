@@ -12,7 +12,7 @@ from pdmt.cli._output import Output, given
 from pdmt.cli._values import as_columns, as_level, as_mask, as_options, column_of, one_or_list
 from pdmt.cli._zmaps import check_holds_z
 from pdmt.files._overrides import NAMES
-from pdmt.files._small_pvalues import exact_name, exact_neglog10
+from pdmt.files._small_pvalues import exact_name, exact_neglog10, with_noted_bounds
 from pdmt.labelled._containers._open import find_sources, open_container
 
 # Every z map that was not thresholded has values this close to 0.
@@ -34,10 +34,11 @@ def adjust(parsed: argparse.Namespace) -> None:
     names = [source.name for source in find_sources(open_container(table), p)]
     arguments = {"method": parsed.method, "alpha": parsed.alpha, **as_options(parsed, "adjust", table)}
     arguments |= given(
-        by=one_or_list(as_columns(parsed.by, table)), where=as_mask(parsed.where, table), n_tests=parsed.n_tests
+        by=one_or_list(as_columns(parsed.by, table)), where=as_mask(parsed.where, table, names), n_tests=parsed.n_tests
     )
     table = _with_groups_as_typed(table, as_columns(parsed.by, table) or [], parsed)
     scale = parsed.scale
+    table = with_noted_bounds(table, names if scale in (None, "p") else [])
     exact = {exact_name(name): exact_neglog10(table[name]) for name in names if scale is None}
     if exact and all(values is not None for values in exact.values()):
         warn(

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any, NoReturn
 
+from pdmt._messages import quote
 from pdmt._version import __version__
 from pdmt.cli import _commands
 from pdmt.cli._methods import show_methods
@@ -29,6 +30,11 @@ _OF_READING: dict[str, dict[str, Any]] = {
     "--decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
     "--skiprows": {"type": int, "metavar": "N", "help": "the lines above the header"},
     "--header-rows": {"type": int, "metavar": "N", "help": "the rows of the header; 0 if there is none"},
+    "--row-names": {
+        "type": as_flag,
+        "metavar": "true|false",
+        "help": "for a header that is one name short: true if the first column has none, false if the last",
+    },
     "--units": {"type": as_flag, "metavar": "true|false", "help": "whether a row of units follows the header"},
     "--skipfooter": {"type": int, "metavar": "N", "help": "the rows below the data that are not empty"},
     "--comment": {"metavar": "TEXT", "help": "what starts a line to ignore"},
@@ -44,10 +50,23 @@ class UsageError(ValueError):
     pass
 
 
+class _Once(argparse.Action):
+    """A flag with one value. By default argparse would keep the last, and drop the others in silence."""
+
+    _given_in: argparse.Namespace | None = None
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None) -> None:
+        if self._given_in is namespace and (earlier := getattr(namespace, self.dest)) != value:
+            raise argparse.ArgumentError(self, f"takes one value, but got {quote(earlier)} and {quote(value)}")
+        self._given_in = namespace
+        setattr(namespace, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **settings)
+        self.register("action", None, _Once)
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}. See {self.prog} --help.")
@@ -88,7 +107,12 @@ def _add_adjust(command: argparse.ArgumentParser) -> None:
     _add_columns(command, "--p", "the p-values, unless their column has a usual name")
     _add_method(command, "bh")
     _add_columns(command, "--by", "labels that split the tests into families")
-    command.add_argument("--where", metavar="COLUMN[=VALUE]", help="the rows to test: where it is true, or has VALUE")
+    command.add_argument(
+        "--where",
+        action="append",
+        metavar="COLUMN[=VALUE]",
+        help="the rows to test: where it is true, or has VALUE; if repeated, all must hold",
+    )
     command.add_argument("--scale", help="neglog10 if the column holds -log10 p")
     command.add_argument(
         "--n-tests", type=int, metavar="N", help="the size of a family, if only its best rows are here"

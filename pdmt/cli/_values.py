@@ -5,9 +5,14 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pdmt._messages import listing, quote, unknown_name
+from pdmt.labelled._containers._open import open_container
+from pdmt.labelled._inputs._arguments import read_mask
+from pdmt.labelled._record._keys import source_names
+from pdmt.labelled._record._store import records_behind
 from pdmt.procedures._engine._catalogue import find
 
 _CONSTANTS = {"true": True, "false": False, "none": None}
@@ -72,9 +77,30 @@ def column_of(table: pd.DataFrame, name: str, flag: str) -> pd.Series:
     return table[name]
 
 
-def as_mask(text: str | None, table: pd.DataFrame) -> Any:
-    """``--where``: the name of a column, or the rows in which a column has a value."""
-    if text is None or text in table:
+def as_mask(given: Sequence[str] | None, table: pd.DataFrame, p: Sequence[Any]) -> Any:
+    """``--where``: the rows that meet every condition. ``p`` names the columns that are corrected."""
+    texts = list(dict.fromkeys(given or ()))
+    conditions = [_condition(text, table) for text in texts]
+    if len(conditions) < 2:
+        return conditions[0] if conditions else None
+    entries = open_container(table).entries(p[0])
+    for text in texts:
+        # Joined to another, such a condition would no longer be seen to void the guarantee.
+        records = records_behind(entries, text if text in table else text.partition("=")[0].strip())
+        if any(record["kind"] != "test" and set(source_names(record)) & set(p) for record in records):
+            raise ValueError(
+                f"--where {quote(text)} was computed from these p-values, so no error rate would be guaranteed. "
+                "Leave it out."
+            )
+    mask = np.all([read_mask(entries, each, "--where") for each in conditions], axis=0)  # type: ignore[arg-type]
+    if not mask.any():
+        raise ValueError(f"No row meets all of --where {listing(texts, 10)}. Each that is given must hold.")
+    return pd.Series(mask, table.index, name=" and ".join(texts))
+
+
+def _condition(text: str, table: pd.DataFrame) -> Any:
+    """The name of a column, or the rows in which a column has a value."""
+    if text in table:
         return text
     name, equals, value = text.partition("=")
     if not equals or name.endswith(("<", ">", "!")) or value.startswith("="):

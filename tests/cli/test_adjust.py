@@ -28,6 +28,8 @@ def table_in(text, **overrides):
         ("--by tissue,keep", {"by": ["tissue", "keep"]}),
         ("--where keep --n-tests 20", {"where": "keep", "n_tests": 20}),
         ("--where tissue=gut", {"where": [True, True, False, False]}),
+        ("--where w=1 --where keep", {"where": [False, True, False, True]}),
+        ("--where tissue=gut --where w=1 --alpha 0.05 --alpha 0.05", {"where": [False, True, False, False]}),
         ("--where w=1", {"where": [False, True, True, True]}),
         ("--p w --scale neglog10", {"p": "w", "scale": "neglog10"}),
         ("--option weights=w --option adjusted=false", {"weights": "w", "adjusted": False}),
@@ -113,6 +115,11 @@ def test_tiny_pvalues_and_bounds_keep_their_meaning(run):
         ("adjust genes.csv --max-rows 2 -o out.csv", 1, "for reports"),
         ("methods hlom", 1, "Did you mean 'holm'"),
         ("adjust genes.csv --alpha high", 2, "--alpha"),
+        ("adjust genes.csv --where tissue=gut --where tissue=skin", 1, "No row meets all"),
+        ("adjust genes.csv --method bh --method holm", 2, "--method: takes one value"),
+        ("adjust genes.csv -o a.csv --out b.csv", 2, "takes one value"),
+        ("test genes.csv --x tissue --skiprows 0 --skiprows 1", 2, "takes one value"),
+        ("adjust genes.csv --p w", 1, "not for the E-values of BLAST"),
         ("adjust", 2, "FILE"),
         ("genes.csv", 2, "adjust"),
     ],
@@ -200,3 +207,19 @@ def test_a_real_process_with_no_extra_and_an_ascii_locale(tmp_path):
         env={**os.environ, "PYTHONPATH": str(ROOT), "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},
     )
     assert (done.stdout.decode(), done.stderr) == ("gène,p,p_bh_adj,p_bh_reject\n007,0.01,0.01,True\n", b"")
+
+
+def test_a_second_condition_does_not_hide_one_from_the_pvalues(run):
+    run("adjust genes.csv -o first.parquet")
+    done = run("adjust first.parquet --method holm --where p_bh_reject --where keep")
+    assert done.status == 1 and "computed from these p-values" in done.err
+
+
+def test_a_rounded_zero_is_a_bound_in_any_column_that_is_corrected(run):
+    done = run("adjust - --p liver --method bonferroni --n-tests 1000 -o -", stdin="maf,liver\n0.000,0.000\n0.1,0.5\n")
+    assert "only as bounds" in done.err and done.out.splitlines()[1] == "0.0,<0.0005,0.5,False"
+
+
+def test_whole_numbers_beside_a_gap_stay_whole(run):
+    out = run("adjust - -o -", stdin="g,entrez,p\na,7157,0.1\nb,NA,0.5\n").out
+    assert [line.split(",")[1] for line in out.splitlines()] == ["entrez", "7157", ""]

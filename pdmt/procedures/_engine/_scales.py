@@ -67,7 +67,10 @@ class Scale:
         """What is wrong with values out of range, and the way out."""
         if is_too_high:
             hint = "For -log10 p, use scale='neglog10', or convert them. For test statistics, call .mt.pvalues()."
-            return "outside [0, 1]", f"{hint} For e-values, use scale='e'."
+            return "outside [0, 1]", (
+                f"{hint} For e-values, of which large ones are evidence, use scale='e'; but not for the E-values of "
+                "BLAST or HMMER, of which small ones are: their p-value is 1 - exp(-E)."
+            )
         return "outside [0, 1]", "Correct them, or set them to NaN to leave them untested."
 
 
