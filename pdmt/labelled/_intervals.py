@@ -19,6 +19,7 @@ from pdmt.labelled._record._checksum import checksum_of
 from pdmt.labelled._record._origins import Origin
 from pdmt.labelled._record._record import origins_of
 from pdmt.labelled._record._store import NewColumn, fails_checksum, read_records, result_name, store
+from pdmt.labelled._transforms import no_effect_of, transformed, warn_of_ratios
 from pdmt.models._maximum import t_quantile, t_tail
 from pdmt.nulls._joint._models import Gaussian
 from pdmt.procedures._engine._family import ADJUSTED, REJECT
@@ -87,6 +88,7 @@ def add_intervals(
     known = _origin_of_estimates(container, entries)
     df = _settled_df(container, entries, df, null)
     estimates = _read_estimates(entries, se, df, _settled_side(alternative, null, known), where)
+    warn_of_ratios(entries, estimates.values[~np.isnan(estimates.se)], transform)
     task = _read_task(call, container, entries, estimates, known, p)
     result = run(call.method, task.tests.problem(alpha), task.options)
     columns = _limit_columns(entries, estimates, result.outputs, transform)
@@ -99,7 +101,10 @@ def add_intervals(
         "transform": transform,
         "p": p,
     }
-    record = call.record("intervals", task, own, alpha=alpha, **result.totals.for_record())
+    totals = result.totals.for_record()
+    if transform is not None and (no_effect := no_effect_of(transform, entries.size)) is not None:
+        totals["estimates"]["no_effect"] = no_effect
+    record = call.record("intervals", task, own, alpha=alpha, **totals)
     record |= {"source": describe_data(entries, estimate), "checksum": {"source": checksum_of(estimates.values)}}
     return store(container, entries, name, {f"{name}_{suffix}": new for suffix, new in columns.items()}, record).table
 
@@ -186,25 +191,6 @@ def _limit_columns(
     low, high = estimates.limits(outputs["level"], outputs["reject"])
     columns = {}
     if transform is not None:
-        centre, low, high = _transformed(entries, transform, estimates.values, low, high)
+        centre, low, high = transformed(entries, transform, estimates.values, low, high)
         columns["estimate"] = NewColumn(centre, "transformed estimate")
     return columns | {"low": NewColumn(low, "lower limit"), "high": NewColumn(high, "upper limit")}
-
-
-def _transformed(
-    entries: Entries, transform: Callable[[Floats], Any], values: Floats, low: Floats, high: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Transform the limits. A falling function swaps them; one that turns or is undefined between them is refused."""
-    with np.errstate(all="ignore"):
-        path = [low, (low + values) / 2, values, (values + high) / 2, high]
-        # Functions such as 1 / x and x ** 2 turn at 0.
-        crossing = np.clip(0.0, low, high)
-        path = list(np.sort([*path, np.nextafter(crossing, low), np.nextafter(crossing, high)], axis=0))
-        centre, *mapped = (np.asarray(transform(each.copy()), float) for each in (values, *path))
-    if centre.shape != values.shape:
-        raise ValueError("transform must map an array to one of the same shape, as np.exp does.")
-    before, after = np.array(mapped[:-1]), np.array(mapped[1:])
-    is_monotone = (before <= after).all(axis=0) | (before >= after).all(axis=0)
-    rule = "transform must only rise, or only fall, within each interval"
-    refuse_entries(entries, ~np.isnan(low) & ~is_monotone, values, rule)
-    return centre, np.minimum(mapped[0], mapped[-1]), np.maximum(mapped[0], mapped[-1])

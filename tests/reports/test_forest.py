@@ -1,12 +1,14 @@
 """The forest plot: each interval on the line of its name, and a title that is true of them."""
 
+import math
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-import pdmt  # noqa: F401
+import pdmt
 
 EFFECTS = pd.DataFrame(
     {"outcome": ["Pain", "Sleep"] * 2, "dose": ["Low", "Low", "High", "High"], "b": [0.2, -0.1, 0.9, 0.7], "se": 0.2}
@@ -60,7 +62,15 @@ def test_the_title_stays_true_of_a_part_and_of_an_edit():
 
 @pytest.mark.parametrize(
     ("transform", "scale", "lines"),
-    [(None, "linear", [0]), (np.exp, "log", [1]), (lambda b: 2**b, "log", [1]), (lambda b: b + 5, "linear", [])],
+    [
+        (None, "linear", [0]),
+        (np.exp, "log", [1]),
+        (lambda b: 2**b, "log", [1]),
+        (lambda b: b + 5, "linear", [5]),
+        (lambda b: 100 * np.exp(b), "linear", [100]),
+        (lambda b: 100 * (1 - np.exp(b)), "linear", [0]),
+        (lambda b: b + np.arange(4), "linear", []),
+    ],
 )
 def test_the_line_of_no_effect_follows_the_transform(transform, scale, lines):
     ax = EFFECTS.mt.intervals("b", "se", transform=transform).mt.plot.forest()
@@ -98,3 +108,17 @@ def test_the_axis_names_the_difference_while_that_is_true():
     assert result["estimate"].item() > 0 and result.mt.plot.forest().get_xlabel() == "Difference, sugar − licorice"
     assert result.mt.plot.volcano("statistic").get_xlabel() == "t statistic"
     assert result.assign(estimate=-result["estimate"]).mt.plot.volcano("estimate").get_xlabel() == "estimate"
+
+
+def test_a_transform_with_no_value_at_zero_gets_no_line():
+    for transform in (np.log, np.vectorize(math.log)):
+        assert len(EFFECTS.assign(b=9.0).mt.intervals("b", "se", transform=transform).mt.plot.forest().lines) == 1
+
+
+@pytest.mark.parametrize("transform", [None, np.exp])
+def test_ratios_in_the_place_of_their_logarithms_are_pointed_out(transform):
+    for name in ("OR", "hazard_ratio", "exp(coef)"):
+        with pytest.warns(pdmt.PdmtWarning, match="seems to hold ratios.*transform=np.exp"):
+            pd.DataFrame({name: [1.1, 2.0], "se": 0.2}).mt.intervals(name, "se", transform=transform)
+    for name, first in (("log_odds_ratio", 1.1), ("LogRatio", 1.1), ("estimate", 1.1), ("OR", -0.1)):
+        pd.DataFrame({name: [first, 2.0], "se": 0.2}).mt.intervals(name, "se", transform=transform)

@@ -55,9 +55,11 @@ def _is_ratio(result: StoredResult) -> bool:
 
 
 def _settled_reference(result: StoredResult, reference: Any, is_ratio: bool) -> float | None:
-    """Where to draw the line of no effect. For a transform other than the exponential, that is not known."""
+    """Where to draw the line of no effect. A transform may have no value there."""
     if reference is None:
-        return 1.0 if is_ratio else None if "transform" in result.options else 0.0
+        return (
+            1.0 if is_ratio else result.record["estimates"].get("no_effect") if "transform" in result.options else 0.0
+        )
     if reference is False:
         return None
     if check_number("reference", reference) <= 0 and is_ratio:
