@@ -50,8 +50,8 @@ def _has_row_names(header: Row, body: Sequence[Row], shape: Shape, is_padded: bo
         if leaves_data_unnamed:
             raise _too_few_names(header, shape, "Add the missing name, or give row_names=False if it is the last")
         return False
-    if_shifted = sum(map(_is_misfit, names, columns[1:]))
-    if_not = sum(map(_is_misfit, names, columns)) + _looks_like_row_names(names, columns)
+    if_shifted = sum(map(_misfit, names, columns[1:]))
+    if_not = sum(map(_misfit, names, columns)) + _looks_like_row_names(names, columns)
     if is_padded and if_shifted >= if_not:
         return False
     if if_shifted == if_not > 0 and leaves_data_unnamed:
@@ -67,12 +67,14 @@ def _has_row_names(header: Row, body: Sequence[Row], shape: Shape, is_padded: bo
     return is_shifted
 
 
-def _is_misfit(name: str, column: Sequence[str]) -> bool:
-    """Whether the cells are not what the name promises."""
+def _misfit(name: str, column: Sequence[str]) -> float:
+    """1 if the cells are not what the name promises. Half for empty p-values, since later rows may have some."""
     cells = [cell for cell in column if not is_missing(cell)]
     if mentions_pvalues(name) or names_adjusted_values(name):
+        if not any(column):
+            return 0.5
         # A file that is cut at its decimal commas leaves the 0 of "0,05".
-        return not any(column) or not may_be_pvalues(cells) or set(cells) in ({"0"}, {"0", "1"})
+        return not may_be_pvalues(cells) or set(cells) in ({"0"}, {"0", "1"})
     if _names_labels(name):
         return 2 * sum(bool(_FRACTION.fullmatch(cell)) for cell in cells) > len(cells)
     return names_measurement(name) and _are_words(cells)

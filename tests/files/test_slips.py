@@ -38,6 +38,11 @@ def test_a_missing_name_that_is_guessed_is_said(read, text, row_names):
     assert read(text, row_names=not row_names)["pvalue"].tolist() != [0.01, 0.5]
 
 
+def test_row_names_where_the_first_adjusted_values_are_empty(read):
+    with pytest.warns(pdmt.PdmtWarning, match="The first column is taken"):
+        assert read("baseMean,b,pvalue,padj\nA,3.2,0.5,0.01,\nB,3.1,0.4,0.02,\n")["pvalue"].tolist() == [0.01, 0.02]
+
+
 def test_a_short_header_that_fits_neither_way_is_refused(read):
     with pytest.raises(ValueError, match="2 names for 3 columns.*row_names="):
         read("g,p\na,0,5\nb,0,25\n")

@@ -30,7 +30,7 @@ _TEST = re.compile(
     "|(wald|lrt|anova|wilcox(on)?|mannwhitneyu?|kruskalwallis|fishers?(exact)?|logrank)(test)?"
 )
 # Proportions, and phosphorus.
-_OTHER_P = re.compile("p(hat|bar|[0-9]+|obs|exp|(fe)?male|success|correct|yes|conc|total|mg).*")
+_OTHER_P = re.compile("p(hat|bar|[0-9]+|obs|exp|freq|(fe)?male|success|correct|yes|conc|total|mg).*")
 _RATIO = re.compile(r"(a|adj|adjusted|crude)?(or|hr|i?rr)|.*ratio|relativerisk|fc|foldchange|exp(coef|b|beta|estimate)")
 
 
