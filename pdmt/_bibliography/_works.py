@@ -1,5 +1,6 @@
 """Looking up a reference, and writing it in a sentence or in a reference list."""
 
+import re
 import tomllib
 import unicodedata
 from collections.abc import Iterable
@@ -67,8 +68,13 @@ def find_work(reference: str) -> Work | None:
 
 def citations(references: Iterable[str]) -> list[str]:
     """Each reference as it stands inside brackets: "Holm, 1979"."""
-    cited = (f"{work.names}, {work.year}" if (work := find_work(each)) else printable(each) for each in references)
-    return list(dict.fromkeys(cited))
+    return list(dict.fromkeys(map(_citation, references)))
+
+
+def _citation(reference: str) -> str:
+    if work := find_work(reference):
+        return f"{work.names}, {work.year}"
+    return re.sub(r",? \((\d{4}[a-z]?)\)$", r", \1", printable(reference))
 
 
 def without_accents(text: str) -> str:

@@ -229,7 +229,7 @@ class Plots:
         label : label, list of labels, array or dict, optional
             The name of each row; by default the index. Of several levels, the first groups the rows.
         reference : float or False, optional
-            Where to draw the line of no effect: by default at 0, or for ratios from ``transform=np.exp`` at 1.
+            Where to draw the line of no effect: by default at 0, or where ``transform`` takes 0, as ``np.exp`` to 1.
         ax : Axes, optional
 
         Returns

@@ -9,12 +9,13 @@ from pdmt._checks import check_choice, check_count
 from pdmt._messages import quote
 from pdmt.accessors._accessor import EVERY, verb
 from pdmt.labelled._containers._open import open_container
-from pdmt.reports._request import DefaultRows, Request, Style, StyleName
+from pdmt.reports._request import DefaultRows, DefaultSort, Request, Style, StyleName
 
 if TYPE_CHECKING:
     from pdmt.reports._report import Report
 
 _DEFAULT_ROWS = DefaultRows(1000)
+_DEFAULT_SORT: Any = DefaultSort("p")
 _MOST_DIGITS = 12
 
 
@@ -27,7 +28,7 @@ def report(
     max_rows: int | None = _DEFAULT_ROWS,
     caption: str | None = None,
     labels: Mapping[Any, str] | None = None,
-    sort: Literal["p"] | None = "p",
+    sort: Literal["p"] | None = _DEFAULT_SORT,
     digits: int | None = None,
     style: StyleName = "default",
 ) -> "Report":
@@ -52,7 +53,8 @@ def report(
         New words for headings, by their present words or by the name of the column. Labels of rows may be
         replaced in the same way.
     sort : {"p", None}
-        The discoveries first, by increasing p; or the order of the data.
+        The discoveries first, by increasing p; or the order of the data. Unless it is given, a method that tests in
+        order, such as ``fixed_sequence``, keeps the order of the data.
     digits : int, optional
         Significant digits of estimates and measurements, 3 by default. In the default style, also of p-values.
     style : {"default", "apa", "ama"}

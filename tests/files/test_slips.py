@@ -115,3 +115,15 @@ def test_labels_that_are_written_once_are_pointed_out(read, text):
 )
 def test_other_gaps_are_not(read, text):
     assert np.any(read(text).isna())
+
+
+def test_a_rounded_zero_under_another_name_is_pointed_out_when_it_is_corrected(read):
+    table = read("g,maf,liver,gut\na,0.000,0.000,0.1\nb,0.1,0.012,0.7\n")
+    table.mt.adjust("gut")
+    for call in (
+        lambda: table.mt.adjust("liver"),
+        table["liver"].mt.adjust,
+        lambda: table.mt.adjust(["gut", "liver"], pool=True),
+    ):
+        with pytest.warns(pdmt.PdmtWarning, match="'liver'.*rounded to 0.*<0.0005"):
+            call()

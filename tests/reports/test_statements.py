@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pdmt
+from pdmt._bibliography._works import citations
 
 P = [0.001, 0.7, 0.2]
 
@@ -55,3 +56,13 @@ def test_the_inflation_factor_rests_on_exact_pvalues(bound, is_shown):
 def test_the_footnote_of_combined_pvalues():
     combined = pd.DataFrame({"g": list("aab"), "p": P}).mt.combine("p", "fisher", by="g")
     assert "for each family is from Fisher" in combined.mt.adjust().mt.report().to_markdown(parts="results")
+
+
+def test_a_plan_is_listed_in_its_order_unless_sort_is_given():
+    result = pd.Series([0.2, 0.001], ["first", "second"]).mt.adjust("fixed_sequence")
+    for options, top in (({}, "first"), ({"sort": "p"}, "second")):
+        assert str(result.mt.report(**options)).splitlines()[-2].startswith(top)
+
+
+def test_a_reference_of_the_user_has_no_brackets_within_brackets():
+    assert citations(["Me (2020)", "my notes"]) == ["Me, 2020", "my notes"]

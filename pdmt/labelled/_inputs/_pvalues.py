@@ -11,6 +11,7 @@ from pdmt._messages import counted, warn
 from pdmt._threads import map_on_threads, pieces
 from pdmt._types import Bools, Floats
 from pdmt.labelled._containers._base import Entries
+from pdmt.labelled._containers._names import ROUNDED_ATTR
 from pdmt.labelled._inputs._arguments import as_floats
 from pdmt.labelled._inputs._text import ROUNDED_TO_ZERO, Cells, Reading, read_cells
 from pdmt.labelled._record._checksum import checksum_of
@@ -68,6 +69,8 @@ def read_pvalues(
     given = as_floats(raw, entries.title)
     if given is not None:
         values, censored, has_bounds = given, "", False
+        if not (is_reread or scale.is_reversed):
+            _warn_of_noted_zeros(entries, given, mask)
     else:
         cells = read_cells(raw, are_pvalues=not scale.is_reversed)
         given = cells.numbers
@@ -153,6 +156,16 @@ def _settle_bounds(
             "Their adjusted values are bounds too, which a report marks and a data file does not."
         )
     return np.where(large & in_range, scale.weakest, cells.numbers), entries.examples(large, raw)
+
+
+def _warn_of_noted_zeros(entries: Entries, values: Floats, mask: Bools | None) -> None:
+    """``read_table`` notes the columns in which it read .000 as 0, because their names do not speak of p."""
+    bound = entries.table.attrs.get(ROUNDED_ATTR, {}).get(entries.name)
+    if bound and ((values if mask is None else values[mask]) == 0).any():
+        warn(
+            f"The {entries.title} has p-values that the file rounded to 0, and 0 passes any correction. They are "
+            f"{bound}: put that text in their place, or name the column in the file as p-values, such as 'p_value'."
+        )
 
 
 def _warn_of_rounded_zeros(entries: Entries, raw: Any, are_zero: Bools) -> None:
