@@ -18,6 +18,7 @@ from pdmt.labelled._containers._conforming import as_variable
 from pdmt.labelled._containers._indexes import labels_along, pandas_indexes
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._containers._xarray import DatasetEntries
+from pdmt.labelled._dask._choices import with_lineage
 from pdmt.labelled._dask._counts import leave_tally
 from pdmt.labelled._dask._job import Job, check_fits_in_memory
 from pdmt.labelled._dask._passes import apply_cutoff, stream
@@ -30,6 +31,8 @@ from pdmt.procedures._engine._family import ResultColumn
 
 # Chunks of several families are cut down to about this many entries.
 _ENTRIES_PER_TASK = 1 << 23
+# How much of a mask is judged: over all the pieces, and at the least in each.
+_SAMPLED, _FEWEST_SAMPLED = 2048, 8
 
 
 class _Workspace:
@@ -113,6 +116,7 @@ def convert(conversion: Conversion, entries: DatasetEntries) -> da.Array:
 
 
 def adjust(adjustment: Adjustment, container: Container, entries: Entries, names: list[Any]) -> Container:
+    adjustment = with_lineage(adjustment, entries)
     workspace, record = _Workspace(entries), adjustment.record_without_counts(entries)
     job = Job.of(adjustment, entries, workspace.keep)
     array, arrays = workspace.first.array, [entries.table[name] for name in job.sources]
@@ -122,7 +126,7 @@ def adjust(adjustment: Adjustment, container: Container, entries: Entries, names
     results = [
         result_name(part, adjustment.method.name, name) for part, name in zip(parts_of(entries), names, strict=True)
     ]
-    pending = Pending(job, entries, list(workspace.variables), results)
+    pending = Pending(job, list(adjustment.vetting.choices(entries)), entries, list(workspace.variables), results)
     record |= restated(record, doubtful=pending.doubtful)
     if job.can_stream and same_dims and not outer and math.prod(map(len, _chunks(array).values())) > 1:
         chunks = _chunks(array)
@@ -135,7 +139,9 @@ def adjust(adjustment: Adjustment, container: Container, entries: Entries, names
         per_family = entries.size // max(1, math.prod(array.sizes[dim] for dim in outer))
         check_fits_in_memory(per_family)
         chunks = _chunks_of_whole_families(array, outer, per_family)
-        outcomes = pending.watch(Pieces.of(workspace.pieces(chunks)).map("adjust", job.run))
+        pieces = Pieces.of(workspace.pieces(chunks))
+        job = replace(job, n_sampled=max(_FEWEST_SAMPLED, _SAMPLED // len(pieces.keys)))
+        outcomes = pending.watch(pieces.map("adjust", job.run))
     outputs = [
         {column.suffix: _output(outcomes, chunks, each, number, column) for column in adjustment.columns}
         for number, each in enumerate(arrays)

@@ -4,16 +4,20 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from pdmt._messages import listing
-from pdmt._types import Array
+from pdmt._types import Array, Floats
 from pdmt.labelled._adjustment import Adjustment, outputs_by_part
 from pdmt.labelled._containers._base import Entries, Record
 from pdmt.labelled._containers._open import open_container
 from pdmt.labelled._containers._pooled import PooledEntries, parts_of
 from pdmt.labelled._inputs._arguments import split_levels
+from pdmt.labelled._inputs._glance import thinned
 from pdmt.labelled._inputs._plans import is_by_label
+from pdmt.labelled._inputs._selection import Choice, paired_with_p
 from pdmt.labelled._inputs._tests import Tests
-from pdmt.labelled._inputs._vetting import restated
+from pdmt.labelled._inputs._vetting import Verdict, restated
 from pdmt.labelled._record._checksum import add_checksums, checksum_of
 from pdmt.procedures._classical._streaming import STREAMED_METHODS
 from pdmt.procedures._engine._options import LabelsPerTest, NumberPerTest, Order, SharePerTest
@@ -32,6 +36,9 @@ class Tally:
     checksums: list[list[str]]
     # The arguments that turned out to be chosen from the p-values.
     chosen: tuple[str, ...] = ()
+    suspected: tuple[str, ...] = ()
+    # A sample of the mask, `paired_with_p`, by which it is judged once all the pieces are in.
+    where: Floats | None = None
 
     def for_record(self, record: Record, number: int) -> dict[str, Any]:
         source, *columns = self.checksums[number]
@@ -43,7 +50,10 @@ def add_tallies(tallies: list[Tally]) -> Tally:
     by_source = zip(*(tally.checksums for tally in tallies), strict=True)
     checksums = [[add_checksums(pieces) for pieces in zip(*source, strict=True)] for source in by_source]
     chosen = tuple(dict.fromkeys(argument for tally in tallies for argument in tally.chosen))
-    return Tally(add_up(tally.totals for tally in tallies), checksums, chosen)
+    suspected = tuple(dict.fromkeys(argument for tally in tallies for argument in tally.suspected))
+    samples = [tally.where for tally in tallies if tally.where is not None]
+    where = np.concatenate(samples, axis=1) if samples else None
+    return Tally(add_up(tally.totals for tally in tallies), checksums, chosen, suspected, where)
 
 
 @dataclass(frozen=True)
@@ -62,6 +72,8 @@ class Job:
     pooled: bool
     # Whether the call has warned already, so that the pieces need not be looked over.
     has_warned: bool
+    # How many entries of its mask a piece leaves in its tally.
+    n_sampled: int = 0
 
     @classmethod
     def of(cls, adjustment: Adjustment, entries: Entries, keep: Callable[[Any, str], Any]) -> "Job":
@@ -79,7 +91,7 @@ class Job:
 
         named = replace(
             adjustment,
-            carried=adjustment.vetting.to_carry(entries),
+            carried={**adjustment.vetting.to_carry(entries), **adjustment.carried},
             by=kept("by", adjustment.by),
             where=kept("where", adjustment.where),
             options={name: kept(name, value) for name, value in adjustment.options.items()},
@@ -118,8 +130,23 @@ class Job:
         outputs = outputs_by_part(task.tests.entries, result.outputs)
         sources = zip(task.tests.pvalues.checksums, outputs, strict=True)
         checksums = [[source, *map(checksum_of, own.values())] for source, own in sources]
-        tally = Tally(result.totals, checksums, task.verdict.sure)
+        tally = Tally(result.totals, checksums, task.verdict.sure, task.verdict.suspected, self._sample(task.tests))
         return shaped_outcome(task.tests.entries, outputs, tally)
+
+    def _sample(self, tests: Tests) -> Floats | None:
+        if not self.n_sampled or self.adjustment.where is None:
+            return None
+        pairs = paired_with_p("where", tests.tested, tests)
+        return pairs[:, thinned(np.arange(pairs.shape[1]), self.n_sampled)]
+
+    def judged_whole(self, tally: Tally, choices: list[Choice]) -> tuple[Tally, Verdict]:
+        """The tally with the verdict on all the pieces together, and what none of them had noticed alone."""
+        pairs = {"where": [] if tally.where is None else [tally.where]}
+        checksums = [each[0] for each in tally.checksums]
+        verdict = self.adjustment.vetting.judge(choices, checksums, lambda argument: pairs.get(argument, []))
+        sure = tuple(each for each in verdict.sure if each not in tally.chosen)
+        suspected = () if tally.chosen or tally.suspected else verdict.suspected
+        return replace(tally, chosen=tally.chosen + sure, where=None), Verdict(sure, suspected)
 
 
 def shaped_outcome(entries: Entries, outputs: list[dict[str, Array]], tally: Tally) -> Outcome:

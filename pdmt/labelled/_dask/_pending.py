@@ -7,13 +7,15 @@ from operator import attrgetter
 from typing import Any
 from weakref import WeakValueDictionary
 
+import numpy as np
 import xarray as xr
 
 from pdmt.labelled._containers._base import Entries, Record
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._dask._job import Job, Outcome, Tally, add_tallies
 from pdmt.labelled._dask._pieces import Pieces, fresh_name
-from pdmt.labelled._record._checksum import checksum_of
+from pdmt.labelled._inputs._selection import Choice
+from pdmt.labelled._record._checksum import add_checksums, checksum_of
 from pdmt.labelled._record._origins import Origin
 
 # Tasks find their tally here by a token, since they may have been pickled. In another process they find none.
@@ -23,10 +25,16 @@ _WAITING: "WeakValueDictionary[str, Pending]" = WeakValueDictionary()
 class Pending:
     """The counts of a lazy result. They are kept in the encoding, which survives indexing and compute() but no file."""
 
-    def __init__(self, job: Job, entries: Entries, needed: list[Hashable], names: list[str]) -> None:
+    def __init__(
+        self, job: Job, choices: list[Choice], entries: Entries, needed: list[Hashable], names: list[str]
+    ) -> None:
         self.job, self.needed, self.names = replace(job, has_warned=True), needed, names
-        choices = job.adjustment.vetting.choices(entries)
-        self.doubtful = [each.argument for each in choices if each.is_doubtful and not each.is_own_result(None)]
+        self.choices, self.has_warned = choices, job.has_warned
+        self.doubtful = [
+            each.argument for each in choices if (each.is_doubtful or each.parents) and not each.is_own_result(None)
+        ]
+        # The names of the graphs of the result's columns.
+        self.graphs: set[str | None] = set()
         # For each source, its origin as it was filed, and the name of its graph.
         self.filed = [(part.origins().get(part.key), part.graph_name) for part in parts_of(entries)]
         self.token = fresh_name("tally")
@@ -42,11 +50,15 @@ class Pending:
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickled result takes neither its input along, nor the user's functions."""
-        return {**vars(self), "lazy": None, "job": None}
+        whole = self._noted()
+        noted = {} if whole is None else {"tallies": {0: whole}, "n_pieces": 1}
+        return {**vars(self), **noted, "lazy": None, "job": None}
 
     def watch(self, outcomes: Pieces, whole: Any = None) -> Pieces:
         """Make the outcomes leave their counts here. ``whole`` is the lazy tally, where each has the counts of all."""
         self.n_pieces = len(outcomes.keys) if whole is None else 1
+        # The passes that give ``whole`` have judged the arguments already.
+        self.choices = self.choices if whole is None else []
         watched = outcomes.map("note", partial(_note, self.token, self.n_pieces), outcomes.numbers())
         self.lazy = watched.map("tally", attrgetter("tally")).fold(add_tallies) if whole is None else whole
         return watched
@@ -59,7 +71,29 @@ class Pending:
             is_loaded = all(column.chunks is None for column in columns)
             is_whole = columns[0].size == record["n_entries"]
             tally = self._from_values(table, name, record) if is_loaded and is_whole else self._from_input(is_loaded)
-        return None if tally is None else tally.for_record(record, self.names.index(name)) | self._origins(tally)
+        if tally is None:
+            return None
+        known = tally.for_record(record, self.names.index(name)) | self._origins(tally)
+        return None if self._is_of_another_run(table, record, known["checksum"]["columns"]) else known
+
+    def _is_of_another_run(self, table: xr.Dataset, record: Record, checksums: list[str]) -> bool:
+        """xr.concat gives all its parts the attrs and the encoding of the first. Loaded values are checked later."""
+        pairs = zip(record["columns"], checksums, strict=True)
+        lazy = [(table[column], own) for column, own in pairs if column in table and table[column].chunks is not None]
+        return any(
+            array.size >= record["n_entries"] and array.data.name not in self.graphs and _lazy_checksum(array) != own
+            for array, own in lazy
+        )
+
+    def judged(self, tally: Tally) -> Tally:
+        """Judge the arguments on the whole, and warn of what no piece could see."""
+        if self.job is None or not self.choices:
+            return tally
+        tally, news = self.job.judged_whole(tally, self.choices)
+        if news and not self.has_warned:
+            self.has_warned = True
+            news.warn()
+        return tally
 
     def _origins(self, tally: Tally) -> dict[str, Any]:
         """The checksums may show that p-values which were chunked anew are still those of their origin."""
@@ -72,7 +106,7 @@ class Pending:
 
     def _noted(self) -> Tally | None:
         is_complete = self.is_consistent and len(self.tallies) == self.n_pieces
-        return add_tallies([self.tallies[number] for number in range(self.n_pieces)]) if is_complete else None
+        return self.judged(add_tallies([self.tallies[at] for at in range(self.n_pieces)])) if is_complete else None
 
     def _from_values(self, table: xr.Dataset, name: str, record: Record) -> Tally | None:
         """For a result that other processes computed: correct the loaded p-values again, and see that they agree."""
@@ -95,7 +129,7 @@ class Pending:
         if self.lazy is None:
             return None
         try:
-            tally = self.lazy.compute()
+            tally = self.judged(self.lazy.compute())
         except OSError:
             if is_loaded:
                 return None
@@ -106,8 +140,19 @@ class Pending:
         return tally if self.is_consistent or not is_loaded else None
 
 
+def _lazy_checksum(array: xr.DataArray) -> str:
+    chunks = array.data.map_blocks(_checksum_of_chunk, chunks=(1,) * array.ndim, meta=np.empty((), object))
+    return add_checksums(np.ravel(chunks.compute()))
+
+
+def _checksum_of_chunk(chunk: np.ndarray) -> np.ndarray:
+    return np.full((1,) * chunk.ndim, checksum_of(chunk.ravel()), object)
+
+
 def _note(token: str, n_pieces: int, outcome: Outcome, number: int) -> Outcome:
     if (pending := _WAITING.get(token)) is not None:
         first = pending.tallies.setdefault(number % n_pieces, outcome.tally)
         pending.is_consistent &= first.checksums == outcome.tally.checksums
+        if pending.choices and first is outcome.tally:
+            pending._noted()  # The last piece to arrive gives the warnings.
     return outcome
