@@ -188,3 +188,13 @@ def test_a_mesh_has_its_hemispheres_in_the_order_of_the_data(tmp_path):
         nibabel.freesurfer.write_geometry(tmp_path / name, np.zeros((faces.max() + 1, 3)), faces)
     with pytest.warns(pdmt.PdmtWarning, match="right hemisphere first"):
         pdmt.regions.mesh([tmp_path / "rh.pial", tmp_path / "lh.pial"])
+
+
+@pytest.mark.filterwarnings("error::pdmt.PdmtWarning")
+@pytest.mark.parametrize("dim", ["channel", "Sensors", "roi_id", "eegChannel", "gene"])
+def test_places_that_are_only_numbered_are_no_line(dim):
+    z = xr.DataArray([4.0, 4, 0], dims=dim)
+    with pytest.warns(pdmt.PdmtWarning, match="only numbered"):
+        z.mt.clusters(3)
+    z.mt.clusters(3, adjacency={dim: "line"})
+    z.rename({dim: "generation"}).mt.clusters(3)

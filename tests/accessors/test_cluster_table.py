@@ -228,3 +228,37 @@ def test_a_peak_has_the_number_that_its_vertex_has_in_its_file():
     z = pdmt.from_surface({"left": left, "right": right})
     table = z.mt.cluster_table((z > 3).cumsum("vertex") * (z > 3))
     assert table[["peak_vertex", "peak_vertex_in_hemisphere"]].to_numpy().tolist() == [[1, 1], [5, 2]]
+
+
+def test_areas_leave_the_mass_as_it_was_tested():
+    areas = xr.full_like(result()["x"], 5.0)
+    table = result().mt.cluster_table(areas=areas)
+    assert_allclose(table[["mass", "area"]], result().mt.cluster_table()[["mass", "size"]] * [1, 5])
+    assert "times area" not in str(table.mt.report())
+    data = xr.DataArray(np.random.default_rng(0).normal(3, size=(12, 4)), {"area": ("t", [2.0] * 4)}, ["subject", "t"])
+    weighted = data.mt.permutation_test("subject", rng=0).adjust("cluster_mass", areas="area")
+    assert_allclose(weighted.mt.cluster_table(areas="area")["mass"], 2 * weighted["statistic"].sum())
+    with pytest.raises(ValueError, match="computed with other areas"):
+        weighted.mt.cluster_table(areas=[1, 2, 3, 4])
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    ("join", "lon", "values", "spans"),
+    [
+        ("line", [330, 340, 350, 0, 10, 20], [0, 5, 5, 5, 0, 5], [[340, 0], [20, 20]]),
+        ("ring", [0, 60, 120, 180, 240, 300], [5, 5, 0, 5, 0, 5], [[300, 60], [180, 180]]),
+        ("ring", [0, 60, 120, 180, 240, 300], [5] * 6, [[0, 300]]),
+        ("ring", [0, 60, 120, 180, 240, 300], [0] * 6, []),
+    ],
+)
+def test_a_span_across_the_meridian(join, lon, values, spans, step):
+    z = xr.DataArray(values, {"lon": lon})[::step]
+    table = z.mt.cluster_table(z.mt.clusters(3, adjacency={"lon": join}))
+    assert table[["from_lon", "to_lon"]].to_numpy().tolist() == spans
+
+
+def test_the_report_says_which_map_was_thresholded():
+    z = row_map(-8, -8, 0, 8, 3)
+    for other, words in ((-z, "a value below −4."), (abs(z), "an absolute value above 4."), (2 * z, "in another map")):
+        assert words in z.mt.cluster_table(other.mt.clusters(4)).mt.report().methods

@@ -130,12 +130,17 @@ def _families(subject: Subject) -> Ints | int:
 
 
 def _areas_of(subject: Subject, areas: Any) -> Any:
-    if areas is not None or "areas" not in subject.options:
+    if "areas" not in subject.options:
         return areas
     if not subject.entries.has(name := as_name(subject.options["areas"])):
+        if areas is not None:
+            return areas
         raise ValueError(
             f"{quote(subject.name)} was computed with areas, which its record lacks. Give the same areas=."
         )
+    given, used = (read_numbers(subject.entries, each, "areas") for each in (name if areas is None else areas, name))
+    if not np.allclose(given, used, atol=0, equal_nan=True):
+        raise ValueError(f"{quote(subject.name)} was computed with other areas, {quote(name)}. Leave areas= out.")
     return name
 
 

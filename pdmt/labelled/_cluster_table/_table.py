@@ -23,9 +23,9 @@ from pdmt.labelled._cluster_table._members import (
     refuse_mixed_contrasts,
 )
 from pdmt.labelled._cluster_table._peaks import find_peaks, find_subpeaks, is_in_world
+from pdmt.labelled._cluster_table._spans import spans
 from pdmt.labelled._cluster_table._subject import Subject, open_subject
 from pdmt.labelled._containers._base import Record
-from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._images._affine import AXES, space_of
 from pdmt.labelled._images._clusters import rule_of
 from pdmt.labelled._images._joins import VERTEX
@@ -35,7 +35,6 @@ from pdmt.labelled._posthoc._selections import Places
 from pdmt.labelled._record._checksum import checksum_of
 from pdmt.labelled._record._record import make_record, plain
 from pdmt.procedures._engine._claims import NO_RATE, Claim
-from pdmt.procedures._spatial._sentences import Joins
 
 _MOST_SUBPEAKS = 100
 
@@ -72,12 +71,14 @@ def make_cluster_table(data: xr.DataArray | xr.Dataset, request: Request) -> pd.
             "clusters holds labels already. Give adjacency= and connectivity= to the call that makes them."
         )
     given = subject.container.table.get(request.clusters) if isinstance(request.clusters, str) else request.clusters
-    rule = rule_of(given, labels)
+    rule = rule_of(given, labels, subject.values)
     joins = joins if rule is None else rule["adjacency"]
     members = members_of(labels, areas, int(request.min_size))
     refuse_mixed_contrasts(subject, members)
-    columns = _extents(subject, members) | _findings(subject, members, source, around, request)
-    columns |= _spans(subject, members, joins)
+    # The mass of a tested cluster is the one that was tested.
+    weighs_mass = areas is not None and (source != "tested" or "areas" in subject.options)
+    columns = _extents(subject, members, weighs_mass) | _findings(subject, members, source, around, request)
+    columns |= spans(subject, members, joins)
     table = pd.DataFrame(columns, index=pd.Index(members.labels.astype(np.int64), name="cluster"))
     details = {
         "source": source,
@@ -85,12 +86,13 @@ def make_cluster_table(data: xr.DataArray | xr.Dataset, request: Request) -> pd.
         "adjacency": joins,
         "connectivity": plain(connectivity),
         "n_too_small": members.n_too_small,
+        "weighs_mass": weighs_mass,
     }
     table.attrs["mt"] = {subject.name or "clusters": _record(subject, request, table, details)}
     return table
 
 
-def _extents(subject: Subject, members: Members) -> dict[str, Any]:
+def _extents(subject: Subject, members: Members, weighs_mass: bool) -> dict[str, Any]:
     columns: dict[str, Any] = {"size": members.total().astype(np.int64)}
     array, space = subject.array, space_of(subject.array)
     if members.areas is not None:
@@ -101,7 +103,7 @@ def _extents(subject: Subject, members: Members) -> dict[str, Any]:
             columns["volume"] = columns["size"] * round(abs(np.linalg.det(space.to_millimetres) * np.prod(steps)), 9)
     if not subject.holds_p:
         heights = np.maximum(subject.heights[members.positions], 0)
-        columns["mass"] = members.total(heights if members.areas is None else heights * members.areas)
+        columns["mass"] = members.total(heights * members.areas if weighs_mass else heights)
     return columns
 
 
@@ -145,19 +147,6 @@ def _at(subject: Subject, prefix: str, positions: Ints, regions: pd.Categorical 
         prefix + name.removeprefix("peak"): pd.Series(values, rows).reindex(range(positions.size)).array
         for name, values in columns.items()
     }
-
-
-def _spans(subject: Subject, members: Members, joins: Joins) -> dict[str, Any]:
-    """Where each cluster begins and ends along the dims that are measured, such as time."""
-    array = subject.array
-    columns: dict[str, Any] = {}
-    for dim, places in zip(array.dims, np.unravel_index(members.positions, array.shape), strict=True):
-        is_named = dim == VERTEX or (dim in AXES and space_of(array) is not None)
-        is_line = joins.get(str(dim), {}).get("join") == "line" and not is_named
-        if is_line and dim in array.xindexes and labels_along(array, dim).dtype.kind in "iufmM":
-            along = pd.Series(labels_along(array, dim)[places]).groupby(members.rows)
-            columns |= {f"from_{dim}": along.min().array, f"to_{dim}": along.max().array}
-    return columns
 
 
 def _record(subject: Subject, request: Request, table: pd.DataFrame, details: dict[str, Any]) -> Record:

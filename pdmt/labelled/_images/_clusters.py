@@ -29,10 +29,24 @@ def _with_rule(entries: Entries, labels: Ints, adjacency: Any, connectivity: Any
     return wrapped
 
 
-def rule_of(clusters: Any, labels: Ints) -> dict[str, Any] | None:
-    """How ``clusters``, which read as these flat labels, were formed. None if unknown, or if edited since."""
+def rule_of(clusters: Any, labels: Ints, values: Floats) -> dict[str, Any] | None:
+    """How ``clusters``, which read as these flat labels, were formed. None if unknown, or if edited since.
+
+    Its field ``of`` says what the threshold was applied to, in terms of ``values``.
+    """
     rule = json.loads(getattr(clusters, "attrs", {}).get(_RULE, "{}"))
-    return rule if rule.pop("checksum", None) == checksum_of(labels) else None
+    if rule.pop("checksum", None) != checksum_of(labels):
+        return None
+    return rule | {"of": _thresholded(rule, labels != 0, values)} if "threshold" in rule else rule
+
+
+def _thresholded(rule: dict[str, Any], inside: Bools, values: Floats) -> str:
+    present = ~np.isnan(values)
+    inside, values = inside[present], values[present]
+    ways = {"values": values, "negated": -values, "absolute": np.abs(values)}
+    if rule["two_sided"]:
+        ways = {"values": ways["absolute"]}
+    return next((way for way, each in ways.items() if np.array_equal(each > rule["threshold"], inside)), "other")
 
 
 def read_areas(entries: Entries, areas: Any, needed: Bools) -> Floats | None:

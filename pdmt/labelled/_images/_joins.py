@@ -1,5 +1,6 @@
 """How the places along one dim are joined: by a matrix that the user gave, or by their order."""
 
+import re
 from collections.abc import Hashable
 from typing import Any
 
@@ -15,6 +16,11 @@ from pdmt.spatial._graph import Graph, Join
 
 VERTEX = "vertex"
 _LONGITUDES = ("lon", "long", "longitude")
+# Words in the name of a dim whose places are numbered in no spatial order.
+_UNORDERED = re.compile(
+    r"(?<![a-z])(ch|chan|channel|sensor|electrode|optode|roi|region|parcel|station|component|gene|protein|neuron|node"
+    r"|subject|participant)(s|id|idx|name)?(?![a-z])"
+)
 # Steps within this ratio count as even, as months do. A step half as long again means that a place is missing.
 _EVEN, _GAP = 1.15, 1.5
 
@@ -106,6 +112,8 @@ def doubt_about_line(name: Hashable, labels: pd.Index, units: Any) -> str:
             f"their labels are text ({listing(labels)}). {as_matrix}, as from pdmt.regions.sensors, or None in its "
             "place for no neighbours"
         )
+    if _UNORDERED.search(re.sub("(?<=[a-z])(?=[A-Z])", "_", str(name)).lower()):
+        return f"its name suggests that they are only numbered. {as_matrix}, or None in its place for no neighbours"
     if not _is_sorted(labels):
         return "their labels are out of order. Sort them with .sortby()"
     if labels.dtype.kind not in "iufmM":

@@ -43,7 +43,8 @@ def table_footnotes(record: Record) -> list[str]:
     notes = [method_footnote(record)] if _is_corrected(record) else []
     notes += _limits(record)
     if "mass" in record["columns"]:
-        notes.append(f"Mass is the sum of the absolute statistics{' times area' * ('area' in record['columns'])}.")
+        times_area = " times area" * record["clusters"].get("weighs_mass", "area" in record["columns"])
+        notes.append(f"Mass is the sum of the absolute statistics{times_area}.")
     if (bound := record["clusters"]["bound"]) is not None:
         for advice in ADVICE_OF_BOUNDS:
             notes = [note.replace(f" {advice}", "") for note in notes]
@@ -72,9 +73,15 @@ def _rule_sentence(rule: Record) -> str:
             "Clusters were the largest connected sets, at any threshold on the p-values, whose true discovery "
             f"proportion had a post hoc bound of at least {rule['min_tdp']:.10g}."
         )
-    threshold = f"{rule['threshold']:.10g}".replace("-", "−")
-    negative = f", and apart from them those below −{threshold}" * rule["two_sided"]
-    return f"Clusters were the connected sets of features with a value above {threshold}{negative}."
+    threshold, opposite = (f"{sign * rule['threshold'] + 0.0:.10g}".replace("-", "−") for sign in (1, -1))
+    condition = {
+        "values": f"a value above {threshold}",
+        "negated": f"a value below {opposite}",
+        "absolute": f"an absolute value above {threshold}",
+        "other": f"a value above {threshold} in another map than the one that the table describes",
+    }[rule.get("of", "values")]
+    negative = f", and apart from them those below {opposite}" * rule["two_sided"]
+    return f"Clusters were the connected sets of features with {condition}{negative}."
 
 
 def _limits(record: Record) -> list[str]:
