@@ -24,9 +24,10 @@ def from_nifti(source: Any, *, mask: Any = None, dim: str | pd.Index | None = No
     source : path, image, or a list, array or Series of them
         A 3-D or 4-D image of nibabel, or 3-D images on one grid to stack. The index of a Series is kept in the
         attrs, and by it the other columns of its table are matched with the images.
-    mask : image, path, DataArray, "nonzero", "common" or a list of these, optional
+    mask : image, path, DataArray, "nonzero", "common", a list of these, or False, optional
         Voxels where the mask is 0 or NaN become NaN, and so are never tested. ``"nonzero"`` keeps the voxels that
         have data in some volume, and ``"common"`` those that have in all. A list keeps what all its masks keep.
+        False masks nothing, and says that 0 is a measurement where only some volumes have it.
     dim : str or named Index, optional
         The fourth dimension: by default ``"time"`` for a 4-D image and ``"subject"`` for a list.
         An Index labels it too.

@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from pdmt._messages import warn
 from pdmt._types import Alternative
 from pdmt.accessors._accessor import VALUES, verb
 from pdmt.labelled._containers._attrs import new_attrs
 from pdmt.labelled._containers._open import open_values
 from pdmt.labelled._dask import convert_chunked, is_chunked
 from pdmt.labelled._images._signs import note_signs
+from pdmt.labelled._images._statistic_maps import doubts_about_map
 from pdmt.labelled._raw._statistics import Conversion
 from pdmt.labelled._raw._underflow import note_underflow
 from pdmt.labelled._record._origins import with_origin
@@ -21,7 +23,8 @@ def pvalues(
 ) -> Any:
     """Turn test statistics into p-values.
 
-    Warns where over a tenth of the statistics are exactly 0, as in an image that was not masked.
+    Warns where over a tenth of the statistics are exactly 0, as in an image that was not masked. Warns too of a brain
+    map that seems thresholded, or whose header, file name or values suggest that it is not of this ``kind``.
 
     Parameters
     ----------
@@ -47,6 +50,8 @@ def pvalues(
     Name: p, dtype: float64
     """
     conversion, entries = Conversion.checked(kind, df, alternative, scale), open_values(data)
+    for doubt in doubts_about_map(data, conversion.kind):
+        warn(doubt.message)
     result = entries.wrap(
         convert_chunked(conversion, entries) if is_chunked(entries) else conversion.apply(entries), "p"
     )

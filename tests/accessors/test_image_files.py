@@ -80,9 +80,13 @@ def test_partial_coverage():
     volumes = 1 + 0.2 * noise(6, 4, 4, 4)
     volumes[:2, :, :, 0], volumes[:, 0] = 0, 0
     images, most = [image(each) for each in volumes], image((np.indices((4, 4, 4))[1] > 0).astype(np.uint8))
-    for mask in ("nonzero", most):
-        with pytest.warns(pdmt.PdmtWarning, match="some images have data and others have 0"):
-            pdmt.from_nifti(images, mask=mask)
+    for source in (images, nibabel.concat_images(images)):
+        for mask in (None, "nonzero", most):
+            with pytest.warns(pdmt.PdmtWarning, match="some images have data and others have 0"):
+                pdmt.from_nifti(source, mask=mask)
+        np.testing.assert_array_equal(pdmt.from_nifti(source, mask=False), np.moveaxis(volumes, 0, -1))
+    pdmt.from_nifti(images[2:])
+    pdmt.from_nifti([image((each > 1).astype(np.uint8)) for each in volumes])
     assert pdmt.from_nifti(images, mask="common").count() == 6 * 3 * 4 * 3
     assert pdmt.from_nifti(images, mask=[most, "common"]).count() == 6 * 3 * 3 * 3
     lesions = pdmt.from_nifti([image((each > 1).astype(np.uint8)) for each in volumes], mask=most)
@@ -227,7 +231,8 @@ def test_stacks_from_a_table_join_with_any_other():
     expected = slopes(pdmt.from_nifti(list(people["image"])), people["age"].to_numpy())
     for rest in (second, listed):
         joined = xr.concat([first, rest], "subject")
-        xr.testing.assert_equal(slopes(joined, people["age"]), expected)
+        with pytest.warns(pdmt.PdmtWarning, match="with 4 of the 8 images"):
+            xr.testing.assert_equal(slopes(joined, people["age"]), expected)
         assert xr.Dataset({"before": first, "after": rest}).sizes["subject"] == 4
         with pytest.raises(ValueError, match="only some know their row"):
             slopes(joined, people["age"][::-1])
@@ -250,14 +255,14 @@ def test_images_know_their_rows_after_a_change(change):
     xr.testing.assert_allclose(found, slopes(change(labelled), people["age"]))
 
 
-def test_images_that_cannot_be_known_again_warn_only_of_another_order():
+def test_images_that_cannot_be_known_again_warn():
     people = table_of_images()
     stack = pdmt.from_nifti(people["image"])
     stack.values[:] = stack.roll(x=1).values
     expected = slopes(stack, people["age"].to_numpy())
-    xr.testing.assert_equal(slopes(stack, people["age"]), expected)
-    with pytest.warns(pdmt.PdmtWarning, match="still in that table's order"):
-        xr.testing.assert_equal(slopes(stack, people["age"].sort_values()), expected)
+    for age in (people["age"], people["age"].sort_values()):
+        with pytest.warns(pdmt.PdmtWarning, match="still in that table's order"):
+            xr.testing.assert_equal(slopes(stack, age), expected)
 
 
 @pytest.fixture

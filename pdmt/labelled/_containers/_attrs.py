@@ -22,7 +22,8 @@ nodatavals _unsigned dtype precision least_significant_digit quantization
 _OF_THE_VALUES = frozenset(f"{_MEANING} {_RANGE} {_PACKING}".split())
 _PREFIXES = ("grib_", "statistics_", "_quantize", "quantization_", "colorbar")
 UNDERFLOW_ATTR = "mt_underflowed"
-_OURS = ("mt", ORIGIN_ATTR, UNDERFLOW_ATTR, "mt_signs", "mt_largest_neglog10")
+ROWS_ATTR = "mt_rows"
+_OURS = ("mt", ORIGIN_ATTR, UNDERFLOW_ATTR, ROWS_ATTR, "mt_signs", "mt_largest_neglog10")
 
 
 def new_attrs(

@@ -46,7 +46,7 @@ class Coverage:
         self.volumes.append(_Volume(np.packbits(present), np.packbits(missing), kept))
         self.n_present += present
         self.lacking |= patches
-        self.are_counts = self.are_counts and kept.max(initial=0) < 256 and bool((kept == np.round(kept)).all())
+        self.are_counts = self.are_counts and _are_counts(kept)
 
     def _kept(self, values: Array) -> Array:
         """Copy into a block of memory that the volumes share.
@@ -87,6 +87,44 @@ class Coverage:
         return rows
 
 
+class Gaps:
+    """Where some volumes of a stack that has no mask have data, and others a patch of zeros."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.present, self.lacking, self.are_counts = np.zeros(shape, bool), np.zeros(shape, bool), True
+
+    @classmethod
+    def of_stack(cls, stack: Array) -> "Gaps":
+        """The volumes lie along the last axis. Most stacks have no voxel that is 0 in only some, which shows fast."""
+        gaps, n_zeros = cls(stack.shape[:-1]), np.array([np.sum(plane == 0, axis=-1) for plane in _planes(stack)])
+        if ((n_zeros > 0) & (n_zeros < stack.shape[-1])).any():
+            for values in np.moveaxis(stack, -1, 0):
+                gaps.add(np.ascontiguousarray(values))
+        return gaps
+
+    def add(self, values: Array) -> None:
+        if values.dtype.kind not in "fiu":
+            return
+        zero = values == 0
+        present = ~zero & ~np.isnan(values)
+        self.present |= present
+        self.lacking |= _in_patches(zero)
+        self.are_counts = self.are_counts and _are_counts(values[present])
+
+    def warn(self) -> None:
+        if not self.are_counts:
+            _warn_of_partial_coverage(self.lacking & self.present)
+
+
+def _planes(stack: Array) -> Array:
+    """Pieces that are small enough to compare without much memory. Values that are no numbers have none."""
+    return stack[:0] if stack.dtype.kind not in "fiu" else stack if stack.ndim > 2 else stack[None]
+
+
+def _are_counts(values: Array) -> bool:
+    return bool(values.max(initial=0) < 256 and (values == np.round(values)).all())
+
+
 def _in_patches(zero: Bools) -> Bools:
     """The zeros that have another beside them."""
     patches = np.zeros(zero.shape, bool)
@@ -102,9 +140,9 @@ def _warn_of_partial_coverage(partial: Bools) -> None:
     if not partial.any() or not _has_gap(partial):
         return
     warn(
-        f"In {counted(int(partial.sum()), 'voxel')} of the mask some images have data and others have 0, as outside "
-        "their field of view. Those zeros would be tested as measurements. Use mask='common', or mask=[your_mask, "
-        "'common'], to keep what all images have. If 0 is a measurement, leave mask= out and give the mask as where=."
+        f"In {counted(int(partial.sum()), 'voxel')} some images have data and others have 0, as outside their field of "
+        "view. Those zeros would be tested as measurements. Use mask='common', or mask=[your_mask, 'common'], to keep "
+        "what all images have. If 0 is a measurement, say so with mask=False, and give any mask to the test as where=."
     )
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from pdmt._imports import import_extra
 from pdmt._messages import listing, quote
 from pdmt.labelled._images._affine import AFFINE, AXES, Space, space_of, without_rounding
+from pdmt.labelled._images._contents import read_contents
 from pdmt.labelled._images._storage import Stored, decoded, storable
 from pdmt.labelled._images._surface import is_gifti, read_overlay
 
@@ -65,7 +66,8 @@ def read_volume(source: Any, argument: str, dim: str | None = None) -> Stored:
     space = Space(without_rounding(np.array(image.affine, float) + 0.0, shape), unit)
     values, step = decoded(image.dataobj)
     dims = (*AXES, dim or "time")[: len(shape)]
-    return Stored(xr.DataArray(values.reshape(shape), space.coordinates(shape, attrs), dims), step)
+    array = xr.DataArray(values.reshape(shape), space.coordinates(shape, attrs), dims)
+    return Stored(array, step, read_contents(source, header))
 
 
 def write_image(array: xr.DataArray) -> Any:

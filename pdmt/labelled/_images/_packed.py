@@ -64,6 +64,13 @@ class _View(indexing.ExplicitlyIndexedNDArrayMixin):
             return self.get_duck_array()
         return np.asarray(content[1][:, key[-1]][np.asarray(content[0][key[:-1]])])
 
+    def read_at(self, places: tuple[Ints, ...]) -> Array:
+        """The values at some voxels, given by their positions along all axes but the last."""
+        content, key = self.store.content, self._key
+        if not isinstance(content, tuple):
+            return self.get_duck_array()[places]
+        return content[1][:, key[-1]][content[0][key[:-1]][places]]
+
     def __getitem__(self, indexer: Any) -> "_View":
         keys = iter(indexing.expanded_indexer(indexer.tuple, self.ndim))
         places = tuple(each[next(keys)] if isinstance(each, range) else each for each in self._places)
@@ -120,6 +127,14 @@ def unpacked(inside: Bools, values: Array) -> Any:
 def values_of(variable: xr.Variable) -> Array:
     """The values of an array, for reading only. A packed stack stays packed."""
     return variable._data.read() if isinstance(variable._data, _View) else variable.to_numpy()
+
+
+def values_at(variable: xr.Variable, places: dict[str, Ints]) -> Array:
+    """Voxels × images. ``places`` has their positions along all dims but one. A packed stack stays packed."""
+    if isinstance(variable._data, _View) and variable.dims[-1] not in places:
+        return variable._data.read_at(tuple(places[str(dim)] for dim in variable.dims[:-1]))
+    chosen = variable.isel({dim: xr.Variable(["<voxel>"], at) for dim, at in places.items()})
+    return chosen.transpose("<voxel>", ...).to_numpy()
 
 
 class LazyMatrix:

@@ -1,11 +1,13 @@
 """Matching images with the rows of the table that listed their paths, so that its other columns line up.
 
-The rows are kept in an attr, since a coordinate would make xarray refuse to join the stack with others. An attr does
-not follow a selection of images, so it also holds checksums by which each image is known again.
+The rows are kept in an attr. As a coordinate they would make xarray refuse to join the stack with others, and leave
+nothing of ``after - before`` where each scan has a row of its own. An attr does not follow a selection of images, so it
+also holds the fingerprints by which each is known again.
 """
 
 import json
-import zlib
+import os
+from collections import deque
 from collections.abc import Hashable
 from typing import Any
 
@@ -14,15 +16,15 @@ import pandas as pd
 import xarray as xr
 
 from pdmt._messages import quote, warn
-from pdmt._types import Array
+from pdmt.labelled._containers._attrs import ROWS_ATTR
 from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._containers._matching import matching_order
-from pdmt.labelled._images._packed import values_of
+from pdmt.labelled._images._fingerprints import fingerprints, recognise
 
-ROWS_ATTR = "mt_rows"
 # The coordinate of the samples of one call. It is None for an image of no known row.
 _ROW = "<row>"
-_N_PROBES = 16
+# The last stacks that were read by ID, the newest first: the dim of each, and what stands for the file of each ID.
+_RECENT: deque[tuple[str, dict[str, Any]]] = deque(maxlen=8)
 
 
 def _as_labels(index: pd.Index) -> pd.Index:
@@ -33,44 +35,49 @@ def _is_counting(index: pd.Index) -> bool:
     return index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index)))
 
 
-def _probe(array: xr.DataArray, dim: Hashable, places: dict[str, list[Any]]) -> Array:
-    """Places × images. NaN at a place that the array has lost."""
-    values = np.full((max(map(len, places.values())), array.sizes[dim]), np.nan, np.float32)
-    indexes = {name: labels_along(array, name) for name in places if name in array.xindexes}
-    if array.chunks is not None or set(array.dims) != {dim, *places}:
-        return values
-    if len(indexes) < len(places) or not all(index.is_unique for index in indexes.values()):
-        return values
-    found = np.array([indexes[name].get_indexer(pd.Index(labels)) for name, labels in places.items()])
-    for number in np.flatnonzero((found >= 0).all(axis=0)):
-        at = dict(zip(places, found[:, number], strict=True))
-        with np.errstate(over="ignore"):
-            values[number] = values_of(array.variable.isel(at))
-    return values
+def _are_ids(index: pd.Index) -> bool:
+    """Plain numbers are the rows of a table, and two tables may give a subject different ones."""
+    return index.is_unique and (index.dtype.kind not in "iu" or index.name is not None)
 
 
-def _of_images(values: Array) -> list[int]:
-    return [zlib.crc32(image.tobytes()) for image in np.nan_to_num(values.T)]
-
-
-def _of_orders(values: Array) -> list[int | None]:
-    """Checksums of how the images rank at each place, which survive scaling and cropping. None where some tie."""
-    return [
-        zlib.crc32(place.argsort().astype("<i4").tobytes()) if (np.diff(np.sort(place)) > 0).all() else None
-        for place in np.nan_to_num(values).astype(float)
-    ]
+def _label_them(dim: Hashable) -> str:
+    return f"dim=pd.Index(table.index, name={quote(dim)})"
 
 
 def remembering_rows(array: xr.DataArray, dim: str, index: pd.Index) -> xr.DataArray:
-    first = array.isel({dim: 0})
-    filled = np.flatnonzero(np.nan_to_num(values_of(first.variable)))
-    chosen = filled[np.linspace(0, filled.size - 1, _N_PROBES + 2)[1:-1].astype(int)] if filled.size else [0]
-    positions = zip(first.dims, np.unravel_index(chosen, first.shape), strict=True)
-    places = {str(name): labels_along(first, name)[along].tolist() for name, along in positions}
-    values = _probe(array, dim, places)
-    memo = {"dim": dim, "rows": _as_labels(index).tolist(), "places": places}
-    array.attrs[ROWS_ATTR] = json.dumps(memo | {"images": _of_images(values), "orders": _of_orders(values)})
+    memo = {"dim": dim, "rows": _as_labels(index).tolist(), **fingerprints(array, dim)}
+    array.attrs[ROWS_ATTR] = json.dumps(memo, separators=(",", ":"))
     return array
+
+
+def compare_with_last_stack(sources: pd.Series, dim: str, is_labelled: bool) -> None:
+    """Warn if other images of these IDs were read in another order. xarray pairs them without a word to pdmt."""
+    index = sources.index
+    if not _are_ids(index):
+        return
+    files = (os.fspath(each) if isinstance(each, str | os.PathLike) else id(each) for each in sources)
+    ours = dict(zip(_as_labels(index), files, strict=True))
+    alike = (each for name, each in _RECENT if name == dim and len(each) == len(ours) and each.keys() & ours.keys())
+    last = next(alike, {})
+    _RECENT.appendleft((dim, ours))
+    position_of = {label: position for position, label in enumerate(last)}
+    moved = [label for position, label in enumerate(ours) if position_of.get(label, position) != position]
+    if not is_labelled and any(last[label] != ours[label] for label in moved):
+        warn(
+            f"source lists its IDs in another order than a stack that was read before: {quote(moved[0])} has moved. "
+            "xarray pairs two stacks by position, as in after - before, and so would mix up the subjects. Sort both "
+            f"tables alike, or label both stacks with {_label_them(dim)}."
+        )
+
+
+def compare_with_labels(index: pd.Index, labels: pd.Index) -> None:
+    """Warn if ``dim`` gives the images each other's IDs."""
+    ours, theirs = _as_labels(index), _as_labels(labels)
+    if _are_ids(index) and not _is_counting(labels) and not ours.equals(theirs) and set(ours) == set(theirs):
+        warn(
+            "dim has the IDs of source in another order, and labels the images by position. Take both from the same "
+            "table. If position is what you mean, give source as a list."
+        )
 
 
 def rows_read(array: xr.DataArray) -> list[str] | None:
@@ -78,22 +85,12 @@ def rows_read(array: xr.DataArray) -> list[str] | None:
 
 
 def recalled_rows(array: xr.DataArray, dim: Hashable) -> dict[str, xr.Variable]:
-    """A coordinate with the row of each image, if they are known."""
+    """A coordinate with the row of each image, if the stack was read from a table."""
     memo = json.loads(array.attrs.get(ROWS_ATTR, "{}"))
     if memo.get("dim") != dim:
         return {}
-    values = _probe(array, dim, memo["places"])
-    images, known = _of_images(values), pd.Series(memo["rows"], memo["images"], dtype=object)
-    row_of = known[~known.index.duplicated(keep=False)].to_dict()
-    is_repeated = pd.Index(images).duplicated(keep=False)
-    rows = [None if repeated else row_of.get(image) for image, repeated in zip(images, is_repeated, strict=True)]
-    is_sure = True
-    if None in rows and len(rows) == len(known):
-        orders = zip(_of_orders(values), memo["orders"], strict=True)
-        is_in_order = images == memo["images"] or any(now is not None and now == then for now, then in orders)
-        if is_in_order or not any(rows):
-            rows, is_sure = memo["rows"], is_in_order
-    return {_ROW: xr.Variable([dim], np.array(rows, object), {"is_sure": is_sure})}
+    rows = np.array([*memo["rows"], None], object)[recognise(array, dim, memo)]
+    return {_ROW: xr.Variable([dim], rows, {"read": memo["rows"]})}
 
 
 def along_remembered_rows(array: xr.DataArray, series: pd.Series, argument: str) -> tuple[Hashable, pd.Series] | None:
@@ -101,33 +98,48 @@ def along_remembered_rows(array: xr.DataArray, series: pd.Series, argument: str)
     if _ROW not in array.coords:
         return None
     (dim,), theirs = array[_ROW].dims, _as_labels(series.index)
-    ours = pd.Index(array[_ROW].to_numpy(), dtype=object)
+    ours, read = pd.Index(array[_ROW].to_numpy(), dtype=object), pd.Index(array[_ROW].attrs["read"], dtype=object)
     known = ours.notna()
     if dim in array.xindexes and (series.index.name == dim or labels_along(array, dim).isin(series.index).all()):
         return None  # The labels that dim= gave come first.
-    if len(theirs) == len(ours) and known.any() and theirs[known].equals(ours[known]):
+    is_in_place = len(theirs) == len(ours) and theirs[known].equals(ours[known])
+    if is_in_place and known.all():
         return dim, series
     if _is_counting(series.index) and len(theirs) == len(ours):
-        if known.any() and ours[known].is_unique and ours[known].isin(theirs).all():
+        if not is_in_place and ours[known].is_unique and ours[known].isin(theirs).all():
             warn(
-                f"The images were read from a table whose rows were out of order, but {argument} is indexed 0, 1, "
-                f"2, ..., so it is matched with {quote(dim)} by position. Take both from the same table. If position "
-                "is what you mean, give a plain array."
+                f"The images are not in the order of the rows 0, 1, 2, ... of their table, but {argument} is indexed "
+                f"so, and is matched with {quote(dim)} by position. Take both from the same table. If position is what "
+                "you mean, give a plain array."
             )
+        elif not known.all() and len(read) == len(theirs) and read.isin(theirs).all():
+            _warn_of_unknown(argument, dim, ours, "in its order")
         return dim, series
-    if not ours[known].isin(theirs).any():
+    if is_in_place and known.any():
+        _warn_of_unknown(argument, dim, ours, "in its order")
+        return dim, series
+    if len(read) == len(ours) and read[known].equals(ours[known]) and not known.all() and read.isin(theirs).any():
+        _warn_of_unknown(argument, dim, ours, "still in that table's order")
+        ours = read
+    elif not ours[known].isin(theirs).any():
         return None
-    way_out = (
-        f"Label the images with dim=pd.Index(table.index, name={quote(dim)}), or give a plain array in their order."
-    )
-    if not known.all():
+    elif not known.all():
         if ours[known].equals(_as_labels(pd.Index(np.flatnonzero(known)))):
             return None  # The rows are positions, which is how an index is read by default.
-        raise ValueError(f"{argument} is in another order than the images, and only some know their row. {way_out}")
-    order = matching_order(theirs, ours, argument, "the rows from which the images were read")
-    if not array[_ROW].attrs["is_sure"]:
-        warn(
-            f"{argument} is in another order than the table from which the images were read. They have changed since, "
-            f"and are taken to be still in that table's order. {way_out}"
+        raise ValueError(
+            f"{argument} is in another order than the images, and only some know their row. {_way_out(dim)}"
         )
+    order = matching_order(theirs, ours, argument, "the rows from which the images were read")
     return dim, series if order is None else series.iloc[order]
+
+
+def _way_out(dim: Hashable) -> str:
+    return f"Label the images with {_label_them(dim)}, or give a plain array in their order."
+
+
+def _warn_of_unknown(argument: str, dim: Hashable, rows: pd.Index, order: str) -> None:
+    warn(
+        f"{argument} cannot be matched by its index with {rows.isna().sum():,} of the {len(rows):,} images, which were "
+        f"changed, chunked or joined since they were read from a table. They are taken to be {order}, which is wrong "
+        f"if they were reordered. {_way_out(dim)}"
+    )

@@ -1,7 +1,7 @@
 """Reading one file or many, of volumes or of surfaces, into one array."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,10 @@ from pdmt._messages import counted, listing, quote
 from pdmt._types import Array
 from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._images._affine import AFFINE, AXES, on_grid_of, space_of
-from pdmt.labelled._images._background import Coverage
+from pdmt.labelled._images._background import Coverage, Gaps
+from pdmt.labelled._images._contents import note_contents
 from pdmt.labelled._images._packed import unpacked
-from pdmt.labelled._images._rows import remembering_rows, rows_read
+from pdmt.labelled._images._rows import compare_with_labels, compare_with_last_stack, remembering_rows, rows_read
 from pdmt.labelled._images._storage import Stored
 from pdmt.labelled._images._surface import (
     HEMISPHERE,
@@ -44,24 +45,33 @@ def read_stack(source: Any, mask: Any, dim: Any, read: Reader) -> xr.DataArray:
     if isinstance(source, Iterator):
         raise ValueError("source is an iterator, such as a glob, whose order is arbitrary. Give sorted(source).")
     if is_list:
-        array = _from_list(list(source), mask, name, read)
+        if not (sources := list(source)):
+            raise ValueError("source is an empty list. Give at least one image or path.")
+        first = read(sources[0], "source[0]", None)
+        array = _from_list(first, sources, mask, name, read)
     else:
-        array = _from_file(read(source, "source", None if dim is None else name), mask, name, read)
+        first = read(source, "source", None if dim is None else name)
+        array = _from_file(first, mask, name, read)
+    has_own_mask = not _is_unmasked(mask) and not all(map(_is_rule, _parts(mask)))
+    array = note_contents(array, first.contents._replace(has_own_mask=has_own_mask))
     if dim is not None and name not in array.dims:
         raise ValueError(f"dim={quote(name)} names a further dimension, but source is one volume. Leave dim out.")
     if isinstance(source, pd.Series):
+        compare_with_last_stack(source, name, isinstance(dim, pd.Index))
         array = remembering_rows(array, name, source.index)
     if not isinstance(dim, pd.Index):
         return array
     if len(dim) != array.sizes[name]:
         raise ValueError(f"dim has {counted(len(dim), 'label')} for {counted(array.sizes[name], 'volume')}.")
+    if isinstance(source, pd.Series):
+        compare_with_labels(source.index, dim)
     return array.assign_coords({name: dim})
 
 
 def read_hemispheres(sources: Mapping[str, Any], mask: Any, dim: Any) -> xr.DataArray:
     if not sources or set(sources) - set(STRUCTURES):
         raise ValueError(f"The keys of source must be 'left' and 'right', not {listing(list(sources)) or 'none'}.")
-    if not isinstance(mask, Mapping) and (mask is None or (isinstance(mask, str) and mask in _RULES)):
+    if not isinstance(mask, Mapping) and (_is_unmasked(mask) or _is_rule(mask)):
         mask = dict.fromkeys(sources, mask)
     if not isinstance(mask, Mapping) or set(mask) != set(sources):
         raise ValueError(f"mask must be 'nonzero', 'common', or a dict with the keys {listing(list(sources))}.")
@@ -71,24 +81,38 @@ def read_hemispheres(sources: Mapping[str, Any], mask: Any, dim: Any) -> xr.Data
     return join_hemispheres(parts)
 
 
-def _from_list(sources: list[Any], mask: Any, dim: str, read: Reader) -> xr.DataArray:
-    if not sources:
-        raise ValueError("source is an empty list. Give at least one image or path.")
-    first = read(sources[0], "source[0]", None)
+def _is_unmasked(mask: Any) -> bool:
+    return mask is None or mask is False
+
+
+def _is_rule(mask: Any) -> bool:
+    return isinstance(mask, str) and mask in _RULES
+
+
+def _parts(mask: Any) -> Sequence[Any]:
+    return mask if isinstance(mask, list | tuple) and mask else [mask]
+
+
+def _from_list(first: Stored, sources: list[Any], mask: Any, dim: str, read: Reader) -> xr.DataArray:
     layout = first.array.isel(time=0) if "time" in first.array.dims else first.array
 
     def volumes() -> Volumes:
         for number, source in enumerate(sources):
-            array, step = read(source, f"source[{number}]", None) if number else first
+            array, step, _ = read(source, f"source[{number}]", None) if number else first
             yield _values_like(layout, array, f"source[{number}]"), step
 
-    data = _stacked(volumes(), len(sources)) if mask is None else _masked(volumes(), len(sources), layout, mask, read)
+    if _is_unmasked(mask):
+        data = _stacked(volumes(), len(sources), Gaps(layout.shape) if mask is None and len(sources) > 1 else None)
+    else:
+        data = _masked(volumes(), len(sources), layout, mask, read)
     return xr.DataArray(xr.Variable((*layout.dims, dim), data), layout.coords)
 
 
 def _from_file(stored: Stored, mask: Any, dim: str, read: Reader) -> xr.DataArray:
-    array, step = stored
-    if mask is None:
+    array, step, _ = stored
+    if mask is None and dim in array.dims:
+        Gaps.of_stack(array.to_numpy()).warn()
+    if _is_unmasked(mask):
         return array
     if dim not in array.dims:
         return array.copy(data=_masked(iter([(array.to_numpy(), step)]), 1, array, mask, read)[..., 0])
@@ -112,21 +136,25 @@ def _values_like(layout: xr.DataArray, volume: xr.DataArray, argument: str) -> A
     return matched.transpose(*AXES).to_numpy()
 
 
-def _stacked(volumes: Volumes, count: int) -> Array:
+def _stacked(volumes: Volumes, count: int, gaps: Gaps | None) -> Array:
     stack = np.empty(0)
     for number, (values, _) in enumerate(volumes):
         if not number:
             stack = np.empty((*values.shape, count), values.dtype)
         stack = stack.astype(np.result_type(stack.dtype, values.dtype), copy=False)
         stack[..., number] = values
+        if gaps is not None:
+            gaps.add(values)
+    if gaps is not None:
+        gaps.warn()
     return stack
 
 
 def _masked(volumes: Volumes, count: int, layout: xr.DataArray, mask: Any, read: Reader) -> Any:
     """The stack with NaN outside the mask. Only what is inside is kept of each volume as it is read."""
     region, rules = np.ones(layout.shape, bool), set()
-    for part in mask if isinstance(mask, list | tuple) and mask else [mask]:
-        if isinstance(part, str) and part in _RULES:
+    for part in _parts(mask):
+        if _is_rule(part):
             rules.add(part)
         else:
             marks = _marks(layout, part, read)

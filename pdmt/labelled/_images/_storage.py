@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from pdmt._types import Array
+from pdmt.labelled._images._contents import Contents
 
 # A file whose steps are this fine cannot pass for one of whole numbers by chance.
 _FINE_STEP = 0.1
@@ -17,6 +18,7 @@ class Stored(NamedTuple):
     array: xr.DataArray
     # The gap between two values that the file can hold, where it was rounded to scaled integers; else 0.
     step: float = 0.0
+    contents: Contents = Contents()
 
 
 def decoded(dataobj: Any) -> tuple[Array, float]:

@@ -16,6 +16,7 @@ from pdmt._imports import import_extra
 from pdmt._messages import listing, quote
 from pdmt._types import Array
 from pdmt.labelled._containers._indexes import labels_along
+from pdmt.labelled._images._contents import read_contents
 from pdmt.labelled._images._storage import Stored, decoded, storable
 
 VERTEX, HEMISPHERE, SURFACE = "vertex", "hemisphere", "surface"
@@ -37,7 +38,8 @@ def read_overlay(source: Any, argument: str, dim: str | None = None) -> Stored:
     values, side = _read_values(source, argument)
     values = values.reshape(len(values), -1)
     dims = (VERTEX,) if values.shape[1] == 1 and dim is None else (VERTEX, dim or "time")
-    return Stored(xr.DataArray(values.reshape(values.shape[: len(dims)]), _coordinates({side: len(values)}), dims))
+    array = xr.DataArray(values.reshape(values.shape[: len(dims)]), _coordinates({side: len(values)}), dims)
+    return Stored(array, contents=read_contents(source))
 
 
 def _read_values(source: Any, argument: str) -> tuple[Array, str]:

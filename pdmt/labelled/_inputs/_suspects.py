@@ -7,10 +7,11 @@ import math
 
 import numpy as np
 
-from pdmt._messages import warn
+from pdmt._messages import quote, warn
 from pdmt._types import Floats
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._names import is_usual_name, names_adjusted_values, names_logarithm
+from pdmt.labelled._images._contents import ONE_MINUS_P, contents_of
 from pdmt.labelled._inputs._glance import Glance
 from pdmt.labelled._inputs._pvalues import PValues
 from pdmt.labelled._record._origins import Origin
@@ -54,6 +55,9 @@ def _doubt_from_name(entries: Entries, origin: Origin) -> str:
         return ""
     if any(record["kind"] != "test" and record["method"] != "none" for record in records_behind(entries, entries.name)):
         return "it is a result of pdmt, and already corrected. Use the p-values that it came from."
+    if (contents := contents_of(getattr(entries, "array", None))).kind == ONE_MINUS_P:
+        corrected = ", and its p-values are corrected already" * ("corrp" in contents.file_name.lower())
+        return f"its file {quote(contents.file_name)} is named as FSL's maps of 1 - p are{corrected}. Use 1 minus it."
     if names_logarithm(name):
         return "its name suggests -log10 p. For those, use scale='neglog10'."
     if names_adjusted_values(name):
