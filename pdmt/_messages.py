@@ -4,7 +4,9 @@ import difflib
 import re
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
@@ -12,6 +14,7 @@ import numpy as np
 
 N_EXAMPLES = 3
 _N_CHOICES = 20
+_IS_QUIET = ContextVar("is_quiet", default=False)
 
 
 def quote(value: Any) -> str:
@@ -76,8 +79,20 @@ class PdmtWarning(UserWarning):
     """
 
 
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """Silence `warn` in this thread alone. ``warnings.catch_warnings`` would change the filters of all threads."""
+    token = _IS_QUIET.set(True)
+    try:
+        yield
+    finally:
+        _IS_QUIET.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn at the user's line, however deep in pdmt the cause lies."""
+    if _IS_QUIET.get():
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "pdmt":

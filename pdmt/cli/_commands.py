@@ -15,9 +15,6 @@ from pdmt.files._overrides import NAMES
 from pdmt.files._small_pvalues import exact_name, exact_neglog10, with_noted_bounds
 from pdmt.labelled._containers._open import find_sources, open_container
 
-# Every z map that was not thresholded has values this close to 0.
-_NEAR_ZERO = 1.0
-
 
 def _read(parsed: argparse.Namespace) -> pd.DataFrame:
     overrides = given(**{name: getattr(parsed, name) for name in NAMES})
@@ -83,11 +80,6 @@ def clusters(parsed: argparse.Namespace) -> None:
         raise ValueError(f"ZMAP must be one volume of z statistics, but it has the shape {z.shape}.")
     if not z.count():
         raise ValueError("The map has no voxel to test: all are 0, NaN or outside the mask.")
-    if parsed.mask is None and abs(z).min() > _NEAR_ZERO:
-        raise ValueError(
-            "The map seems thresholded, and bounds from its surviving voxels alone would be false. Give the map "
-            "before thresholding, or the mask of all tested voxels with mask=."
-        )
     check_holds_z(parsed.file, z)
     p = z.mt.pvalues("z", alternative=parsed.alternative)
     bound = p.mt.posthoc(parsed.method, alpha=parsed.alpha, **as_options(parsed, "posthoc"))

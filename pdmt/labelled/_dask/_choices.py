@@ -26,8 +26,7 @@ def _traced(choice: Choice, value: xr.DataArray, graphs: tuple[str, ...]) -> Cho
     if value.chunks is not None and any(_name_of(key).startswith(graphs) for key in value.data.dask):
         parents = tuple(replace(parent, is_beside=True) for parent in choice.parents)
         return replace(choice, parents=parents, is_given_by_name=True)
-    # Nothing says that it is from other p-values, so it is judged by its values, as a plain array is.
-    return replace(choice, parents=tuple(each for each in choice.parents if each.checksum or each.is_beside))
+    return choice
 
 
 def _name_of(key: Any) -> str:

@@ -1,14 +1,13 @@
 """A result that was saved while it was lazy. Its record has no checksum, so only its values can vouch for it."""
 
 import contextlib
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from pdmt._messages import PdmtWarning
+from pdmt._messages import quote, warn, without_warnings
 from pdmt.labelled._adjustment import Adjustment
 from pdmt.labelled._containers._base import Record
 from pdmt.labelled._containers._open import open_container
@@ -32,7 +31,7 @@ def fields_from_values(table: xr.Dataset, name: str, record: Record) -> dict[str
         return unchecked(record)
     again = _corrected_again(table, name, record)
     if again is None:
-        return unchecked(record) | _counts_without_gaps(table, name, record)
+        return unchecked(record) | _counts_as_found(table, name, record)
     expected = open_container(again).records()[name]
     if not all(_agree(table[column], again[column]) for column in record["columns"] if column in table):
         # With the checksum that the values should have, summaries and reports see that they are others.
@@ -93,7 +92,7 @@ def _corrected_again(table: xr.Dataset, name: str, record: Record) -> xr.Dataset
     own |= {"alpha": record["alpha"], "n_tests": options.pop("n_tests", None)}
     # An argument that was an array, or a method that is not registered here, is refused.
     # Any warning was given when the result was computed.
-    with contextlib.suppress(ValueError, TypeError), warnings.catch_warnings(action="ignore", category=PdmtWarning):
+    with contextlib.suppress(ValueError, TypeError), without_warnings():
         adjustment = Adjustment.checked(record["method"], options, adjusted=adjusted in record["columns"], **own)
         loaded = table.drop_vars(record["columns"], errors="ignore").assign({source: table[source].compute()})
         container = open_container(loaded)
@@ -111,17 +110,33 @@ def _agree(stored: xr.DataArray, expected: xr.DataArray) -> bool:
     return np.allclose(stored.transpose(*expected.dims), expected, rtol=_ROUNDING, atol=1e-37, equal_nan=True)
 
 
-def _counts_without_gaps(table: xr.Dataset, name: str, record: Record) -> dict[str, Any]:
-    """Count what is there if every entry was tested. An entry that was not may have been masked before saving."""
-    marker = f"{name}_adj" if f"{name}_adj" in table else None if "where" in record["options"] else record["source"]
-    if not _is_as_read(table, marker) or table[marker].dtype.kind not in "fiu":
-        return {}
-    found = xr.Dataset({"gaps": table[marker].isnull().sum(), "hits": table[f"{name}_reject"].sum()}).compute()
-    if found["gaps"]:
-        return {}
-    counts, sizes = {"n_rejected": int(found["hits"])}, table[marker].sizes
-    declared, dims = record["options"].get("n_tests"), record["dim"] or list(sizes)
-    if record["by"] is not None or not set(dims) <= set(sizes):
-        return counts if declared else counts | {"n_tests": table[marker].size}
-    n_families = int(np.prod([size for dim, size in sizes.items() if dim not in dims]))
-    return counts | {"n_families": n_families, "n_tests": declared * n_families if declared else table[marker].size}
+def _counts_as_found(table: xr.Dataset, name: str, record: Record) -> dict[str, Any]:
+    """Count what is there. An entry that seems untested may have been masked before saving."""
+    counts = {"n_rejected": table[f"{name}_reject"].sum()}
+    tested = _tested(table, name, record)
+    if tested is not None:
+        counts |= _family_counts(tested, record)
+    if tested is None or not tested.all():
+        warn(
+            f"The result {quote(name)} was saved while lazy, so its counts are taken from the file. They are too low "
+            "if it was masked before saving. A correction of loaded data stores its own counts."
+        )
+    return {field: int(count) for field, count in xr.Dataset(counts).compute().items()}  # type: ignore[misc]
+
+
+def _tested(table: xr.Dataset, name: str, record: Record) -> xr.DataArray | None:
+    if _is_as_read(table, f"{name}_adj"):
+        return table[f"{name}_adj"].notnull()
+    source, where = record["source"], record["options"].get("where")
+    needed = [source] if where is None else [source, where]
+    if not all(_is_as_read(table, each) for each in needed) or table[source].dtype.kind not in "fiu":
+        return None
+    return table[source].notnull() if where is None else table[source].notnull() & (table[where] == np.True_)
+
+
+def _family_counts(tested: xr.DataArray, record: Record) -> dict[str, Any]:
+    declared = record["options"].get("n_tests")
+    if record["by"] is not None or not set(record["dim"] or ()) <= set(tested.dims):
+        return {} if declared else {"n_tests": tested.sum()}
+    n_families = tested.any(record["dim"]).sum()
+    return {"n_families": n_families, "n_tests": declared * n_families if declared else tested.sum()}

@@ -87,7 +87,8 @@ class Choice:
     def follows_p(self, p: Floats, levels: Floats, checksums: list[str]) -> str:
         """Whether its ``levels`` are a monotone function of p: "surely", "perhaps", or "" for no."""
         is_derived = any(parent.is_from(checksums, trusts_name=True) for parent in self.parents)
-        if self.parents and not is_derived:
+        # A lazy result has no checksum to show that it is of other p-values.
+        if any(parent.checksum or parent.is_beside for parent in self.parents) and not is_derived:
             return ""
         if not _is_monotone(p, levels, only_falling=self.argument == "where"):
             return "perhaps" if self.is_named_as_effect and _falls_with_p(p, levels) else ""

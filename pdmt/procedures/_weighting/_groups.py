@@ -112,8 +112,8 @@ class _Grouped:
 
     def checked_for_few_discoveries(self, decision: Decision, way_out: str = "") -> Decision:
         """In simulations, fitting G weights adds up to sqrt(α (G - 1) / R) to the FDR of R discoveries."""
-        n_rejected = 0 if decision.reject is None else np.count_nonzero(decision.reject)
-        is_few = 0 < n_rejected * self.family.alpha < self.shares.size - 1
+        reject: Any = decision.reject if decision.adjusted is None else decision.adjusted <= self.family.alpha
+        is_few = 0 < np.count_nonzero(reject) * self.family.alpha < self.shares.size - 1
         return (
             replace(decision, cautions=(_FEW_DISCOVERIES + way_out,)) if is_few and not decision.cautions else decision
         )

@@ -43,7 +43,7 @@ def test_a_lazy_result_does_not_get_the_counts_of_another_run():
 
 
 @pytest.mark.filterwarnings("ignore:The values of")
-@pytest.mark.parametrize("arguments", [{}, {"adjusted": False}, {"dim": "voxel"}, {"weights": P["map"] + 1}])
+@pytest.mark.parametrize("arguments", [{}, {"adjusted": False}, {"dim": "voxel"}])
 def test_a_result_that_was_masked_before_saving_has_no_counts(arguments, tmp_path):
     p = xr.DataArray(GENERATOR.normal(2, size=P.shape), P.coords, P.dims).mt.pvalues("z")
     lazy, kept = p.chunk(map=4).mt.adjust(**arguments), P["map"] > 5
@@ -51,6 +51,15 @@ def test_a_result_that_was_masked_before_saving_has_no_counts(arguments, tmp_pat
     pd.testing.assert_frame_equal(whole[COUNTS], p.mt.adjust(**arguments).mt.summary()[COUNTS])
     masked = lazy.map(lambda each: each & kept if each.dtype == bool else each.where(kept), keep_attrs=True)
     assert reopened(masked, tmp_path / "masked.nc").mt.summary().loc["p_bh", COUNTS].tolist() == [None, None]
+
+
+def test_a_saved_result_that_cannot_be_repeated_keeps_its_counts_and_warns_of_gaps(tmp_path):
+    p, weights = P.where(P["map"] > 5), P["map"] + 1
+    saved = reopened(p.chunk(map=4).mt.adjust(weights=weights), tmp_path / "r.nc")
+    with pytest.warns(pdmt.PdmtWarning, match="too low if it was masked before saving"):
+        pd.testing.assert_frame_equal(saved.mt.summary()[COUNTS], p.mt.adjust(weights=weights).mt.summary()[COUNTS])
+    whole = reopened(P.chunk(map=4).mt.adjust(weights=weights), tmp_path / "whole.nc")
+    assert whole.mt.summary().loc["p_bh", "n_tests"] == P.size
 
 
 def test_a_record_that_cannot_be_checked_says_so(tmp_path):
@@ -61,6 +70,7 @@ def test_a_record_that_cannot_be_checked_says_so(tmp_path):
 
 
 MASKS = {
+    "a lazy result, computed": lambda p: P.chunk().mt.adjust("holm")["p_holm_reject"].compute(),
     "a plain array": lambda p: (P < 0.2).to_numpy(),
     "a result in memory": lambda p: P.mt.adjust("holm", dim="voxel")["p_holm_reject"],
     "made from one": lambda p: (P.mt.adjust("none")["p_none_adj"] < 0.2).assign_attrs(MASKS["a result"](P).attrs),
