@@ -6,14 +6,15 @@ of the pivots, so most of them need only be bounded, which takes neither a sort 
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from pdmt._threads import THREADED_FROM, pieces, usable_cores
-from pdmt._types import Floats, Ints
+from pdmt._types import Bools, Floats, Ints
 from pdmt.bounds._templates import Template
-from pdmt.nulls._joint._bins import Bins, FineBins
+from pdmt.nulls._joint._bins import Bins
 from pdmt.nulls._joint._draws import Draws, Numbers
 from pdmt.nulls._joint._passes import check_size, join
 
@@ -51,7 +52,7 @@ def safe_thresholds(draws: Draws, template: Template, level: float, size: int) -
 
 def _ranked_pivot(draws: Draws, kept: Ints, template: Template, rank: int, lower: Floats, guess: float) -> float:
     """Narrows the bounds on the kept tests' pivots until the one at ``rank`` is known. It raises ``lower`` in place."""
-    upper = np.full(lower.size, np.inf)
+    upper, depths = np.full(lower.size, np.inf), np.full(lower.size, template.size)
 
     def levels_to_try() -> Iterator[float]:
         """A likely bound on λ and then, if that proves too low, a sure one."""
@@ -66,13 +67,15 @@ def _ranked_pivot(draws: Draws, kept: Ints, template: Template, rank: int, lower
         del coarse
         for n_apart, n_bins in _bins_to_count(bins, template, levels_to_try(), kept.size):
             task = partial(_bracket, bins=bins, n_apart=n_apart, n_bins=n_bins, template=template)
-            _narrow(task, rough, rank, lower, upper)
+            _narrow(task, rough, rank, lower, upper, depths)
         del rough
+        # No draw that is still in doubt has its pivot at a later rank.
+        template = replace(template, size=int(depths[_in_doubt(lower, upper, rank)].max(initial=1)))
     draws = draws.subset(kept)
     for cut in (_last_threshold(template, level) for level in levels_to_try()):
         if (cheaper := draws.up_to(cut)) is not None:
-            _narrow(partial(_exact_bracket, template=template, cut=cut), cheaper, rank, lower, upper)
-    _narrow(partial(_exact_bracket, template=template), draws, rank, lower, upper)
+            _narrow(partial(_exact_bracket, template=template, cut=cut), cheaper, rank, lower, upper, depths)
+    _narrow(partial(_exact_bracket, template=template), draws, rank, lower, upper, depths)
     return _at_rank(upper, rank)
 
 
@@ -85,9 +88,7 @@ def _last_threshold(template: Template, level: float, rank: float = np.inf) -> f
     return float(template.thresholds(np.array([int(min(rank + 1, template.size))]), min(level, 1.0))[0])
 
 
-def _bins_to_count(
-    bins: Bins | FineBins, template: Template, levels: Iterator[float], width: int
-) -> Iterator[tuple[int, int]]:
+def _bins_to_count(bins: Bins, template: Template, levels: Iterator[float], width: int) -> Iterator[tuple[int, int]]:
     """For each pass, the bins that are counted apart, and those that are counted at all.
 
     Only p-values below a cut t_K(λ) matter. They take about the first cut × m ranks, whose thresholds are lower
@@ -101,20 +102,25 @@ def _bins_to_count(
     yield bins.lowest.size, bins.lowest.size
 
 
-def _narrow(task: Callable[..., Floats], draws: Draws, rank: int, lower: Floats, upper: Floats) -> None:
-    """Apply the task, once each, to the draws that could be the one at ``rank``."""
+def _in_doubt(lower: Floats, upper: Floats, rank: int) -> Bools:
+    """The draws that could be the one at ``rank``, and whose pivot is not known."""
+    return (lower <= _at_rank(upper, rank)) & (upper >= _at_rank(lower, rank)) & (lower < upper)
+
+
+def _narrow(task: Callable[..., Floats], draws: Draws, rank: int, lower: Floats, upper: Floats, depths: Ints) -> None:
+    """Apply the task, once each, to the draws in doubt. It bounds a pivot, and the rank at which that is reached."""
     waiting = np.ones(lower.size, bool)
     while True:
-        floor, ceiling = _at_rank(lower, rank), _at_rank(upper, rank)
-        numbers = np.flatnonzero(waiting & (lower <= ceiling) & (upper >= floor) & (lower < upper))
+        numbers = np.flatnonzero(waiting & _in_doubt(lower, upper, rank))
         if not numbers.size:
             return
-        if ceiling == np.inf and waiting.all() and lower.any():
+        if _at_rank(upper, rank) == np.inf and waiting.all() and lower.any():
             # Nothing is known from above: start with the draws that were lowest before.
             numbers = np.sort(numbers[lower[numbers].argsort(kind="stable")[: 2 * rank + 2]])
         found = join(task, draws, _jobs(draws, numbers), title="Calibrating")
         lower[numbers] = np.maximum(lower[numbers], found[:, 0])
         upper[numbers] = np.minimum(upper[numbers], found[:, 1])
+        depths[numbers] = np.minimum(depths[numbers], found[:, 2])
         waiting[numbers] = False
 
 
@@ -124,9 +130,7 @@ def _jobs(draws: Draws, numbers: Ints) -> list[Ints]:
     return [numbers[piece] for piece in pieces(numbers.size, step)]
 
 
-def _bracket(
-    draws: Draws, numbers: Numbers, *, bins: Bins | FineBins, n_apart: int, n_bins: int, template: Template
-) -> Floats:
+def _bracket(draws: Draws, numbers: Numbers, *, bins: Bins, n_apart: int, n_bins: int, template: Template) -> Floats:
     """Bounds on each pivot from a histogram. In a bin, the last rank gives the lowest level."""
     counts, totals = bins.count(draws, numbers, n_apart, n_bins)
     ranks = counts.cumsum(axis=1)
@@ -137,6 +141,7 @@ def _bracket(
     rows, best = np.arange(len(counts)), levels.argmin(axis=1)
     lower, upper = levels[rows, best], template.levels(np.maximum(ranks[rows, best], 1), bins.highest[best])
     upper[lower == np.inf] = np.inf
+    depths = (ranks * (levels <= upper[:, None])).max(axis=1)
     # The bins that were counted together, and those that were not counted, are two wide bins more.
     for first, last_ranks in ((n_apart, totals), (n_bins, np.full(totals.size, draws.width))):
         if first < bins.lowest.size:
@@ -144,7 +149,8 @@ def _bracket(
             wide = np.flatnonzero(ranks[:, -1] < last_ranks)
             found = template.least_levels(last_ranks[wide], np.full(wide.size, bins.lowest[first]))
             lower[wide] = np.minimum(lower[wide], found)
-    return np.column_stack([lower, upper])
+            depths[wide] = np.maximum(depths[wide], last_ranks[wide] * (found <= upper[wide]))
+    return np.column_stack([lower, upper, depths])
 
 
 def _exact_bracket(draws: Draws, numbers: Numbers, *, template: Template, cut: float | None = None) -> Floats:
@@ -153,7 +159,7 @@ def _exact_bracket(draws: Draws, numbers: Numbers, *, template: Template, cut: f
     few = pieces(len(numbers), max(1, _SORTED_AT_ONCE // draws.width))
     found = np.concatenate([pivots(draws, numbers[piece], template) for piece in few])
     unknown = np.inf if cut is None else template.levels(np.array([template.size]), np.array([cut]))
-    return np.column_stack([np.minimum(found, unknown), found])
+    return np.column_stack([np.minimum(found, unknown), found, np.full(found.size, template.size)])
 
 
 def pivots(draws: Draws, numbers: Numbers, template: Template) -> Floats:

@@ -20,6 +20,7 @@ _NORMAL_FROM = 50
 _INVERSE_COST = 64
 
 
+@dataclass(frozen=True)
 class Template(ABC):
     # K: the ranks are 1 to K.
     size: int

@@ -79,10 +79,11 @@ def test_the_fast_path_equals_sorting_every_draw(design):
     exact = oracle.pivots(p, oracle.linear(400), 400)
     sizes = (1, bins.lowest.searchsorted(0.01), bins.lowest.searchsorted(0.2), bins.lowest.size)
     for n_apart, n_bins in combinations_with_replacement(sizes, 2):
-        lower, upper = _bracket(
+        lower, upper, depths = _bracket(
             rough, range(100), bins=bins, n_apart=n_apart, n_bins=n_bins, template=Linear(400, 400)
         ).T
         assert (lower <= exact).all() and (exact <= upper).all()
+        assert ((np.sort(p) / np.arange(1, 401)).argmin(axis=1) < depths).all()
     # Welch's degrees of freedom are only bounded, here by as few as 3.
     assert np.median(lower / upper) > (0.3 if "equal_var" in design else 0.9)
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pdmt.bounds._calibration import _bracket
 from pdmt.bounds._templates import Beta, Linear
 from pdmt.nulls._joint import _bins, _marginal, _resampled
+from pdmt.nulls._joint._draws import smallest
 from tests.oracles import resampling as oracle
 
 pytestmark = pytest.mark.filterwarnings("ignore::pdmt.PdmtWarning")
@@ -67,9 +68,17 @@ def test_fine_bins_bracket_the_pivots_of_the_beta_template(design):
     draws = permuted(design, width=1000).null._every
     rough, bins = draws.coarse(fine=True)
     n_bins, exact = bins.lowest.size, oracle.pivots(draws.pvalues(range(60)), oracle.beta(1000), 1000)
-    lower, upper = _bracket(rough, range(60), bins=bins, n_apart=n_bins, n_bins=n_bins, template=Beta(1000, 1000)).T
+    lower, upper, _ = _bracket(rough, range(60), bins=bins, n_apart=n_bins, n_bins=n_bins, template=Beta(1000, 1000)).T
     assert (lower <= exact).all() and (exact <= upper).all()
     assert np.median(lower / upper) > 0.01
+
+
+def test_the_smallest_keys_of_long_rows_whatever_their_order():
+    keys = np.random.default_rng(0).random((4, 20_000))
+    keys[1] = keys[1].round(1)
+    keys[2].sort()
+    keys[3, ::17] -= 1  # The sample holds only the smallest, so its cut is far too low.
+    assert_array_equal(smallest(keys.copy(), 600), np.sort(keys)[:, :600])
 
 
 def test_totals_outlast_a_byte(monkeypatch):
@@ -90,7 +99,7 @@ def test_welchs_levels_in_single_precision_bracket_a_nearly_perfect_fit():
     draws = pd.DataFrame(y).mt.permutation_test(**DESIGNS["Welch"], n_resamples=59, rng=0).null._every
     (rough, bins), exact = draws.coarse(), oracle.pivots(draws.pvalues(range(60)), oracle.linear(300), 300)
     n_bins = bins.lowest.size
-    lower, upper = _bracket(rough, range(60), bins=bins, n_apart=n_bins, n_bins=n_bins, template=Linear(300, 300)).T
+    lower, upper, _ = _bracket(rough, range(60), bins=bins, n_apart=n_bins, n_bins=n_bins, template=Linear(300, 300)).T
     assert (lower <= exact).all() and (exact <= upper).all()
 
 

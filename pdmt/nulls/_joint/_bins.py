@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pdmt._threads import pieces
 from pdmt._types import Array, Bools, Floats, Ints
 
 # Of one tile: the rows and the levels that reach a cut, and flags that cover all that reach a lower one.
@@ -15,11 +14,9 @@ High: TypeAlias = tuple[Ints, Floats, Bools | None]
 
 # Values per tile. Counting everything goes row by row, and a row must be long beside its histogram.
 _WHOLE_TILE = 1 << 20
-_SCREENED_TILE = 1 << 17
+_SCREENED_TILE = 1 << 18
 # Gather this many screened values for one count.
 _GATHERED = 1 << 16
-# The width of a fine bin, in standard deviations of an ordered p-value of independent tests.
-_FINE = 0.4
 
 
 def high_levels(draws: Any, numbers: Any, cut: float, lower_cut: float | None) -> Iterator[High]:
@@ -72,6 +69,7 @@ class Bins:
     def _count_all(self, draws: Any, numbers: Any) -> Ints:
         counts = np.zeros((len(numbers), self.lowest.size), np.intp)
         for levels in draws.level_tiles(numbers, _WHOLE_TILE):
+            levels = self._on_even_scale(levels)
             levels *= self.scale
             levels += self.offset
             for histogram, row in zip(counts, levels, strict=True):
@@ -79,33 +77,30 @@ class Bins:
             del levels, row  # Before the next tile is made.
         return counts
 
-    def fine_edges(self, width: int) -> Floats:
-        """Increasing levels for `FineBins`. On the scale of arcsin √p, all the ordered p-values spread alike."""
-        edges = (np.arange(self.lowest.size, -1, -1) - self.offset) / self.scale
-        wanted = np.sin(np.linspace(0, np.pi / 2, math.ceil(np.pi * math.sqrt(width) / _FINE))) ** 2
-        found = np.interp(wanted[1:-1], np.append(self.lowest, 1), edges)
-        # Where these bins are the finer, they stay.
-        extreme = edges[1:-1][edges[1:-1] > found[len(found) // 50]]
-        return np.unique(np.concatenate([found, extreme]).astype(np.float32))
+    def _on_even_scale(self, levels: Floats) -> Floats:
+        return levels
 
 
 @dataclass(frozen=True)
-class FineBins:
-    """As `Bins`, of any widths. ``edges`` are the increasing levels that part them."""
+class FineBins(Bins):
+    """Narrow bins, which are always counted whole. If ``is_rooted``, they are even in the square root of the level."""
 
-    edges: Floats
-    lowest: Floats
-    highest: Floats
+    is_rooted: bool
 
     def count(self, draws: Any, numbers: Any, n_apart: int, n_bins: int) -> tuple[Ints, Ints]:
-        """As `Bins.count`, by sorting the levels."""
-        below = np.empty((len(numbers), self.edges.size), np.intp)
-        for few in pieces(len(numbers), max(1, _WHOLE_TILE // draws.width)):
-            levels = np.hstack(list(draws.level_tiles(numbers[few], _WHOLE_TILE)))
-            levels.sort(axis=1)
-            below[few] = [row.searchsorted(self.edges) for row in levels]
-        counts = np.diff(below, prepend=0, append=draws.width)[:, ::-1]
+        counts = self._count_all(draws, numbers)[:, ::-1]
         return counts[:, :n_apart], counts[:, :n_bins].sum(axis=1)
+
+    def _on_even_scale(self, levels: Floats) -> Floats:
+        return np.sqrt(levels, out=levels) if self.is_rooted else levels
+
+
+def fine_scale(width: int, sd: float, is_rooted: bool) -> float:
+    """Bins per unit, so that each is under half the SD of an ordered p-value of independent tests.
+
+    ``sd`` is that of a signed level. The ordered p-values near 1 spread little, and the root of a size evens that out.
+    """
+    return max(5 * math.sqrt(width), 400) / math.sqrt(sd) if is_rooted else max(2 * math.sqrt(width), 200) / sd
 
 
 def _empty_into(counts: Ints, gathered: list[Ints]) -> None:

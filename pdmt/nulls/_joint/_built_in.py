@@ -13,7 +13,7 @@ from pdmt._types import Array, Floats
 from pdmt.models._columns import DOUBLE, Columns, Measurements, Status, as_doubles
 from pdmt.models._features import values_per_feature
 from pdmt.models._linear import contrast_pvalues, test_contrasts
-from pdmt.nulls._joint._bins import Bins, FineBins
+from pdmt.nulls._joint._bins import Bins, FineBins, fine_scale
 from pdmt.nulls._joint._draws import Numbers, Rising
 from pdmt.nulls._joint._resampled import ResampledDraws
 
@@ -23,8 +23,8 @@ TIED = 1e-11
 ROUNDING = 1e-13
 # A drawn statistic of this size comes from a perfect fit.
 PERFECT = 1e12
-# Bins per standard deviation of a score.
-BINS_PER_UNIT = 200
+_BINS_PER_SD = 200
+_MOST_BINS_PER_UNIT = 2**14
 # Fewer tests than this are cheaper to sort than to bin.
 BINNED_FROM = 256
 # SciPy's quantiles of t are not relied on beyond this -log p.
@@ -149,22 +149,21 @@ class BuiltInDraws(ResampledDraws):
 
     def binned(
         self,
-        scale: float,
+        sd: float,
         largest: float,
         lowest_p: Callable[[Floats], Floats],
         highest_p: Callable[[Floats], Floats],
         fine: bool,
-    ) -> Bins | FineBins:
-        """Bins of width 1 / ``scale``, or fine ones, for levels of at most ``largest`` in size."""
-        reach = math.ceil(scale * largest) + 1
-        offset = 0 if self.alternative == "two-sided" or self.design.kind == "F" else reach
-        edges = (np.arange(reach + offset, -1, -1) - offset) / scale
-        bins = Bins(scale, offset, lowest_p(edges[:-1]), highest_p(edges[1:]))
-        if not fine:
-            return bins
-        inner = bins.fine_edges(self.width)
-        edges = np.concatenate([edges[:1], inner[::-1], edges[-1:]])
-        return FineBins(inner, lowest_p(edges[:-1]), highest_p(edges[1:]))
+    ) -> Bins:
+        """Bins for levels that have about this ``sd`` when signed, and are at most ``largest`` in size."""
+        are_sizes = self.alternative == "two-sided" or self.design.kind == "F"
+        power = 2 if fine and are_sizes else 1
+        scale = min(fine_scale(self.width, sd, are_sizes) if fine else _BINS_PER_SD / sd, _MOST_BINS_PER_UNIT)
+        reach = math.ceil(scale * largest ** (1 / power)) + 1
+        offset = 0 if are_sizes else reach
+        edges = ((np.arange(reach + offset, -1, -1) - offset) / scale) ** power
+        bounds = lowest_p(edges[:-1]), highest_p(edges[1:])
+        return FineBins(scale, offset, *bounds, are_sizes) if fine else Bins(scale, offset, *bounds)
 
 
 def _infinite_if_perfect(statistics: Floats) -> Floats:

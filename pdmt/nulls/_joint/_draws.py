@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pdmt._types import Array, Floats, Ints
-from pdmt.nulls._joint._bins import Bins, FineBins, High, high_levels
+from pdmt.nulls._joint._bins import Bins, High, high_levels
 
 # Which draws are meant.
 Numbers: TypeAlias = range | Ints
@@ -19,6 +19,9 @@ Rising: TypeAlias = tuple[Ints, Ints, Floats]
 TIE_TOLERANCE = 1e-10
 # Values per batch, where the draws are made whole.
 BATCH = 1 << 19
+# The smallest keys are screened for in rows that are this many times as long, if that makes at least so many keys.
+_SCREENED_SHARE, _SCREENED_FROM = 16, 8192
+_SAMPLE_STEP = 17
 # Keeps our streams apart from those that a user spawns from the same seed.
 _SPAWN_TAG = 0x70646D74
 
@@ -137,7 +140,7 @@ class Draws(ABC):
         return None
 
 
-Coarse: TypeAlias = tuple[Draws, Bins | FineBins]
+Coarse: TypeAlias = tuple[Draws, Bins]
 
 
 def as_array(numbers: Numbers) -> Ints:
@@ -146,11 +149,21 @@ def as_array(numbers: Numbers) -> Ints:
 
 def smallest(keys: Floats, size: int) -> Floats:
     """The ``size`` smallest of each row, in increasing order. It works in place."""
+    if _SCREENED_FROM <= _SCREENED_SHARE * size <= keys.shape[1]:
+        return np.stack([_smallest_of_long(row, size) for row in keys]) if len(keys) else keys[:, :size]
     if 2 * size < keys.shape[1]:
         keys.partition(size, axis=1)
         keys = keys[:, :size]
     keys.sort(axis=1)
     return keys[:, :size]
+
+
+def _smallest_of_long(keys: Floats, size: int) -> Floats:
+    """A sample gives a cut that most keys miss. On some processors, comparing is ten times as fast as partitioning."""
+    expected = size / _SAMPLE_STEP
+    place = int(expected + 3 * expected**0.5)
+    few = keys[keys <= np.partition(keys[::_SAMPLE_STEP], place)[place]]
+    return np.sort(few if few.size >= size else np.partition(keys, size)[:size])[:size]
 
 
 def seeded_rows(

@@ -12,7 +12,7 @@ from pdmt._threads import pieces
 from pdmt._types import Floats, Ints
 from pdmt.models._columns import squares
 from pdmt.models._linear import contrast_pvalues
-from pdmt.nulls._joint._built_in import BINNED_FROM, BINS_PER_UNIT, ROUNDING, TIED, BuiltInDraws
+from pdmt.nulls._joint._built_in import BINNED_FROM, ROUNDING, TIED, BuiltInDraws
 from pdmt.nulls._joint._draws import BATCH, Coarse, Draws, Numbers, smallest
 from pdmt.nulls._joint._resampled import TILE
 from pdmt.nulls._joint._screened import screened
@@ -119,9 +119,8 @@ class LinearDraws(BuiltInDraws):
         if not len(self.design.nuisance):
             error = self.single_error(self.n_tested)
             draws = replace(self, data=self.data.astype(np.float32))
-        scale = min(BINS_PER_UNIT * math.sqrt(self.design.df), 2**14)
         return draws, self.binned(
-            scale,
+            1 / math.sqrt(self.design.df),
             1 + error,
             lambda edges: self.pvalues_of(edges + error),
             lambda edges: self.pvalues_of(edges - error),

@@ -20,7 +20,7 @@ from pdmt.models._least_squares import LeastSquares
 from pdmt.models._linear import PERFECT_FIT
 from pdmt.models._welch import GroupVariances, group_grams
 from pdmt.nulls._joint._bins import High
-from pdmt.nulls._joint._built_in import BINNED_FROM, BINS_PER_UNIT, ROUNDING, TIED, BuiltInDraws
+from pdmt.nulls._joint._built_in import BINNED_FROM, ROUNDING, TIED, BuiltInDraws
 from pdmt.nulls._joint._draws import Coarse, Numbers
 from pdmt.nulls._joint._resampled import TILE
 from pdmt.nulls._joint._welch_levels import HIGHEST_LEVEL, WelchLevels
@@ -161,4 +161,4 @@ class WelchDraws(BuiltInDraws):
         def highest(edges: Floats) -> Floats:
             return np.where(edges > -trusted, np.minimum(tails(edges - error).max(axis=0), 1), 1)
 
-        return self, self.binned(BINS_PER_UNIT, HIGHEST_LEVEL, lowest, highest, fine)
+        return self, self.binned(1.0, HIGHEST_LEVEL, lowest, highest, fine)

@@ -71,7 +71,7 @@ class WelchLevels:
         draws = self._draws
         rearranged = draws.rearranged(numbers)
         single = [rows.astype(np.float32) for rows in rearranged]
-        for piece in draws.pieces(len(numbers), 3 * TILE if self._is_rough else TILE):
+        for piece in draws.pieces(len(numbers), 8 * TILE if self._is_rough else 2 * TILE):
             if self._is_rough and (rough := self._rough_moments(single, draws.data[:, piece])):
                 yield rough
             else:
