@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pdmt._messages import listing, unknown_name, warn
-from pdmt._threads import map_on_threads
+from pdmt._threads import THREADED_FROM, Pool, usable_cores
 from pdmt.files._doubts import doubt_of_text, doubt_of_thousands, warn_of_labels_written_once
 from pdmt.files._engines import bytes_by_chunk, find_pyarrow
 from pdmt.files._footer import find_totals, without_repeated_headers
@@ -62,7 +62,9 @@ def as_table(cells: pd.DataFrame, header: Header, marks: Sequence[str | None], o
 
     def typed(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         jobs = [(name, rows[place], marks[place]) for name, place in zip(names, used, strict=True)]
-        columns = map_on_threads(lambda job: _column(*job, overrides), jobs, rows.size)
+        # Floats take far longer than labels, so each thread takes the next column as it comes free.
+        with Pool(usable_cores() if rows.size >= THREADED_FROM else 1) as pool:
+            columns = list(pool.map(lambda job: _column(*job, overrides), jobs))
         table = pd.DataFrame({name: column for name, (column, _) in zip(names, columns, strict=True)}, copy=False)
         return table, [doubt for _, doubt in columns if doubt]
 

@@ -64,7 +64,7 @@ def warn_of_labels_written_once(cells: pd.DataFrame) -> None:
 
 
 def _is_written_once(cells: pd.Series, is_leading: bool) -> bool:
-    if len(cells) < 3 or not cells.iloc[0].strip():
+    if len(cells) < 3 or not cells.iloc[0].strip() or not (cells.iloc[:_N_TRIED] == "").any():
         return False
     is_empty = (cells == "").to_numpy(bool)
     if 3 * is_empty.sum() < is_empty.size:
