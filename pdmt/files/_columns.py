@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -61,10 +62,10 @@ def as_table(cells: pd.DataFrame, header: Header, marks: Sequence[str | None], o
             raise unknown_name("column for text=:", name, names)
 
     def typed(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-        jobs = [(name, rows[place], marks[place]) for name, place in zip(names, used, strict=True)]
+        texts, own_marks = [rows[place] for place in used], [marks[place] for place in used]
         # Floats take far longer than labels, so each thread takes the next column as it comes free.
         with Pool(usable_cores() if rows.size >= THREADED_FROM else 1) as pool:
-            columns = list(pool.map(lambda job: _column(*job, overrides), jobs))
+            columns = list(pool.map(partial(_column, overrides=overrides), names, texts, own_marks))
         table = pd.DataFrame({name: column for name, (column, _) in zip(names, columns, strict=True)}, copy=False)
         return table, [doubt for _, doubt in columns if doubt]
 

@@ -8,7 +8,6 @@ threshold only rises with it, and a null cell that is suspect has no other part 
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -32,6 +31,7 @@ from pdmt.procedures._coarse_to_fine._active import (
 )
 from pdmt.procedures._coarse_to_fine._rounds import REFERENCE, WHOLE_FAMILIES
 from pdmt.procedures._coarse_to_fine._scores import Cells, chi_square_of, edges_of, is_regression, score_cells
+from pdmt.procedures._engine._arithmetic import gauss_legendre
 from pdmt.procedures._engine._catalogue import method
 from pdmt.procedures._engine._claims import FWER, INDEPENDENCE, UNIFORM_NULLS, Claim
 from pdmt.procedures._engine._family import Decision, Family
@@ -44,17 +44,10 @@ _N_NODES = 48
 _N_HALVINGS = 24
 
 
-@cache
-def _nodes() -> tuple[Floats, Floats]:
-    """Gauss–Legendre, on [0, 1]."""
-    nodes, weights = np.polynomial.legendre.leggauss(_N_NODES)
-    return (nodes + 1) / 2, weights / 2
-
-
 def joint_tail(df: Any, cell: Any, test: Any) -> Floats:
     """P(χ²(df - 1) + Z² > cell and Z² > test), for cell ≥ test > 0."""
     df, cell, test = (each[..., None] for each in np.broadcast_arrays(df, cell, test))
-    stop, (nodes, weights) = np.minimum(cell, test + _REACH), _nodes()
+    stop, (nodes, weights) = np.minimum(cell, test + _REACH), gauss_legendre(_N_NODES)
     # With Z² = cell sin²(u), the integrand is smooth at both ends.
     first, last = np.arcsin(np.sqrt(test / cell)), np.arcsin(np.sqrt(stop / cell))
     angles = first + (last - first) * nodes

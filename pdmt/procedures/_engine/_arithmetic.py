@@ -1,6 +1,7 @@
 """Small formulas that several methods share."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,13 @@ import numpy as np
 from pdmt._types import Bools, Floats
 
 _SUMMED = np.concatenate([[0.0], np.cumsum(1 / np.arange(1, 65))])
+
+
+@cache
+def gauss_legendre(n_nodes: int) -> tuple[Floats, Floats]:
+    """The nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(n_nodes)
+    return (nodes + 1) / 2, weights / 2
 
 
 def harmonic(n: Any) -> Any:

@@ -1,7 +1,6 @@
 """The chance that k or more of u null p-values are at most t, for independent and equicorrelated tests."""
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import scipy
 
 from pdmt._threads import map_on_threads, pieces
 from pdmt._types import Bools, Floats
+from pdmt.procedures._engine._arithmetic import gauss_legendre
 
 # exp(-x) from here on is lost beside 1, and from the next on is no float at all.
 _NEGLIGIBLE = 38.0
@@ -37,12 +37,6 @@ def binomial_tail(t: Any, k: Any, u: Any) -> Floats:
     values[positive] = scipy.special.betainc(k[positive], (u - k + 1)[positive], t[positive])
     tail[needed] = values
     return tail
-
-
-@cache
-def _gauss_legendre() -> tuple[Floats, Floats]:
-    nodes, weights = np.polynomial.legendre.leggauss(_N_NODES)
-    return (nodes + 1) / 2, weights / 2
 
 
 @dataclass(frozen=True)
@@ -74,7 +68,7 @@ class CommonFactor:
         sides = 2 if self.two_sided else 1
         z = -scipy.special.ndtri(t / sides)
         start, stop = self._window(z, k, u)
-        nodes, weights = _gauss_legendre()
+        nodes, weights = gauss_legendre(_N_NODES)
         factor = start + (stop - start) * np.append(nodes, 1.0)
         tails = scipy.special.betainc(k, u - k + 1, self._given_factor(z, factor))
         inside = (tails * np.exp(-(factor**2) / 2))[:, :-1] @ weights * (stop - start)[:, 0] / np.sqrt(2 * np.pi)

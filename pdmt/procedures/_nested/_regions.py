@@ -32,10 +32,6 @@ class Forest:
     def n_regions(self) -> int:
         return self.sizes.size
 
-    @property
-    def n_levels(self) -> int:
-        return len(self.regions_of_leaves)
-
 
 @dataclass(frozen=True)
 class Runs:
