@@ -14,6 +14,8 @@ import numpy as np
 
 N_EXAMPLES = 3
 _N_CHOICES = 20
+# Our own frames, and those of the decorators that we use.
+_PASSED_OVER = ("pdmt", "contextlib", "functools")
 _IS_QUIET = ContextVar("is_quiet", default=False)
 
 
@@ -95,6 +97,6 @@ def warn(message: str) -> None:
         return
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "pdmt":
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in _PASSED_OVER:
         level, frame = level + 1, frame.f_back
     warnings.warn(message, PdmtWarning, stacklevel=level)

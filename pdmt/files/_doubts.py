@@ -13,6 +13,7 @@ from pdmt.labelled._containers._names import mentions_pvalues
 _N_TRIED = 200
 # Labels that head groups of rows stand on the left.
 _N_LEFTMOST = 5
+_NAME_OF_NOTES = re.compile("note|flag|comment|remark|warning|outlier", re.IGNORECASE)
 _EITHER_MARK = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 # Beside 35, or 1,234.5, or 1,234,567, the comma of 1,234 stands between thousands.
 _SHOWS_THOUSANDS = r"[+-]?(?:[1-9][0-9]{1,2}|[0-9]+[.,][0-9]{3}[.,][0-9.,]+)"
@@ -53,7 +54,8 @@ def warn_of_labels_written_once(cells: pd.DataFrame) -> None:
     """Warn of labels that head their rows, as in a pivot table. The rows below would make a family of their own."""
     found: list[str] = []
     for place, name in enumerate(cells.columns[:-1][:_N_LEFTMOST]):
-        if _is_written_once(cells[name], is_leading=len(found) == place) and not mentions_pvalues(name):
+        is_label = not (mentions_pvalues(name) or _NAME_OF_NOTES.search(name))
+        if is_label and _is_written_once(cells[name], is_leading=len(found) == place):
             found.append(name)
     if found:
         warn(

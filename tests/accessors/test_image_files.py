@@ -249,7 +249,7 @@ def test_stacks_from_a_table_join_with_any_other():
     ],
 )
 def test_images_know_their_rows_after_a_change(change):
-    people = table_of_images()
+    people = table_of_images().rename_axis("id")
     labelled = pdmt.from_nifti(list(people["image"]), dim=people.index.rename("subject"))
     found = slopes(change(pdmt.from_nifti(people["image"])), people["age"].sort_values())
     xr.testing.assert_allclose(found, slopes(change(labelled), people["age"]))
@@ -260,9 +260,9 @@ def test_images_that_cannot_be_known_again_warn():
     stack = pdmt.from_nifti(people["image"])
     stack.values[:] = stack.roll(x=1).values
     expected = slopes(stack, people["age"].to_numpy())
-    for age in (people["age"], people["age"].sort_values()):
-        with pytest.warns(pdmt.PdmtWarning, match="still in that table's order"):
-            xr.testing.assert_equal(slopes(stack, age), expected)
+    xr.testing.assert_equal(slopes(stack, people["age"]), expected)
+    with pytest.warns(pdmt.PdmtWarning, match="still in that table's order"):
+        xr.testing.assert_equal(slopes(stack, people["age"].sort_values()), expected)
 
 
 @pytest.fixture
@@ -350,9 +350,12 @@ def test_the_columns_of_a_table_find_their_images_in_any_order(index, tmp_path):
         return test.results["statistic"]
 
     expected, by_age = statistics(people["path"], people), people.sort_values("age")
-    for paths, table in ((by_age, by_age), (by_age, people[::-1]), (people, by_age)):
+    for paths, table in ((by_age, by_age), (by_age, people[::-1].rename_axis("id")), (people, by_age)):
         xr.testing.assert_allclose(statistics(paths["path"], table), expected)
     if index is None:
+        with pytest.warns(pdmt.PdmtWarning, match="in yet another order") as caught:
+            xr.testing.assert_allclose(statistics(by_age["path"], people[::-1]), expected)
+        assert caught[0].filename == __file__
         with pytest.warns(pdmt.PdmtWarning, match="by position"):
             xr.testing.assert_allclose(statistics(by_age["path"], by_age.reset_index()), expected)
     else:

@@ -63,11 +63,36 @@ def test_smoothing_passes_only_in_the_order_of_the_table():
 
 @pytest.mark.parametrize("index", [IDS, pd.RangeIndex(16)])
 @pytest.mark.parametrize("change", [lambda a: a.mean("x", keep_attrs=True), lambda a: a.chunk()])
-def test_no_evidence_is_no_proof_of_order(change, index):
-    changed = change(pdmt.from_nifti(images().set_axis(index)).isel(subject=ORDERS["shuffled"]))
+def test_images_that_show_no_order_pass_only_with_the_table_as_it_was_read(change, index):
+    changed, age = change(pdmt.from_nifti(images().set_axis(index))), AGE.set_axis(index)
+    expected = changed.mt.test("subject", AGE.to_numpy()).results["statistic"]
+    xr.testing.assert_equal(changed.mt.test("subject", age).results["statistic"], expected)
     with pytest.warns(pdmt.PdmtWarning, match="with 16 of the 16 images"):
-        changed.mt.test("subject", AGE.set_axis(index))
-    changed.mt.test("subject", AGE.to_numpy())
+        xr.testing.assert_equal(changed.mt.test("subject", age.sort_values()).results["statistic"], expected)
+
+
+@pytest.mark.parametrize("index", [IDS, pd.Index(ORDERS["shuffled"]), pd.Index(range(0, 32, 2))])
+def test_two_stacks_from_one_table_combine_and_subtract(index, tmp_path):
+    before, after = (pdmt.from_nifti(images(each).set_axis(index)) for each in (VALUES[::-1], VALUES))
+    with xr.set_options(keep_attrs=True):
+        change = after - before
+    found, expected = (change.mt.test("subject", x).results["p"] for x in (AGE.set_axis(index), AGE.to_numpy()))
+    xr.testing.assert_equal(found, expected)
+    joined = xr.concat([before, after], "session", combine_attrs="identical")
+    xr.merge([before.rename("before"), after.rename("after")], combine_attrs="no_conflicts")
+    joined.to_netcdf(tmp_path / "joined.nc")
+
+
+def test_row_numbers_that_may_have_been_reset():
+    table = pd.DataFrame({"image": images(), "age": AGE}).reset_index(drop=True)
+    stack = pdmt.from_nifti(table.sort_values("age")["image"])
+    with pytest.warns(pdmt.PdmtWarning, match="in yet another order"):
+        stack.mt.test("subject", table["age"].iloc[ORDERS["shuffled"]])
+    # The paths come from a long table, and the ages from one with a row for each subject.
+    stack = pdmt.from_nifti(images().set_axis(range(1, 32, 2)))
+    with pytest.warns(pdmt.PdmtWarning, match="read as positions"):
+        found = stack.mt.test("subject", table["age"].sort_values()).results["p"]
+    xr.testing.assert_equal(found, stack.mt.test("subject", AGE.to_numpy()).results["p"])
 
 
 def test_maps_of_lesions_that_do_not_overlap_are_told_apart():

@@ -211,3 +211,10 @@ def test_a_term_without_an_intercept(trial):
 def test_the_paragraph_says_where_a_term_of_an_interaction_is_tested(trial, design, contrast, words):
     paragraph = run(trial, "test", design=design, contrasts=contrast).adjust().mt.report().methods
     assert words in paragraph and ("interacting terms" in paragraph) == bool(words)
+
+
+def test_groups_that_are_each_constant():
+    table = pd.DataFrame({"y": [1, 1, 1, 2, 2, 2], "z": [1, 3, 2, 5, 4, 4], "arm": list("aaabbb")})
+    with warns(r"no residual variance \('y'\)"):
+        table.mt.test("arm")
+    table.mt.test("arm", where=np.array([False, True])).intervals()

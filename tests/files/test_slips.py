@@ -85,9 +85,21 @@ def test_a_mark_is_not_taken_for_thousands_in_silence(read, text, mark):
     assert read(text, decimal=mark)["b"].max() == 1234
 
 
-@pytest.mark.parametrize("name", ["p_wald", "P_LRT", "T-test", "p.liver", "Wilcoxon"])
+@pytest.mark.parametrize("name", ["p_wald", "P_LRT", "T-test", "Wilcoxon"])
 def test_a_rounded_zero_is_a_bound_under_the_name_of_a_test(read, name):
     assert read(f"g,{name}\na,0.000\nb,0.012\n")[name].tolist() == ["<0.0005", "0.012"]
+
+
+@pytest.mark.parametrize("name", ["p_missing", "p.liver"])
+def test_a_rounded_zero_that_may_be_a_proportion_stays_0_until_it_is_corrected(read, name):
+    table = read(f"g,{name}\na,0.000\nb,0.012\n")
+    assert table[name].tolist() == [0, 0.012]
+    with pytest.warns(pdmt.PdmtWarning, match="rounded to 0"):
+        table.mt.adjust(name)
+
+
+def test_sparse_notes_are_no_labels(read):
+    assert read("note,gene,p\nlow count,A,0.1\n,B,0.2\n,C,0.3\n,D,0.4\n")["note"].count() == 1
 
 
 @pytest.mark.parametrize(

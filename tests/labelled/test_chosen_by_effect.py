@@ -67,3 +67,26 @@ def test_a_table_that_was_filtered_by_fold_change():
 )
 def test_choices_that_keep_the_guarantee(arguments):
     assert TESTS.adjust(**arguments).mt.summary()["guarantee"].iloc[-1] == "finite-sample"
+
+
+@pytest.mark.parametrize("n_endpoints", [8, 20, 50])
+def test_sets_fixed_in_advance_whose_effects_do_not_overlap(n_endpoints):
+    rng, dose = np.random.default_rng(0), np.repeat([0, 1, 2], 200)
+    trial = pd.DataFrame(rng.normal(size=(600, n_endpoints)) + np.array([0, 0.1, 1.5])[dose, None])
+    tests = trial.mt.test(dose, contrasts="control")
+    is_high = tests.results.index.get_level_values("contrast") == "2 - 0"
+    units = pd.DataFrame(VALUES[:, : 2 * n_endpoints] * np.repeat([1, 1e6], n_endpoints)).mt.test(GROUPS)
+    for result in (
+        tests.adjust("holm", by="contrast"),
+        tests.intervals(by="contrast"),
+        tests.adjust("holm", where=is_high, scale="p"),
+        units.adjust(where=np.arange(2 * n_endpoints) >= n_endpoints),
+    ):
+        assert result.mt.summary()["guarantee"].iloc[-1] == "finite-sample"
+
+
+def test_the_effects_of_another_study_and_infinite_ones():
+    both = THEIRS.rename(columns={"pvalue": "p_discovery"}).assign(p_replication=RNG.random(1000))
+    both.mt.adjust("p_replication", weights=both["logFC"].abs())
+    both[both["logFC"].abs() > 0.7].mt.adjust("p_replication")
+    THEIRS.assign(logFC=THEIRS["logFC"].mask(THEIRS.index < 3, np.inf)).mt.adjust(weights=RNG.random(1000))

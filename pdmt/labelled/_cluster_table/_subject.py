@@ -19,6 +19,7 @@ from pdmt.labelled._images._signs import has_statistic, negative_entries
 from pdmt.labelled._images._surface import SURFACE
 from pdmt.labelled._inputs._arguments import read_numbers
 from pdmt.labelled._raw._underflow import strength_of_zeros
+from pdmt.labelled._record._checksum import checksum_of
 from pdmt.labelled._record._keys import as_name
 from pdmt.labelled._record._store import fails_checksum, find_origin
 from pdmt.procedures._engine._scales import find_scale
@@ -64,7 +65,8 @@ class Subject:
         if not self.holds_p:
             return self.values < 0
         way_out = "Put the statistics beside them, as a variable called 'statistic'."
-        negative = negative_entries(self.entries, self.values, find_origin(self.entries, None, None), None, way_out)
+        origin = find_origin(self.entries, self.values, checksum_of(self.values))
+        negative = negative_entries(self.entries, self.values, origin, None, way_out)
         return np.zeros(self.entries.size, bool) if negative is None else negative
 
     def column(self, suffix: str) -> Floats | None:

@@ -29,8 +29,6 @@ _TEST = re.compile(
     "(students?|welchs?|paired)?ttest|([fzu]|chi2|chisq|chisquared?)test"
     "|(wald|lrt|anova|wilcox(on)?|mannwhitneyu?|kruskalwallis|fishers?(exact)?|logrank)(test)?"
 )
-# Proportions, and phosphorus.
-_OTHER_P = re.compile("p(hat|bar|[0-9]+|obs|exp|freq|(fe)?male|success|correct|yes|conc|total|mg).*")
 _RATIO = re.compile(r"(a|adj|adjusted|crude)?(or|hr|i?rr)|.*ratio|relativerisk|fc|foldchange|exp(coef|b|beta|estimate)")
 
 
@@ -58,7 +56,8 @@ def names_ratio(name: Hashable) -> bool:
 def mentions_pvalues(name: str) -> bool:
     """Whether the name mentions p-values, as "Men p", "p_wald", "T-test" or "Sig._2" do."""
     words = re.findall(r"[^\W_]+", re.sub(r"_\d+$", "", name))
-    if _matches(_TEST, "".join(words)) or (words[:1] in (["p"], ["P"]) and not _matches(_OTHER_P, name)):
+    # Before any other word, "p" is as often a proportion, as in "p_hat" or "p_missing".
+    if _matches(_TEST, "".join(words[1:] if words[:1] in (["p"], ["P"]) else words)):
         return True
     runs = ["".join(words[start : start + length]) for length in (1, 2) for start in range(len(words))]
     telling = [name, "".join(words), *words[-1:], *(run for run in runs if run.lower() != "p")]

@@ -11,7 +11,8 @@ import xarray as xr
 
 from pdmt._messages import quote
 
-_KEY = "mt_contents"
+# xarray accepts this key in the encoding of any file, and never writes it.
+_KEY = "source"
 ONE_MINUS_P = "1 - p"
 # NIfTI's intent codes. Those up to 24 are statistics.
 _OF_INTENT, _LAST_STATISTIC = {3: "t", 4: "f", 5: "z", 6: "chi2", 11: "z"}, 24
@@ -24,6 +25,7 @@ _OF_NAME = {
     "f": re.compile(r"spmf_|(?<![a-z])fstat|stat-f[_.]"),
     "other": re.compile(r"(?<![a-z])(var)?cope\d|stat-(p|effect)[_.]"),
 }
+_CONVERTED = re.compile(r"(?<![a-z])(to_?|t2)?z(stat|map|score)?(?![a-z])")
 
 
 class Contents(NamedTuple):
@@ -42,6 +44,12 @@ class Contents(NamedTuple):
         return f"its file name suggests another map ({quote(self.file_name)})"
 
 
+class _Source(str):
+    """The name of the file, with what it holds."""
+
+    contents: Contents
+
+
 def read_contents(source: Any, header: Any = None) -> Contents:
     """``source`` is a path or an image."""
     path = source if isinstance(source, str | os.PathLike) else source.get_filename()
@@ -54,14 +62,18 @@ def read_contents(source: Any, header: Any = None) -> Contents:
             return Contents(_OF_INTENT.get(code, "other"), header.get_intent()[0], name)
         if described := _OF_SPM.match(header["descrip"].item().decode("latin-1")):
             return Contents(described[1].lower(), described[0], name)
+    if _CONVERTED.search(name.lower()):
+        return Contents(file_name=name)
     return Contents(next((kind for kind, words in _OF_NAME.items() if words.search(name.lower())), ""), "", name)
 
 
 def note_contents(array: xr.DataArray, contents: Contents) -> xr.DataArray:
     if contents.kind or contents.has_own_mask:
-        array.encoding[_KEY] = contents
+        array.encoding[_KEY] = _Source(contents.file_name)
+        array.encoding[_KEY].contents = contents
     return array
 
 
 def contents_of(array: Any) -> Contents:
-    return array.encoding.get(_KEY, Contents()) if isinstance(array, xr.DataArray) else Contents()
+    source = array.encoding.get(_KEY) if isinstance(array, xr.DataArray) else None
+    return source.contents if isinstance(source, _Source) else Contents()

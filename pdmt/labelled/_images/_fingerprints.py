@@ -16,7 +16,7 @@ import xarray as xr
 from pdmt._types import Array, Ints
 from pdmt.labelled._containers._indexes import labels_along
 from pdmt.labelled._images._packed import values_at, values_of
-from pdmt.labelled._images._ranks import positions_by_ranks, ranks_of
+from pdmt.labelled._images._ranks import positions_by_ranks, ranks_of, seem_moved
 
 # For each dim, the label of each probe.
 Places = dict[str, list[Any]]
@@ -43,28 +43,30 @@ def fingerprints(array: xr.DataArray, dim: str) -> dict[str, Any]:
     return {"places": places, "images": _checksums(values), "ranks": ranks}
 
 
-def recognise(array: xr.DataArray, dim: Hashable, known: dict[str, Any]) -> Ints:
-    """For each image, its position in the stack as it was read, or -1 if that cannot be told."""
+def recognise(array: xr.DataArray, dim: Hashable, known: dict[str, Any]) -> tuple[Ints, bool]:
+    """For each image, its position in the stack as it was read, or -1; and whether the unknown ones seem moved."""
     values, n_read = _probe(array, dim, known["places"]), len(known["images"])
     if np.isnan(values).all():
-        return np.full(array.sizes[dim], -1)
+        return np.full(array.sizes[dim], -1), False
     checksums = _checksums(values)
     if checksums == known["images"]:
-        return np.arange(n_read)
+        return np.arange(n_read), False
     position_of = pd.Series(range(n_read), known["images"])
     found = position_of[~position_of.index.duplicated(keep=False)].reindex(checksums, fill_value=-1).to_numpy()
     if np.isnan(values).any():
         # Cropping can empty any sparse image.
         found = np.where(np.nan_to_num(values).any(axis=0), found, -1)
+    are_moved = False
     if (found < 0).any():
         then = np.frombuffer(zlib.decompress(base64.b64decode(known["ranks"])), "<u4").reshape(-1, n_read)
-        ranked = positions_by_ranks(ranks_of(values), then)
+        ranked = positions_by_ranks(now := ranks_of(values), then)
+        are_moved = ranked is None and seem_moved(now, then)
         if ranked is not None and ((found < 0) | (found == ranked)).all():
             found = ranked
     found = np.where(pd.Index(found).duplicated(keep=False), -1, found)
     if len(found) == n_read > 2 and np.count_nonzero(found < 0) == 1:
         found[found < 0] = np.setdiff1d(np.arange(n_read), found)
-    return found
+    return found, are_moved
 
 
 def _some(positions: Ints, count: int) -> list[int]:

@@ -78,6 +78,16 @@ def _seems_in_order(now: Ints, then: Ints) -> bool:
     return bool(lead.min() > 0 and lead.sum() > _LEAD)
 
 
+def seem_moved(now: Ints, then: Ints) -> bool:
+    """Whether the images are like the old ones in another order, as after smoothing."""
+    telling = now.any(axis=1) & then.any(axis=1)
+    now, then = now[telling], then[telling]
+    if now.shape != then.shape or len(now) < _FEWEST_PROBES:
+        return False
+    nearest = (_standardised(now).T @ _standardised(then)).argmax(axis=1)
+    return bool((nearest != np.arange(nearest.size)).any()) and _seems_in_order(now, then[:, nearest])
+
+
 def _standardised(ranks: Ints) -> Floats:
     centred = ranks - ranks.mean(axis=0)
     return centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-9)

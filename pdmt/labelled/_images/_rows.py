@@ -27,6 +27,19 @@ _ROW = "<row>"
 _RECENT: deque[tuple[str, dict[str, Any]]] = deque(maxlen=8)
 
 
+class _Memo(str):
+    """Equal to any other, so that xarray finds no conflict between the attrs of two stacks, and keeps the first."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, str)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return 0
+
+
 def _as_labels(index: pd.Index) -> pd.Index:
     return pd.Index([", ".join(map(str, each)) if index.nlevels > 1 else str(each) for each in index], dtype=object)
 
@@ -46,7 +59,7 @@ def _label_them(dim: Hashable) -> str:
 
 def remembering_rows(array: xr.DataArray, dim: str, index: pd.Index) -> xr.DataArray:
     memo = {"dim": dim, "rows": _as_labels(index).tolist(), **fingerprints(array, dim)}
-    array.attrs[ROWS_ATTR] = json.dumps(memo, separators=(",", ":"))
+    array.attrs[ROWS_ATTR] = _Memo(json.dumps(memo, separators=(",", ":")))
     return array
 
 
@@ -89,8 +102,9 @@ def recalled_rows(array: xr.DataArray, dim: Hashable) -> dict[str, xr.Variable]:
     memo = json.loads(array.attrs.get(ROWS_ATTR, "{}"))
     if memo.get("dim") != dim:
         return {}
-    rows = np.array([*memo["rows"], None], object)[recognise(array, dim, memo)]
-    return {_ROW: xr.Variable([dim], rows, {"read": memo["rows"]})}
+    positions, are_moved = recognise(array, dim, memo)
+    rows = np.array([*memo["rows"], None], object)[positions]
+    return {_ROW: xr.Variable([dim], rows, {"read": memo["rows"], "are_moved": are_moved})}
 
 
 def along_remembered_rows(array: xr.DataArray, series: pd.Series, argument: str) -> tuple[Hashable, pd.Series] | None:
@@ -103,8 +117,13 @@ def along_remembered_rows(array: xr.DataArray, series: pd.Series, argument: str)
     if dim in array.xindexes and (series.index.name == dim or labels_along(array, dim).isin(series.index).all()):
         return None  # The labels that dim= gave come first.
     is_in_place = len(theirs) == len(ours) and theirs[known].equals(ours[known])
-    if is_in_place and known.all():
+    # A difference, a mean over voxels or a chunked stack shows no order, and the table is as it was read.
+    is_as_read = not known.any() and theirs.equals(read) and not array[_ROW].attrs["are_moved"]
+    if is_in_place and (known.all() or is_as_read):
         return dim, series
+    are_positions = (
+        len(theirs) == len(ours) and series.index.dtype.kind in "iu" and _is_counting(series.index.sort_values())
+    )
     if _is_counting(series.index) and len(theirs) == len(ours):
         if not is_in_place and ours[known].is_unique and ours[known].isin(theirs).all():
             warn(
@@ -115,6 +134,8 @@ def along_remembered_rows(array: xr.DataArray, series: pd.Series, argument: str)
         elif not known.all() and len(read) == len(theirs) and read.isin(theirs).all():
             _warn_of_unknown(argument, dim, ours, "in its order")
         return dim, series
+    if are_positions and not read.isin(theirs).all():
+        return None  # They are the rows of another table, which are read as positions by default.
     if is_in_place and known.any():
         _warn_of_unknown(argument, dim, ours, "in its order")
         return dim, series
@@ -128,6 +149,17 @@ def along_remembered_rows(array: xr.DataArray, series: pd.Series, argument: str)
             return None  # The rows are positions, which is how an index is read by default.
         raise ValueError(
             f"{argument} is in another order than the images, and only some know their row. {_way_out(dim)}"
+        )
+    elif (
+        are_positions
+        and series.index.name is None
+        and len(read) == len(theirs)
+        and not (read.equals(theirs) or _is_counting(read.astype(int)))
+    ):
+        warn(
+            f"The images were read from a sorted table, and {argument} has its row numbers in yet another order. They "
+            "are matched by those numbers, which is wrong if the index was reset since: then give a plain array in the "
+            "order of the images. If it was not, say so by naming the index, as with .rename_axis('row')."
         )
     order = matching_order(theirs, ours, argument, "the rows from which the images were read")
     return dim, series if order is None else series.iloc[order]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pdmt._types import Floats
+from pdmt.labelled._containers._names import is_usual_name
 from pdmt.labelled._containers._pooled import PooledEntries
 from pdmt.labelled._inputs._arguments import read_numbers
 from pdmt.labelled._inputs._glance import thinned
@@ -40,7 +41,8 @@ def observed_effects(tests: Tests) -> Iterator[Effect]:
     entries, table = tests.entries, tests.entries.table
     if isinstance(entries, PooledEntries) or not 1 < len(names := table.keys()) <= _MOST_COLUMNS:
         return
-    for name in filter(names_effect, names):
+    # Beside "p_replication", "beta" may well be of another study.
+    for name in filter(names_effect, names) if is_usual_name(entries.key) else ():
         column = table[name]
         is_alike = column.ndim == 1 if isinstance(table, pd.DataFrame) else column.size == entries.size
         if is_alike and column.dtype.kind == "f" and getattr(column, "chunks", None) is None and name != entries.key:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pdmt._types import Array, Floats
 from pdmt.labelled._containers._base import Container, Entries, Record
+from pdmt.labelled._containers._names import is_usual_name
 from pdmt.labelled._containers._pooled import parts_of
 from pdmt.labelled._inputs._arguments import name_of
 from pdmt.labelled._inputs._effects import names_effect
@@ -25,6 +26,7 @@ _HIGHEST_CUTOFF, _FEWEST_NEAR_CUTOFF = 0.1, 10
 # A mask or a few labels can separate strong signals from nulls by honest prior knowledge. This many levels cannot.
 _MANY_LEVELS = 10
 _STRONG = 0.3
+_FINE_GRADES, _CROWD = 30, 10
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ class Choice:
             for record in own or beside
         )
         is_named_so = name in ("statistic", *(part.name for part in parts))
-        return cls(argument, parents, is_given_by_name, is_named_so, names_effect(name))
+        return cls(argument, parents, is_given_by_name, is_named_so, names_effect(name) and is_usual_name(entries.key))
 
     @property
     def is_doubtful(self) -> bool:
@@ -100,14 +102,29 @@ class Choice:
         return "perhaps" if is_derived or self.is_named_so or is_telling else ""
 
 
-def follows_effect(argument: str, effect: Floats, levels: Floats) -> bool:
+def follows_effect(choice: Choice, effect: Floats, levels: Floats) -> bool:
     """Whether the ``levels`` are a monotone function of the effect or of its size. Its sign alone says nothing of p."""
-    known = ~(np.isnan(effect) | np.isnan(levels))
+    known = np.isfinite(effect) & np.isfinite(levels)
     effect, levels = effect[known], levels[known]
     if np.unique(levels[effect > 0]).size < 2 > np.unique(levels[effect < 0]).size or _is_sorted(effect):
         return False
-    is_monotone = _is_monotone(-np.abs(effect), levels, only_falling=argument == "where")
-    return (is_monotone or _is_monotone(effect, levels, only_falling=False)) and _is_rare_order(levels)
+    is_monotone = _is_monotone(-np.abs(effect), levels, only_falling=choice.argument == "where")
+    key = np.abs(effect) if is_monotone else effect
+    if not ((is_monotone or _is_monotone(effect, levels, only_falling=False)) and _is_rare_order(levels)):
+        return False
+    # Sets that were fixed in advance, such as those in different units, may well have effects that do not overlap.
+    is_graded = np.unique(levels).size >= _FINE_GRADES
+    return choice.is_named_as_effect or is_graded or _cuts_through_a_crowd(key, levels)
+
+
+def _cuts_through_a_crowd(key: Floats, levels: Floats) -> bool:
+    """Whether the levels change where the keys lie close together, as at a threshold that was typed."""
+    order = key.argsort()
+    key = key[order]
+    cuts = np.flatnonzero(np.diff(levels[order])) + 1
+    cuts = cuts[(cuts >= _CROWD) & (cuts + _CROWD <= key.size)]
+    gaps, spans = key[cuts] - key[cuts - 1], key[cuts + _CROWD - 1] - key[cuts - _CROWD]
+    return bool(((gaps < spans / 4) & (spans < np.abs(key[cuts]) / 2)).any())
 
 
 def _is_rare_order(levels: Floats) -> bool:

@@ -109,10 +109,13 @@ class Vetting:
     def _chosen_from_effects(self, choices: list[Choice], tests: Tests, options: dict[str, Any]) -> "Verdict":
         counts = ~np.isnan(thinned(tests.pvalues.p))
         for effect in observed_effects(tests):
-            for argument in dict.fromkeys(choice.argument for choice in choices):
+            for choice in choices:
+                if choice.argument == "by" and not choice.is_named_as_effect:
+                    continue  # Families such as doses often have effects that do not overlap.
+                argument = choice.argument
                 used = counts if argument == "where" else thinned(tests.tested)
                 samples = (thinned(each)[used].astype(float) for each in _numbers(argument, tests, options))
-                if any(follows_effect(argument, effect.sample[used], levels) for levels in samples):
+                if any(follows_effect(choice, effect.sample[used], levels) for levels in samples):
                     return Verdict((argument,)) if effect.is_ours else Verdict((), (argument,) * (not self.is_vouched))
         return Verdict()
 

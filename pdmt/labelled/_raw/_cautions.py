@@ -8,6 +8,9 @@ from pdmt.labelled._containers._base import Entries
 from pdmt.models._columns import Status
 from pdmt.models._design import Design
 
+# Below this many samples, chance gives Spearman's correlation of 1 to over one feature in 10,000.
+_RANKS_AGREE_BY_CHANCE = 8
+
 
 def check_alternative_of(design: Design, alternative: Alternative) -> None:
     if alternative == "less" and any(len(each) > 1 for each in design.contrasts):
@@ -60,6 +63,19 @@ def report_untested(entries: Entries, status: Array, design: Design, *, omits_ga
         noun = "feature" if len(design.contrasts) == 1 else "contrast"
         total = counted(int(sum(each.sum() for each in found.values())), f"{noun} is", f"{noun}s are")
         warn(f"{total} not tested: {notes}.{omit} Leave such features out with where= to silence this.")
+
+
+def warn_of_perfect_fits(statistics: Array, design: Design, entries: Entries | None) -> None:
+    """A chunk of a lazy array has no ``entries``."""
+    if design.ranks and design.n_samples >= _RANKS_AGREE_BY_CHANCE:
+        return
+    if (perfect := np.isinf(statistics).ravel()).any():
+        named = "" if entries is None else f" {examples_of(entries, perfect)}"
+        warn(
+            f"Some features leave no residual variance{named}, as when each group is constant. Their p is 0 and passes "
+            "any correction, although small samples can do that by chance, and they have no interval. Use "
+            ".mt.permutation_test(), or leave them out with where=."
+        )
 
 
 def warn_of_skew(skewness: float, test: str, way_out: str) -> None:

@@ -11,7 +11,7 @@ from pdmt._messages import warn
 from pdmt._types import Alternative, Array, Bools, Floats, Ints
 from pdmt.labelled._inputs._glance import thinned
 from pdmt.labelled._inputs._vetting import warn_if_only_hits
-from pdmt.labelled._raw._cautions import report_untested_of_chunk
+from pdmt.labelled._raw._cautions import report_untested_of_chunk, warn_of_perfect_fits
 from pdmt.labelled._raw._design import Study
 from pdmt.labelled._raw._samples import RawData
 from pdmt.labelled._raw._shape import Shape
@@ -91,6 +91,7 @@ def _of_chunk(
     data = Measurements(values.reshape(len(values), -1), np.ravel(precision), study.rows)
     arrays = tester.run(data, np.ravel(wanted))
     report_untested_of_chunk(arrays["status"], tester.design)
+    warn_of_perfect_fits(arrays["statistic"], tester.design, None)
     tested = np.flatnonzero((arrays["status"] == Status.TESTED).any(axis=1))
     if tested.size:
         _check_chunk(data, tested, study, tester.alternative, n_features if np.any(is_middle) else None)

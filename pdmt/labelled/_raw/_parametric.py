@@ -11,7 +11,7 @@ from pdmt._checks import check_alternative
 from pdmt._messages import counted
 from pdmt._types import Bools, Floats, Ints
 from pdmt.labelled._inputs._vetting import may_be_screened, warn_of_screening
-from pdmt.labelled._raw._cautions import check_alternative_of, report_untested
+from pdmt.labelled._raw._cautions import check_alternative_of, report_untested, warn_of_perfect_fits
 from pdmt.labelled._raw._design import Study, read_study
 from pdmt.labelled._raw._origins import comparison_words, has_side, parametric_origin, rank_origin
 from pdmt.labelled._raw._request import Request
@@ -127,6 +127,7 @@ def _computed(blank: TestedFeatures, raw: RawData, wanted: Bools) -> TestedFeatu
         raise ValueError(f"These contrasts make {entries.size:,} tests, and at most {_MOST_TESTS:,} fit. Test fewer.")
     arrays = blank.tester.run(data, wanted)
     report_untested(entries, arrays["status"].ravel(), design, omits_gaps=True, needs_one=True)
+    warn_of_perfect_fits(arrays["statistic"], design, entries)
     positions = np.flatnonzero((arrays["status"] == Status.TESTED).any(axis=1))
     shape = Shape.of(data, positions, blank.study, raw.features)
     blank = replace(blank, rough_below=rough_below(design, blank.tester.alternative, shape.values))
