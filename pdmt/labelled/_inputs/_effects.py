@@ -16,7 +16,8 @@ from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._record._store import records_of_tests
 
 # As pdmt, R's packages and GWAS tools call them, without spaces and punctuation.
-_NAME = re.compile(r"estimate|beta|coef|r|rho|[tz]?stat(istic)?|[tz]|lfc|(avg)?log2?(fc|foldchanges?)")
+_STATISTIC = re.compile(r"[tz]?stat(istic)?|[tz]")
+_NAME = re.compile(rf"estimate|beta|coef|r|rho|lfc|(avg)?log2?(fc|foldchanges?)|{_STATISTIC.pattern}")
 # A wider table is a table of features, and looking through its names would take long.
 _MOST_COLUMNS = 200
 # Effects that were cut off at a size crowd just above it.
@@ -33,8 +34,8 @@ class Effect(NamedTuple):
     is_ours: bool
 
 
-def names_effect(name: Hashable) -> bool:
-    return isinstance(name, str) and _NAME.fullmatch(re.sub(r"[\W_]", "", name.lower())) is not None
+def names_effect(name: Hashable, pattern: re.Pattern[str] = _NAME) -> bool:
+    return isinstance(name, str) and pattern.fullmatch(re.sub(r"[\W_]", "", name.lower())) is not None
 
 
 def observed_effects(tests: Tests) -> Iterator[Effect]:
@@ -54,7 +55,8 @@ def find_filtered_effect(tests: Tests) -> Effect | None:
     """An effect of both signs that is never near 0, although some p-values are large."""
     if tests.entries.size < _FEWEST_NEAR_CUTOFF:
         return None
-    for effect in observed_effects(tests):
+    # A filter on the statistic shows in the p-values themselves, and correlated statistics can all be far from 0.
+    for effect in (each for each in observed_effects(tests) if not names_effect(each.name, _STATISTIC)):
         present = np.isfinite(effect.sample) & ~np.isnan(p := thinned(tests.pvalues.p))
         values, sizes = effect.sample[present], np.abs(effect.sample[present])
         if values.min(initial=0) < 0 < values.max(initial=0) and p[present].max() > 0.01:
