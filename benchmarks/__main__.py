@@ -32,7 +32,7 @@ in two seconds, and of at least two if one takes under five. Memory is the peak 
 "10× size" is how many times longer pdmt takes on ten times the data. A target in bold is missed.
 Timings on this machine vary by a fifth or more from run to run, so a row near its target can fall on either side.
 
-Measured on {machine}, with {packages}.
+Each part names its machine. The packages were {packages}.
 """
 # The summary quotes the first row whose work starts with each of these.
 _HEADLINES = ("BH, 1e7 p-values", "t tests, 100 × 20,000, 5%", "Linear calibration, step-down", "TFCE, 235,375 voxels")
@@ -96,7 +96,7 @@ def _summary(sections: list[str]) -> str:
 
 
 def _section(topic: ModuleType, text: str) -> str:
-    lines = [f"## {topic.TITLE}", "", _HEADER]
+    lines = [f"## {topic.TITLE}", "", f"Measured on {_machine()}.", "", _HEADER]
     for case in topic.cases():
         if text in case.work:
             lines.append(_row(measure(case)))
@@ -110,7 +110,7 @@ def _write(topics: dict[str, ModuleType], fresh: list[str]) -> None:
     by_heading = {section.partition("\n")[0]: section for section in (*old, *fresh)}
     sections = list(filter(None, (by_heading.get(f"## {topic.TITLE}") for topic in topics.values())))
     packages = ", ".join(f"{name} {version(name)}" for name in _PACKAGES)
-    introduction = _INTRODUCTION.format(summary=_summary(sections), machine=_machine(), packages=packages)
+    introduction = _INTRODUCTION.format(summary=_summary(sections), packages=packages)
     _PAGE.write_text(introduction + "\n" + "\n\n".join(sections) + "\n", encoding="utf-8")
 
 

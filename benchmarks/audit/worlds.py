@@ -118,7 +118,8 @@ def tables(signal: Signal, variant: str = "standard", m: int = 20) -> World:
         size, base = rng.choice([8, 20, 50], len(tests)), rng.uniform(0.02, 0.4, len(tests))
         a, c = rng.binomial(size, base + 0.5 * ~tests["is_null"]), rng.binomial(size, base)
         counts = tests.assign(a=a, b=size - a, c=c, d=size - c)
-        return Studies(counts.mt.fisher_exact("a", "b", "c", "d", variant=variant))
+        seed = {"rng": rng} if variant == "randomized" else {}
+        return Studies(counts.mt.fisher_exact("a", "b", "c", "d", variant=variant, **seed))
 
     kind = "" if variant == "standard" else f", {variant} p"
     return World(f"{m} Fisher tests{kind}, independent, {_count_words(signal, m)}", draw, m)
