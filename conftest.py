@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
 import pdmt
+from pdmt.labelled._record import _origins
 from pdmt.procedures._engine import _catalogue
 
 os.environ.setdefault("MPLBACKEND", "agg")
@@ -45,3 +46,9 @@ def _own_catalogue(monkeypatch):
     for verb in _catalogue.MODULES_OF_VERB:
         _catalogue._load(verb)
     monkeypatch.setattr(_catalogue, "_BY_SPELLING", dict(_catalogue._BY_SPELLING))
+
+
+@pytest.fixture(autouse=True)
+def no_mid_pvalues_were_made():
+    """No test may depend on which ran before it."""
+    _origins._UNGUARANTEED.clear()

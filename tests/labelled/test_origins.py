@@ -198,6 +198,11 @@ def test_mid_p_values_that_lost_their_origin_are_known_again(tmp_path):
     counts.mt.binom_test("k", "n").merge(names).mt.adjust("p", "holm")
 
 
+def test_values_that_recur_by_chance_are_not_taken_for_lost_mid_p_values():
+    mid = pd.DataFrame({"k": [0, 1, 1, 2], "n": 2}).mt.binom_test("k", "n", variant="mid")
+    assert not pd.Series(mid["p"].to_numpy()).mt.adjust()["p_bh_reject"].any()
+
+
 def test_a_plain_null_meets_a_table_that_was_sorted():
     table = pd.DataFrame({"p": [0.3, 0.01, 0.04, 0.02]}).sort_values("p")
     cov = np.diag([0.5] * 4) + 0.5

@@ -5,9 +5,10 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import numpy as np
 import xarray as xr
 
-from pdmt._types import Alternative
+from pdmt._types import Alternative, Array
 from pdmt.labelled._containers._base import Entries
 from pdmt.labelled._containers._open import open_values
 from pdmt.labelled._record._checksum import checksum_of, count_in
@@ -99,7 +100,7 @@ class Origin:
 UNKNOWN = Origin()
 # A merge or a CSV file drops the origin. This list serves only to warn of that, and changes no result.
 _UNGUARANTEED: deque[tuple[str, Origin]] = deque(maxlen=64)
-_FEWEST_KNOWN_AGAIN = 3
+_FEWEST_KNOWN_AGAIN = 4
 
 
 def compose(claim: Claim, origins: Iterable[Origin], null: Any = None) -> Claim:
@@ -122,8 +123,13 @@ def leave_origin(entries: Entries, origin: Origin) -> None:
     graph = entries.graph_name
     checksum = checksum_of(entries.values()) if graph is None else None
     entries.keep_origin(replace(origin, checksum=checksum, graph=graph).as_note())
-    if origin.guarantee == "none" and checksum is not None and count_in(checksum) >= _FEWEST_KNOWN_AGAIN:
+    if origin.guarantee == "none" and checksum is not None and _are_distinctive(entries.values()):
         _UNGUARANTEED.append((checksum, origin))
+
+
+def _are_distinctive(values: Array) -> bool:
+    """A few round values, such as 1, 1 and 1, recur by chance."""
+    return np.unique(values[values < 1][:1000]).size >= _FEWEST_KNOWN_AGAIN
 
 
 def lost_origin(checksum: str) -> Origin | None:
