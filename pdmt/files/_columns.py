@@ -18,8 +18,9 @@ from pdmt.files._header import Header
 from pdmt.files._numbers import plain_numbers, spelt_numbers
 from pdmt.files._overrides import Overrides
 from pdmt.files._small_pvalues import are_rounded_to_zero, note_rounded_zeros, with_zeros_as_bounds
-from pdmt.files._spelling import find_decimals, is_numeric, is_word, may_be_pvalues
+from pdmt.files._spelling import find_decimals, is_numeric, is_word
 from pdmt.labelled._containers._names import is_usual_name, mentions_pvalues
+from pdmt.labelled._inputs._text import may_be_pvalues
 
 _COLOUR = "\x1b\\[[0-9;]*m"
 _FLAGS = {"true": True, "false": False}

@@ -7,8 +7,9 @@ import pandas as pd
 
 from pdmt._messages import counted, listing, quote, warn
 from pdmt._types import Array, Bools
-from pdmt.files._spelling import NUMBER, TO_ASCII, is_numeric, is_word, may_be_pvalues
+from pdmt.files._spelling import NUMBER, TO_ASCII, is_numeric, is_word
 from pdmt.labelled._containers._names import mentions_pvalues
+from pdmt.labelled._inputs._text import may_be_pvalues
 
 _N_TRIED = 200
 # Labels that head groups of rows stand on the left.

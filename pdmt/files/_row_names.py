@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from pdmt._messages import counted, quote, warn
 from pdmt.files._rows import Row
 from pdmt.files._shape import Shape
-from pdmt.files._spelling import is_missing, is_word, may_be_pvalues
+from pdmt.files._spelling import is_missing, is_word
 from pdmt.labelled._containers._names import mentions_pvalues, names_adjusted_values
+from pdmt.labelled._inputs._text import may_be_pvalues
 from pdmt.reports._tables._roles import names_measurement, names_tests
 
 _LABEL = re.compile(

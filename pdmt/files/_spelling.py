@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from pdmt._messages import quote, warn
 from pdmt.labelled._inputs._text import Reading, read_cells
@@ -42,11 +41,6 @@ def is_numeric(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     return not (is_missing(cell) or is_numeric(cell))
-
-
-def may_be_pvalues(cells: Any, highest: float = 1.0) -> bool:
-    read = read_cells(cells, are_pvalues=True)
-    return not ((read.readings == Reading.UNREADABLE) | (read.numbers < 0) | (read.numbers > highest)).any()
 
 
 def needed_mark(cells: Iterable[str]) -> tuple[str | None, dict[str, str]]:

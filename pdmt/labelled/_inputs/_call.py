@@ -162,7 +162,7 @@ class Call:
             warn_of_rough_tail(record, self._family_size(entries) if record["n_tests"] is None else None)
         return record
 
-    def _family_size(self, entries: Entries) -> int | None:
-        """The most tests in a family of lazy data. A dask DataFrame does not know its length."""
+    def _family_size(self, entries: Entries) -> int:
+        """The most tests in a family of lazy data, as far as their shape tells."""
         n_families = math.prod(entries.shape[axis] for axis in entries.outer_axes(self.dim))
         return self.n_tests or entries.size // max(n_families, 1)

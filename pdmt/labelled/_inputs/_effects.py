@@ -16,8 +16,8 @@ from pdmt.labelled._inputs._tests import Tests
 from pdmt.labelled._record._store import records_of_tests
 
 # As pdmt, R's packages and GWAS tools call them, without spaces and punctuation.
-_STATISTIC = re.compile(r"[tz]?stat(istic)?|[tz]")
-_NAME = re.compile(rf"estimate|beta|coef|r|rho|lfc|(avg)?log2?(fc|foldchanges?)|{_STATISTIC.pattern}")
+_ESTIMATE = re.compile(r"estimate|beta|coef|r|rho|lfc|(avg)?log2?(fc|foldchanges?)")
+_NAME = re.compile(rf"{_ESTIMATE.pattern}|[tz]?stat(istic)?|[tz]")
 # A wider table is a table of features, and looking through its names would take long.
 _MOST_COLUMNS = 200
 # Effects that were cut off at a size crowd just above it.
@@ -38,12 +38,14 @@ def names_effect(name: Hashable, pattern: re.Pattern[str] = _NAME) -> bool:
     return isinstance(name, str) and pattern.fullmatch(re.sub(r"[\W_]", "", name.lower())) is not None
 
 
-def observed_effects(tests: Tests) -> Iterator[Effect]:
+def observed_effects(tests: Tests, pattern: re.Pattern[str] = _NAME) -> Iterator[Effect]:
     entries, table = tests.entries, tests.entries.table
-    if isinstance(entries, PooledEntries) or not 1 < len(names := table.keys()) <= _MOST_COLUMNS:
-        return
     # Beside "p_replication", "beta" may well be of another study.
-    for name in filter(names_effect, names) if is_usual_name(entries.key) else ():
+    if isinstance(entries, PooledEntries) or not is_usual_name(entries.key):
+        return
+    if not 1 < len(names := table.keys()) <= _MOST_COLUMNS:
+        return
+    for name in (each for each in names if names_effect(each, pattern)):
         column = table[name]
         is_alike = column.ndim == 1 if isinstance(table, pd.DataFrame) else column.size == entries.size
         if is_alike and column.dtype.kind == "f" and getattr(column, "chunks", None) is None and name != entries.key:
@@ -56,7 +58,7 @@ def find_filtered_effect(tests: Tests) -> Effect | None:
     if tests.entries.size < _FEWEST_NEAR_CUTOFF:
         return None
     # A filter on the statistic shows in the p-values themselves, and correlated statistics can all be far from 0.
-    for effect in (each for each in observed_effects(tests) if not names_effect(each.name, _STATISTIC)):
+    for effect in observed_effects(tests, _ESTIMATE):
         present = np.isfinite(effect.sample) & ~np.isnan(p := thinned(tests.pvalues.p))
         values, sizes = effect.sample[present], np.abs(effect.sample[present])
         if values.min(initial=0) < 0 < values.max(initial=0) and p[present].max() > 0.01:

@@ -71,6 +71,11 @@ def read_cells(cells: Any, are_pvalues: bool) -> Cells:
     return Cells(numbers, readings)
 
 
+def may_be_pvalues(cells: Any, highest: float = 1.0) -> bool:
+    read = read_cells(cells, are_pvalues=True)
+    return not ((read.readings == Reading.UNREADABLE) | (read.numbers < 0) | (read.numbers > highest)).any()
+
+
 def _plain_numbers(cells: Array) -> Floats | None:
     """All at once, where every cell is a bare number. float() alone would also take "1_0" and "inf"."""
     try:

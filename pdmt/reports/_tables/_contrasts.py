@@ -9,7 +9,7 @@ import numpy as np
 from pdmt._words import printable
 from pdmt.labelled._containers._names import is_usual_name, names_adjusted_values, names_logarithm
 from pdmt.labelled._containers._open import open_container
-from pdmt.labelled._inputs._text import Reading, read_cells
+from pdmt.labelled._inputs._text import may_be_pvalues
 from pdmt.labelled._record._store import read_records
 from pdmt.reports._stored import StoredResult
 from pdmt.reports._tables._labels import other_names, values_at
@@ -68,5 +68,4 @@ def _holds_pvalues(result: StoredResult, name: Hashable) -> bool:
     if not (is_log or any(map(is_usual_name, words))) or any(names_adjusted_values(f"p {word}") for word in words):
         return False
     values = values_at(result.entries, name, np.arange(min(_SAMPLE, result.entries.size)))[0]
-    read = read_cells(values, are_pvalues=True)
-    return not ((read.readings == Reading.UNREADABLE) | (read.numbers < 0) | ((read.numbers > 1) & (not is_log))).any()
+    return may_be_pvalues(values, np.inf if is_log else 1)
